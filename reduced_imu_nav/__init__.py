@@ -1,0 +1,1 @@
+"""Localize a road vehicle from GNSS and a reduced IMU."""

@@ -1,0 +1,69 @@
+"""Messages for the user, each given once however often its cause recurs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+
+class Level(IntEnum):
+    """An ERROR means that the output cannot be trusted for as long as it stands."""
+
+    INFO = 0
+    WARNING = 1
+    ERROR = 2
+
+
+@dataclass
+class Notice:
+    """One finding. `code` is its heading on the troubleshooting page."""
+
+    code: str
+    level: Level
+    text: str
+    count: int = 1
+    active: bool = True
+
+    def __str__(self) -> str:
+        return f"[{self.code}] {self.text}"
+
+
+class NoticeBoard:
+    """Collects notices by code."""
+
+    def __init__(self) -> None:
+        self._by_code: dict[str, Notice] = {}
+        self._unread: list[Notice] = []
+        self.has_error = False
+
+    def post(self, code: str, level: Level, text: str) -> None:
+        """Raise a notice. A repeat counts, reactivates it and updates it without a new message."""
+        notice = self._by_code.get(code)
+        if notice is None:
+            notice = self._by_code[code] = Notice(code, level, text)
+            self._unread.append(notice)
+        else:
+            if level > notice.level and notice not in self._unread:
+                self._unread.append(notice)
+            notice.level, notice.text, notice.active = level, text, True
+            notice.count += 1
+        self._review()
+
+    def clear(self, code: str) -> None:
+        """Mark a notice's cause as gone; it stays in `all`."""
+        notice = self._by_code.get(code)
+        if notice is not None and notice.active:
+            notice.active = False
+            self._review()
+
+    def take_unread(self) -> list[Notice]:
+        """Return the notices that no earlier call returned."""
+        unread, self._unread = self._unread, []
+        return unread
+
+    def all(self) -> list[Notice]:
+        """Return every notice so far, oldest first."""
+        return list(self._by_code.values())
+
+    def _review(self) -> None:
+        self.has_error = any(n.active and n.level is Level.ERROR for n in self._by_code.values())

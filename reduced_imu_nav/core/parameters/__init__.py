@@ -1,0 +1,39 @@
+"""Every parameter, declared once. ROS declarations, `-p` and the docs' table come from here."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from difflib import get_close_matches
+from typing import Any
+
+from ..errors import ParameterError
+from .declaration import Declaration
+from .filter import FilterParameters
+from .inputs import InputParameters
+from .node import NodeParameters
+from .recording import RecordingParameters
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters(RecordingParameters, NodeParameters, InputParameters, FilterParameters):
+    """A checked set of parameters; a bad value raises ParameterError."""
+
+    def __post_init__(self) -> None:
+        for name, declaration in DECLARATIONS.items():
+            object.__setattr__(self, name, declaration.check(name, getattr(self, name)))
+
+    @classmethod
+    def from_mapping(cls, values: Mapping[str, Any]) -> Parameters:
+        """Build from names and values as a user gave them, suggesting a name for a misspelt one."""
+        for name in values:
+            if name not in DECLARATIONS:
+                close = get_close_matches(str(name).lower(), DECLARATIONS, n=1)
+                remedy = f"did you mean {close[0]}?" if close else "see docs/parameters.md"
+                raise ParameterError(f"unknown parameter {name!r:.80}: {remedy}")
+        return cls(**values)
+
+
+DECLARATIONS: dict[str, Declaration] = {
+    field.name: field.metadata["declaration"] for field in fields(Parameters)
+}

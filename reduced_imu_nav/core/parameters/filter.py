@@ -1,0 +1,46 @@
+"""Parameters of the filter and its parts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .declaration import number, switch, text
+
+
+@dataclass(frozen=True, kw_only=True)
+class FilterParameters:
+    """Filter."""
+
+    configuration: str = text(
+        "3A1G",
+        "The vehicle axes that are read: accelerometers x, y and gyro z; also accelerometer z; all.",
+        choices=("2A1G", "3A1G", "3A3G"),
+    )
+    terrain_predictor: bool = switch(
+        True, "Estimate pitch and roll. When false, a reduced IMU is taken to be level."
+    )
+    vehicle_constraints: bool = switch(
+        True, "Use what a road vehicle can and cannot do. When false, this is the paper's filter."
+    )
+    output_rate: float = number(
+        50.0, "Hz", (0.1, 1000.0), "Estimates per second, at most one for each IMU sample."
+    )
+    initial_heading: float | None = number(
+        None, "rad", (-6.3, 6.3), "Yaw at the start (0 at east, anticlockwise), if it is known."
+    )
+    accel_noise: float = number(
+        0.02, "m/s²/√Hz", (1e-6, 10.0), "White noise of the accelerometers, with vibration."
+    )
+    accel_bias_sd: float = number(0.2, "m/s²", (1e-6, 5.0), "Accelerometer bias at turn-on.")
+    accel_bias_drift: float = number(
+        3e-4, "m/s²/√s", (0.0, 1.0), "Random walk of the accelerometer biases."
+    )
+    gyro_noise: float = number(3e-4, "rad/s/√Hz", (1e-8, 1.0), "White noise of the gyros.")
+    gyro_bias_sd: float = number(0.01, "rad/s", (1e-8, 1.0), "Gyro bias at turn-on.")
+    gyro_bias_drift: float = number(2e-5, "rad/s/√s", (0.0, 1.0), "Random walk of the gyro biases.")
+    unmodelled_accel_noise: float = number(
+        0.0,
+        "m/s²/√Hz",
+        (0.0, 10.0),
+        "Further horizontal velocity noise, to stand in for slope without the terrain predictor.",
+    )

@@ -1,0 +1,59 @@
+"""What goes into the navigator. Stamps are integer nanoseconds; NaN marks a value not given."""
+
+from __future__ import annotations
+
+from math import nan
+from typing import NamedTuple
+
+Vec3 = tuple[float, float, float]
+
+NS_PER_S = 1_000_000_000
+NOT_GIVEN: Vec3 = (nan, nan, nan)
+
+
+class ImuSample(NamedTuple):
+    """Specific force in m/s² and angular rate in rad/s, in the sensor's axes."""
+
+    stamp: int
+    accel: Vec3
+    gyro: Vec3
+
+
+class Fix(NamedTuple):
+    """The antenna on WGS 84, with east, north and up sigmas in m and its NavSatStatus."""
+
+    stamp: int
+    lat_deg: float
+    lon_deg: float
+    alt: float
+    position_sd: Vec3 = NOT_GIVEN
+    status: int = 0
+
+
+class GnssVelocity(NamedTuple):
+    """The antenna's east, north and up velocity and its sigmas, in m/s."""
+
+    stamp: int
+    velocity: Vec3
+    velocity_sd: Vec3 = NOT_GIVEN
+
+
+class WheelSpeed(NamedTuple):
+    """Forward speed in m/s, signed or not."""
+
+    stamp: int
+    speed: float
+    speed_sd: float = nan
+
+
+class Mounting(NamedTuple):
+    """Where static transforms put the sensors in base_link (rad, m); None where they do not say."""
+
+    stamp: int
+    imu_mount_rpy: Vec3 | None = None
+    imu_offset: Vec3 | None = None
+    antenna_offset: Vec3 | None = None
+
+
+Measurement = Fix | GnssVelocity | WheelSpeed
+Sample = ImuSample | Measurement | Mounting
