@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..samples import Vec3
-from .declaration import switch, vector
+from .declaration import number, switch, text, vector
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,3 +23,26 @@ class InputParameters:
     )
     use_fix_velocity: bool = switch(True, "Use GNSS velocity where there is any.")
     use_wheel_speed: bool = switch(True, "Use wheel speed where there is any.")
+    accel_unit: str = text(
+        "auto", "Unit of the accelerometers. auto: told by gravity.", choices=("auto", "m/s^2", "g")
+    )
+    gyro_unit: str = text(
+        "auto",
+        "Unit of the gyros. auto: told by the turns of the GNSS track.",
+        choices=("auto", "rad/s", "deg/s"),
+    )
+    invert_gyro: bool = switch(False, "Negate the gyros, for a driver that counts clockwise.")
+    gravity_removed: bool = switch(
+        False, "The driver has subtracted gravity: add it back as on a level road."
+    )
+    fix_velocity_axes: str = text(
+        "auto",
+        "Axes of the GNSS velocity. auto: told by the track of the fixes.",
+        choices=("auto", "ENU", "NED"),
+    )
+    gnss_clock_offset: float | None = number(
+        None,
+        "s",
+        (-1e10, 1e10),
+        "The GNSS clock minus the IMU's. Unset: measured when it is too large to be a delay.",
+    )

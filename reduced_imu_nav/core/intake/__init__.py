@@ -1,0 +1,5 @@
+"""The screen between raw samples and the filter: causal, and bounded in memory."""
+
+from .intake import Intake, Restart
+
+__all__ = ["Intake", "Restart"]
