@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..samples import Vec3
-from .declaration import vector
+from .declaration import switch, text, vector
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,4 +17,26 @@ class NodeParameters:
         "°, °, m",
         [(-90.0, 90.0), (-180.0, 180.0), (-1000.0, 10000.0)],
         "Latitude, longitude and altitude of the map's origin. Unset: the first good fix.",
+    )
+    map_crs: str = text(
+        "", "A projected CRS for the map, such as EPSG:32654. Empty: east, north, up at the datum."
+    )
+    map_offset: Vec3 | None = vector(
+        None,
+        "m",
+        [(-1e8, 1e8), (-1e8, 1e8), (-1e4, 1e4)],
+        "Easting, northing and height of the map's origin in map_crs. Unset: the datum, or zero.",
+    )
+    planar: bool = switch(False, "Give poses, twists and transforms without z, roll and pitch.")
+    tf_mode: str = text(
+        "both",
+        "Transforms to publish: map→odom and odom→base_link; map→odom on top of another node's "
+        "odom→base_link; map→base_link; none.",
+        choices=("both", "map_to_odom", "map_to_base", "none"),
+    )
+    map_frame: str = text("map", "Name of the Earth-fixed frame.")
+    odom_frame: str = text("odom", "Name of the frame that drifts and never jumps.")
+    base_frame: str = text("base_link", "Name of the vehicle's frame.")
+    calibration_file: str = text(
+        "", "Calibration to start from. The node saves to it on request and at exit."
     )

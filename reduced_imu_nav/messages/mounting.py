@@ -1,0 +1,110 @@
+"""Finds the sensors in base_link from their frame ids and /tf_static."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+from ..core.notices import Level, NoticeBoard
+from ..core.parameters import Parameters
+from ..core.pose import Pose, rpy_from_quaternion
+from ..core.samples import Mounting
+from .fields import frame_name, read_transform
+from .static_tree import StaticTree
+
+# Messages of a sensor after which every static transform should have arrived.
+PATIENCE = {"imu": 500, "fix": 20}
+
+
+class MountingFinder:
+    """Frame ids and transforms may come in either order; `take` gives what has changed."""
+
+    def __init__(self, parameters: Parameters, notices: NoticeBoard) -> None:
+        self.tree = StaticTree()
+        self._parameters = parameters
+        self._notices = notices
+        self._base = frame_name(parameters.base_frame)
+        self._frames: dict[str, str] = {}
+        self._heard: Counter[str] = Counter()
+        self._taken = Mounting(0)
+        self.outdated = False
+
+    def note_frame(self, role: str, frame_id: str) -> None:
+        """Record the frame id of an `imu` or `fix` message. The first one stands."""
+        if frame_id != self._frames.get(role):
+            self._note_new_frame(role, frame_id)
+        self._heard[role] += 1
+        if self._heard[role] == PATIENCE[role]:
+            self._report_unlinked()
+
+    def note_transforms(self, message: Any) -> None:
+        """Record a TFMessage from /tf_static."""
+        for stamped in message.transforms:
+            parent, child = frame_name(stamped.header.frame_id), frame_name(stamped.child_frame_id)
+            pose = read_transform(stamped.transform)
+            if pose is None:
+                self._notices.post(
+                    "static-transform-invalid",
+                    Level.WARNING,
+                    f"the static transform from {parent!r:.80} to {child!r:.80} is not finite or "
+                    "has a zero quaternion, and is left out; mend its publisher, or set "
+                    "imu_mount_rpy, imu_offset and antenna_offset",
+                )
+            else:
+                self.tree.add(parent, child, pose)
+        self.outdated = True
+        self._report_unlinked()
+
+    def take(self, stamp: int) -> Mounting | None:
+        """Return the mounting if it differs from the one last returned."""
+        self.outdated = False
+        imu, antenna = self._locate("imu"), self._locate("fix")
+        mounting = Mounting(
+            0,
+            imu_mount_rpy=rpy_from_quaternion(imu.rotation) if imu else None,
+            imu_offset=imu.position if imu else None,
+            antenna_offset=antenna.position if antenna else None,
+        )
+        if mounting == self._taken:
+            return None
+        self._taken = mounting
+        return mounting._replace(stamp=stamp)
+
+    def _note_new_frame(self, role: str, frame_id: str) -> None:
+        first = self._frames.get(role)
+        if not first:
+            self._frames[role] = frame_id
+            self.outdated = True
+        elif frame_name(first) != frame_name(frame_id):
+            self._notices.post(
+                "frame-id-changes",
+                Level.WARNING,
+                f"{role} messages come from the frames {first!r:.80} and {frame_id!r:.80}, so two "
+                "sensors probably share the topic; give each its own, and choose one by remapping "
+                f"or with {role}_topic",
+            )
+
+    def _locate(self, role: str) -> Pose | None:
+        frame = frame_name(self._frames.get(role, ""))
+        # Some drivers write base_link wherever the sensor is, which says nothing of its mounting.
+        return None if frame == self._base else self.tree.lookup(self._base, frame)
+
+    def _report_unlinked(self) -> None:
+        """Say so when there are static transforms, yet none that places an undeclared sensor."""
+        unlinked = {
+            f"{frame_name(self._frames[role])!r:.80}": name
+            for role, name in (("imu", "imu_mount_rpy"), ("fix", "antenna_offset"))
+            if self._heard[role] >= PATIENCE[role]
+            and getattr(self._parameters, name) is None
+            and self.tree.lookup(self._base, frame_name(self._frames[role])) is None
+        }
+        if not (unlinked and self.tree):
+            self._notices.clear("sensor-frame-unlinked")
+            return
+        self._notices.post(
+            "sensor-frame-unlinked",
+            Level.WARNING,
+            f"/tf_static does not join {self._base!r:.80} to the sensor frame "
+            f"{' or '.join(unlinked)}, which is taken to coincide with it; publish the transform, "
+            f"correct base_frame, or set {' and '.join(unlinked.values())}",
+        )
