@@ -1,0 +1,79 @@
+"""Everything about a simulated drive that can be chosen."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..core.errors import ParameterError
+from ..core.samples import Vec3
+from .grades import GRADES, ImuGrade
+from .manoeuvres import Manoeuvre
+from .terrain import TERRAINS
+
+_ZERO: Vec3 = (0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """A route, a vehicle and its sensors, in SI units and REP-103 axes.
+
+    Attributes
+    ----------
+    script
+        None drives through random traffic.
+    start_speed, heading, origin
+        Negative in reverse; 0 at east; latitude and longitude in degrees, and altitude.
+    suspension
+        Squat, body roll, sideslip, bounce and vibration.
+    imu_mount_rpy, imu_offset, antenna_offset
+        In base_link, which is the middle of the rear axle.
+    gnss_sd, gnss_velocity_sd
+        The true horizontal sigmas. The vertical ones are twice as large.
+    reported_sd_scale
+        The reported sigmas over the true ones; NaN reports none.
+    gnss_latency, gnss_stamp_offset
+        How long after its true time a fix arrives, and what is added to that time to stamp it.
+    outages
+        The start and the length of each, in seconds into the drive.
+    wheel_speed_rate
+        0 for no wheel speed.
+    start_time
+        The first IMU stamp, in whole seconds.
+    """
+
+    script: Sequence[Manoeuvre] | None = None
+    start_speed: float = 0.0
+    heading: float = 0.7
+    origin: Vec3 = (51.08, -114.13, 1100.0)
+    terrain: str = "hilly"
+    suspension: bool = True
+    imu: str | ImuGrade = "consumer"
+    imu_rate: float = 100.0
+    imu_mount_rpy: Vec3 = _ZERO
+    imu_offset: Vec3 = _ZERO
+    antenna_offset: Vec3 = _ZERO
+    gnss_rate: float = 5.0
+    gnss_sd: float = 1.0
+    gnss_velocity: bool = True
+    gnss_velocity_sd: float = 0.05
+    reported_sd_scale: float = 1.0
+    gnss_latency: float = 0.0
+    gnss_stamp_offset: float = 0.0
+    outages: Sequence[tuple[float, float]] = ()
+    wheel_speed_rate: float = 0.0
+    wheel_speed_scale: float = 1.0
+    start_time: int = 1_700_000_000
+
+    def __post_init__(self) -> None:
+        if self.terrain not in TERRAINS:
+            raise ParameterError(f"unknown terrain {self.terrain!r}: use {', '.join(TERRAINS)}")
+        if isinstance(self.imu, str) and self.imu not in GRADES:
+            raise ParameterError(f"unknown IMU grade {self.imu!r}: use {', '.join(GRADES)}")
+        if not (self.imu_rate > 0 and self.gnss_rate > 0):
+            raise ParameterError("imu_rate and gnss_rate must be above zero")
+
+    @property
+    def grade(self) -> ImuGrade:
+        """The IMU's errors."""
+        return GRADES[self.imu] if isinstance(self.imu, str) else self.imu
