@@ -1,0 +1,1 @@
+"""The small files that outlast a run: parameters and calibration."""
