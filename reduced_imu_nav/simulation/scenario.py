@@ -72,6 +72,8 @@ class Scenario:
             raise ParameterError(f"unknown IMU grade {self.imu!r}: use {', '.join(GRADES)}")
         if not (self.imu_rate > 0 and self.gnss_rate > 0):
             raise ParameterError("imu_rate and gnss_rate must be above zero")
+        if not all(start >= 0 and seconds >= 0 for start, seconds in self.outages):
+            raise ParameterError("give an outage's start and length in seconds, 0 or more")
 
     @property
     def grade(self) -> ImuGrade:
