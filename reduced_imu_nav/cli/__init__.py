@@ -1,0 +1,1 @@
+"""The `reduced-imu-nav` command, one file for each subcommand."""

@@ -1,0 +1,52 @@
+"""`convert`: write a recording's inputs, and its reference, as a rosbag2."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from ..core.errors import RecordingError
+from ..recordings import open_recording, write_bag
+from ..recordings.bags.writer import BAG_FILES, STORAGES
+from . import options
+from .terminal import progress, shown_notices
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options."""
+    parser.add_argument(
+        "input", type=Path, metavar="INPUT", help="a folder with imu.csv and gnss.csv"
+    )
+    options.add_output_options(parser, "the bag's folder")
+    parser.add_argument(
+        "--storage",
+        choices=STORAGES,
+        default=STORAGES[0],
+        help="the bag's format (default: mcap; Humble reads sqlite3 without a plugin)",
+    )
+    options.add_parameter_options(parser)
+    options.add_window_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Convert, keeping every axis that the recording has."""
+    parameters = replace(options.read_parameters(arguments), configuration="2A1G")
+    window = {"start": arguments.start, "end": arguments.end}
+    with (
+        shown_notices() as notices,
+        open_recording(arguments.input, parameters, notices, **window) as recording,
+    ):
+        if arguments.out.resolve() == recording.files[0].parent.resolve():
+            raise RecordingError(f"{arguments.out} holds the input; choose another --out")
+        reference = recording.reference()
+        with (
+            options.staged_results(
+                arguments.out, BAG_FILES, overwrite=arguments.overwrite, inputs=recording.files
+            ) as stage,
+            progress(recording.arrivals(), recording) as arrivals,
+        ):
+            write_bag(stage, arrivals, reference, storage=arguments.storage)
+        contents = [*recording.sources, *["reference"] * (reference is not None)]
+        print(f"wrote {arguments.out} with {', '.join(contents)}")
+    return 0

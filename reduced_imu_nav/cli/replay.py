@@ -1,0 +1,154 @@
+"""`replay`: run the filter over a recording, as the node would have, and write the trajectory."""
+
+from __future__ import annotations
+
+import argparse
+import shutil
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..core.errors import NavError
+from ..core.estimate import Estimate
+from ..core.map_frame import MapFrame, map_is_given
+from ..core.navigator import Navigator
+from ..core.notices import Level, NoticeBoard
+from ..core.parameters import Parameters
+from ..recordings import Recording, open_recording
+from ..recordings.bags.writer import STORAGES
+from ..recordings.trajectory.files import CSV_FILE, TRAJECTORY_FILES, TrajectoryWriter
+from . import options
+from .summary import Summary
+from .terminal import printable, progress, shown_notices
+
+CALIBRATION_FILE = "calibration.yaml"
+UNTRUSTED_FILE = "untrusted.csv"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options."""
+    parser.add_argument(
+        "input",
+        type=Path,
+        metavar="INPUT",
+        help="a rosbag2 (folder, .mcap or .db3), a ROS 1 .bag, "
+        "or a folder with imu.csv and gnss.csv",
+    )
+    options.add_output_options(parser, "folder for trajectory.csv, .tum and .geojson")
+    options.add_parameter_options(parser)
+    options.add_window_options(parser)
+    parser.add_argument(
+        "--smooth",
+        action="store_true",
+        help="add a backward pass, which bridges outages from both ends and is not causal",
+    )
+    parser.add_argument(
+        "--bag", action="store_true", help="also write trajectory_bag, with Odometry and TF"
+    )
+    parser.add_argument(
+        "--storage", choices=STORAGES, default=STORAGES[0], help="that bag's format (default: mcap)"
+    )
+    parser.add_argument(
+        "--save-calibration",
+        action="store_true",
+        help=f"also write {CALIBRATION_FILE}, which the parameter calibration_file loads",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Replay, print a summary, and fail if nothing trustworthy came of it."""
+    parameters = options.read_parameters(arguments)
+    if map_is_given(parameters):
+        MapFrame(parameters, None)  # refuse a bad map before the work
+    window = {"start": arguments.start, "end": arguments.end}
+    with (
+        shown_notices() as notices,
+        open_recording(arguments.input, parameters, notices, **window) as recording,
+    ):
+        navigator, summary = _navigator(parameters, notices, arguments.smooth), Summary()
+        written = _write_results(arguments, parameters, recording, navigator, summary)
+        for line in summary.lines(recording.sources, navigator.status()):
+            print(printable(line))
+        if written:
+            print(f"wrote     {', '.join(written)} in {arguments.out}")
+    if doubt := _doubt(summary, notices):
+        raise NavError(f"no trustworthy trajectory: {doubt}")
+    return 0
+
+
+def _navigator(parameters: Parameters, notices: NoticeBoard, smooth: bool) -> Navigator:
+    calibration = None
+    if parameters.calibration_file:
+        from ..storage.calibration_file import load_calibration
+
+        calibration = load_calibration(parameters.calibration_file, parameters)
+    if smooth:
+        from ..evaluation.smoother import SmoothingNavigator
+
+        return SmoothingNavigator(parameters, calibration=calibration, notices=notices)
+    return Navigator(parameters, calibration=calibration, notices=notices)
+
+
+def _write_results(
+    arguments: argparse.Namespace,
+    parameters: Parameters,
+    recording: Recording,
+    navigator: Navigator,
+    summary: Summary,
+) -> list[str]:
+    """Run the filter into the output folder, and return the names of the results."""
+    names = [*TRAJECTORY_FILES, *[CALIBRATION_FILE] * arguments.save_calibration]
+    inputs = [*recording.files, *arguments.config]
+    inputs += [Path(parameters.calibration_file).expanduser()] * bool(parameters.calibration_file)
+    with options.staged_results(
+        arguments.out, names, overwrite=arguments.overwrite, inputs=inputs
+    ) as stage:
+        estimates = summary.watch(_estimates(navigator, recording))
+        if (first := next(estimates, None)) is None:
+            return []
+        storage = arguments.storage if arguments.bag else None
+        writer = TrajectoryWriter(stage, parameters, navigator.notices, storage)
+        writer.write(first, estimates, MapFrame(parameters, navigator.first_fix))
+        if navigator.notices.has_error:
+            _keep_as_untrusted(stage)
+            return [UNTRUSTED_FILE]
+        if arguments.save_calibration and summary.has_aligned:
+            from ..storage.calibration_file import save_calibration
+
+            save_calibration(stage / CALIBRATION_FILE, navigator.calibration(), parameters)
+        return sorted(path.name for path in stage.iterdir())
+
+
+def _estimates(navigator: Navigator, recording: Recording) -> Iterator[Estimate]:
+    smoothed = getattr(navigator, "smoothed", None)
+    with progress(recording.samples(), recording) as samples:
+        causal = filter(None, map(navigator.process, samples))
+        if smoothed:
+            deque(causal, maxlen=0)
+        else:
+            yield from causal
+    navigator.finish()
+    if smoothed:
+        yield from smoothed()
+
+
+def _keep_as_untrusted(stage: Path) -> None:
+    """Leave only the table, for finding the cause, under a name that nobody takes for a result."""
+    (stage / CSV_FILE).replace(stage.parent / UNTRUSTED_FILE)
+    shutil.rmtree(stage)
+    stage.mkdir()
+
+
+def _doubt(summary: Summary, notices: NoticeBoard) -> str:
+    """Say why the result cannot be trusted; empty if it can."""
+    errors = [str(n) for n in notices.all() if n.active and n.level is Level.ERROR]
+    if errors:
+        return printable(errors[0])
+    if not summary.estimates:
+        return "the filter never had a usable fix and IMU samples at the same time"
+    if not summary.has_aligned:
+        return (
+            "the heading was never found, which takes a few seconds of driving with GNSS; "
+            "replay a part where the vehicle moves, or set initial_heading"
+        )
+    return ""

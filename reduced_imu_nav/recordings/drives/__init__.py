@@ -1,0 +1,1 @@
+"""A drive as a folder of CSV files."""

@@ -1,0 +1,1 @@
+"""Estimates, written as they come."""
