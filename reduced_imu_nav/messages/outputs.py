@@ -30,6 +30,17 @@ def frame_names(parameters: Parameters) -> tuple[str, str, str]:
     return world, odom, base
 
 
+def published_links(parameters: Parameters) -> list[tuple[str, str]]:
+    """Return the parent and child of each transform that tf_mode asks for."""
+    world, odom, base = frame_names(parameters)
+    return {
+        "both": [(world, odom), (odom, base)],
+        "map_to_odom": [(world, odom)],
+        "map_to_base": [(world, base)],
+        "none": [],
+    }[parameters.tf_mode]
+
+
 class EstimateEncoder:
     """Each method refills and returns one message, so send it before the next call."""
 
@@ -37,12 +48,8 @@ class EstimateEncoder:
         self._map = map_frame
         self._planar = parameters.planar
         self._tf_mode = parameters.tf_mode
-        world, odom, base = frame_names(parameters)
-        links = {
-            "both": [(world, odom), (odom, base)],
-            "map_to_odom": [(world, odom)],
-            "map_to_base": [(world, base)],
-        }.get(self._tf_mode)
+        world, _, base = frame_names(parameters)
+        links = published_links(parameters)
         blank = BlankMessages(types)
         self._transforms = blank.transforms(links) if links else None
         self._odometry = blank.odometry(world, base)
