@@ -13,7 +13,6 @@ from .yaml_entries import Entry, parse_value, read_entries
 _MARKER = "ros__parameters"
 _NODE_NAMES = ("reduced_imu_nav", "nav_node")
 _WILDCARDS = ("*", "**")
-# Every ROS node has these; they mean nothing to the filter.
 _ROS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
 
 # Settings by name, under a node's full name such as /car/reduced_imu_nav or /**.
@@ -26,7 +25,9 @@ def read_parameter_file(path: Path | str) -> dict[str, object]:
     return {name: value for name, value in values.items() if name in DECLARATIONS}
 
 
-def read_node_settings(path: Path | str, namespace: str | None) -> dict[str, object]:
+def read_node_settings(
+    path: Path | str, namespace: str | None, node_name: str | None = None
+) -> dict[str, object]:
     """Return what a file sets for the node in `namespace` (None: any), ROS's own settings too.
 
     A section that names the node wins over a wildcard. Other nodes' sections are left alone.
@@ -34,10 +35,10 @@ def read_node_settings(path: Path | str, namespace: str | None) -> dict[str, obj
     path = Path(path).expanduser()
     sections = _split_sections(path, read_entries(path))
     values: dict[str, object] = {}
-    for section in _sections_of_node(path, sections, namespace):
+    for section in _sections_of_node(path, sections, namespace, node_name):
         for name, entry in sections[section].items():
             try:
-                values[name] = entry.value if _is_ros_own(name) else _checked(name, entry.value)
+                values[name] = entry.value if is_ros_own(name) else _checked(name, entry.value)
             except ParameterError as error:
                 raise ParameterError(f"{path}, line {entry.line}: {error}") from None
     return values
@@ -62,7 +63,8 @@ def _checked(name: str, value: object) -> object:
     return DECLARATIONS[name].check(name, value)
 
 
-def _is_ros_own(name: str) -> bool:
+def is_ros_own(name: str) -> bool:
+    """Say whether a setting is one that every ROS node has, and means nothing to the filter."""
     return name.partition(".")[0] in _ROS_OWN
 
 
@@ -88,7 +90,7 @@ def _locate(path: Path, entry: Entry, flat: bool) -> tuple[str, str]:
         split = keys.index(_MARKER)
         node = "/".join(key.strip("/") for key in keys[:split])
         return f"/{node or '**'}", ".".join(keys[split + 1 :])
-    if flat and (len(keys) == 1 or keys[0] in DECLARATIONS or _is_ros_own(keys[0])):
+    if flat and (len(keys) == 1 or keys[0] in DECLARATIONS or is_ros_own(keys[0])):
         return "/**", ".".join(keys)
     raise ParameterError(
         f"{where}: {keys[-1]:.80} is not under `{_MARKER}:` (with two underscores); "
@@ -96,19 +98,22 @@ def _locate(path: Path, entry: Entry, flat: bool) -> tuple[str, str]:
     )
 
 
-def _sections_of_node(path: Path, sections: _Sections, namespace: str | None) -> list[str]:
+def _sections_of_node(
+    path: Path, sections: _Sections, namespace: str | None, node_name: str | None
+) -> list[str]:
     """Return the sections that apply, the weakest first."""
     near = [section for section in sections if _is_in_namespace(section, namespace)]
     general = [section for section in near if _node_name(section) in _WILDCARDS]
-    named = [section for section in near if _node_name(section) in _NODE_NAMES]
-    if not named:
-        # The node may have been renamed; its section then shows by what it sets.
+    named = [section for section in near if _node_name(section) == node_name]
+    named = named or [section for section in near if _node_name(section) in _NODE_NAMES]
+    if not named and node_name is None:
+        # The file may be of a renamed node; its section then shows by what it sets.
         named = [s for s in near if s not in general and _is_mostly_ours(sections[s])]
     chosen = sorted(general, key=len) + sorted(named, key=lambda s: ("*" not in s, len(s)))
     if sections and not chosen:
         raise ParameterError(
             f"{path} has parameters only for {_listed(sections)}: "
-            f"put this node's under `/**:` or `{_NODE_NAMES[0]}:`"
+            f"put this node's under `/**:` or `{node_name or _NODE_NAMES[0]}:`"
         )
     places = {_place(section) for section in chosen} - {"", "**", "*"}
     if (namespace is None and len(places) > 1) or len(set(map(_node_name, named))) > 1:
@@ -138,7 +143,7 @@ def _is_in_namespace(section: str, namespace: str | None) -> bool:
 
 def _is_mostly_ours(settings: Iterable[str]) -> bool:
     # Frame names say nothing: many nodes have map_frame, odom_frame and base_frame.
-    telling = [name for name in settings if not _is_ros_own(name) and not name.endswith("_frame")]
+    telling = [name for name in settings if not is_ros_own(name) and not name.endswith("_frame")]
     return 2 * sum(name in DECLARATIONS for name in telling) > len(telling)
 
 

@@ -84,6 +84,13 @@ def test_a_namespace_picks_its_section_and_keeps_ros_settings(write):
         read_parameter_file(path)
 
 
+def test_renamed_nodes_share_a_file(write):
+    path = write(section("front", "output_rate: 10") + section("rear", "output_rate: 20"))
+    assert read_node_settings(path, "/", "rear") == {"output_rate": 20.0}
+    with pytest.raises(ParameterError, match="only for /front, /rear"):
+        read_node_settings(path, "/", "middle")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
