@@ -1,0 +1,68 @@
+import ast
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import reduced_imu_nav
+
+PACKAGE = Path(reduced_imu_nav.__file__).parent
+MAY_IMPORT = {
+    "core": set(),
+    "messages": {"core"},
+    "storage": {"core"},
+    "recordings": {"core", "messages", "storage"},
+    "simulation": {"core", "recordings"},
+    "evaluation": {"core", "recordings", "simulation", "storage"},
+    "ros": {"core", "messages", "storage"},
+    "cli": {"core", "messages", "storage", "recordings", "simulation", "evaluation", "ros"},
+}
+ROS = {"rclpy", "rcl_interfaces", "builtin_interfaces", "std_srvs", "robot_localization"}
+FILES_AND_CLOCKS = {"os", "sys", "io", "pathlib", "time", "datetime", "logging", "yaml", "rosbags"}
+
+
+def imports(layer):
+    """Yield each file of a subpackage with each full name that it imports, lazily or not."""
+    for path in sorted((PACKAGE / layer).rglob("*.py")):
+        package = ".".join(path.parent.relative_to(PACKAGE.parent).parts)
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((path.name, alias.name.split(".")) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                module = resolve_name("." * node.level + (node.module or ""), package)
+                yield from ((path.name, [*module.split("."), a.name]) for a in node.names)
+
+
+def test_every_subpackage_has_a_rule():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(MAY_IMPORT)
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_point_towards_the_core(layer):
+    allowed = {layer, "__version__", *MAY_IMPORT[layer]}
+    ours = [(file, name[1]) for file, name in imports(layer) if name[0] == PACKAGE.name]
+    assert ours
+    assert [(file, target) for file, target in ours if target not in allowed] == []
+
+
+def test_only_ros_imports_ros():
+    users = {
+        layer
+        for layer in MAY_IMPORT
+        for _, name in imports(layer)
+        if name[0] in ROS or name[0].endswith("_msgs")
+    }
+    assert users == {"ros"}
+
+
+def test_the_core_has_no_files_and_no_clock():
+    assert [(file, name) for file, name in imports("core") if name[0] in FILES_AND_CLOCKS] == []
+
+
+def test_replay_starts_without_ros_and_the_slow_libraries():
+    program = "import sys, reduced_imu_nav.cli.replay; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "reduced_imu_nav.cli.replay" in loaded
+    assert not {"rclpy", "matplotlib", "scipy", "pyproj", "jinja2"} & set(loaded)
