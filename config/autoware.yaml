@@ -1,0 +1,14 @@
+# For Autoware, as its localizer or as the pose and twist source of its EKF: docs/autoware.md.
+/**:
+  ros__parameters:
+    # CHANGE THESE to match map_projector_info.yaml. They are the MGRS square 54SUE (Tokyo):
+    # its UTM zone, and the easting, northing and height of its south-west corner.
+    map_crs: EPSG:32654
+    map_offset: [300000.0, 3900000.0, 0.0]
+
+    # Autoware has no odom frame. Use none when its ekf_localizer runs, as that publishes the TF.
+    tf_mode: map_to_base
+    map_frame: map
+    base_frame: base_link
+
+    output_rate: 50.0

@@ -1,0 +1,69 @@
+"""fromLL and toLL, with robot_localization's service types."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import isfinite
+from typing import Any
+
+from rclpy.node import Node
+
+from ..core.errors import NavError
+from ..core.map_frame import MapFrame
+from ..core.notices import Level, NoticeBoard
+from ..core.samples import NOT_GIVEN, Vec3
+from ..messages.fields import read_vector, write_vector
+from .interfaces import load_type
+
+
+class GeoServices:
+    """The types have no field for failure, so it is NaN: zero would be a valid goal."""
+
+    def __init__(
+        self, node: Node, current_map: Callable[[], MapFrame | None], notices: NoticeBoard
+    ) -> None:
+        """Offer both services, or raise MissingInterfaceError."""
+        self._current_map, self._notices = current_map, notices
+        node.create_service(load_type("robot_localization/srv/FromLL"), "fromLL", self._from_ll)
+        node.create_service(load_type("robot_localization/srv/ToLL"), "toLL", self._to_ll)
+
+    def _from_ll(self, request: Any, response: Any) -> Any:
+        point = request.ll_point
+        geodetic = point.latitude, point.longitude, point.altitude
+        write_vector(response.map_point, self._convert(_to_map, geodetic))
+        return response
+
+    def _to_ll(self, request: Any, response: Any) -> Any:
+        point = response.ll_point
+        geodetic = self._convert(MapFrame.to_geodetic, read_vector(request.map_point))
+        point.latitude, point.longitude, point.altitude = geodetic
+        return response
+
+    def _convert(self, convert: Callable[[MapFrame, float, float, float], Vec3], at: Vec3) -> Vec3:
+        map_frame = self._current_map()
+        if map_frame is None:
+            self._notices.post(
+                "map-origin-unknown",
+                Level.WARNING,
+                "fromLL or toLL was called before the first fix and answered NaN; wait for a fix, "
+                "or set datum",
+            )
+            return NOT_GIVEN
+        try:
+            point = convert(map_frame, *at)
+        except (NavError, ValueError):  # beyond the projection, or infinite
+            point = NOT_GIVEN
+        if isfinite(sum(point)):
+            self._notices.clear("point-not-convertible")
+            return point
+        self._notices.post(
+            "point-not-convertible",
+            Level.WARNING,
+            f"fromLL or toLL answered NaN for {at}; give finite numbers within the map's reach, "
+            "with latitude before longitude, in degrees",
+        )
+        return NOT_GIVEN
+
+
+def _to_map(map_frame: MapFrame, lat_deg: float, lon_deg: float, alt: float) -> Vec3:
+    return map_frame.to_map(lat_deg, lon_deg, alt) if abs(lat_deg) <= 90.0 else NOT_GIVEN

@@ -1,0 +1,169 @@
+"""One sensor topic: its subscription, and what the graph says is wrong with it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos_overriding_options import QoSOverridingOptions
+
+from ..core.errors import ParameterError
+from ..core.notices import Level, NoticeBoard
+from ..messages.inputs import INPUT_TYPES
+from .loop import ArrivalLoop
+
+TOPICS = {
+    "imu": "imu/data",
+    "fix": "fix",
+    "fix_velocity": "fix_velocity",
+    "wheel_speed": "wheel_speed",
+}
+QUEUE_DEPTH = 4000  # 10 s at 400 Hz
+PATIENCE = 5.0  # seconds of wall time without a message
+
+
+class InputTopic:
+    """Subscribes at once to a required input, and to an optional one when its type shows.
+
+    Each topic has its own notices. They say nothing against the estimates that do come.
+    """
+
+    def __init__(
+        self, role: str, node: Node, loop: ArrivalLoop, receive: Callable[[str, Any], None]
+    ) -> None:
+        self.notices = NoticeBoard()
+        self._role, self._node, self._loop, self._receive = role, node, loop, receive
+        self._topic, self._types = TOPICS[role], INPUT_TYPES[role]
+        self._name = node.resolve_topic_name(self._topic)
+        self._outputs = {publisher.topic_name for publisher in node.publishers}
+        if self._name in self._outputs:
+            raise ParameterError(
+                f"the input {self._topic} is remapped to {self._name}, which is this node's own "
+                "output: remap it to the sensor's topic"
+            )
+        self._required = role in ("imu", "fix")
+        self._level = Level.ERROR if self._required else Level.WARNING
+        self._subscription: Any = None
+        self._type = ""
+        self._count = self._checked_count = 0
+        self._quiet_since: float | None = None
+        if self._required:
+            self._subscribe(self._types[0])
+
+    def discover(self) -> None:
+        """Subscribe as soon as a publisher tells the type."""
+        if self._subscription is None and self._node.count_publishers(self._name):
+            self._follow_type(self._node.get_publishers_info_by_topic(self._topic))
+
+    def check(self, now: float) -> None:
+        """Review the topic; `now` is wall time, so that a missing /clock hides nothing."""
+        publishers = self._node.get_publishers_info_by_topic(self._topic)
+        self._follow_type(publishers)
+        usable = [publisher for publisher in publishers if publisher.topic_type == self._type]
+        others = [publisher for publisher in publishers if publisher.topic_type != self._type]
+        self._check_types(others, has_usable=bool(usable))
+        self._check_number(usable)
+        for code in ("topic-silent", "topic-elsewhere", "imu-stopped"):
+            self.notices.clear(code)
+        expected = self._required or bool(publishers) or self._is_remapped()
+        if self._quiet_since is None or self._count != self._checked_count or not expected:
+            self._quiet_since, self._checked_count = now, self._count
+        elif now - self._quiet_since >= PATIENCE and not others:
+            self._report_silence(has_publisher=bool(usable))
+
+    def _subscribe(self, type_name: str) -> None:
+        if self._subscription is not None:
+            self._loop.unsubscribe(self._subscription)
+        self._type = type_name
+        self._subscription = self._loop.subscribe(
+            type_name,
+            self._topic,
+            # Best effort matches both kinds of publisher.
+            QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT),
+            self._on_message,
+            qos_overriding_options=QoSOverridingOptions.with_default_policies(),
+        )
+
+    def _on_message(self, message: Any) -> None:
+        self._count += 1
+        self._receive(self._role, message)
+
+    def _follow_type(self, publishers: list[Any]) -> None:
+        published = {publisher.topic_type for publisher in publishers}
+        supported = [type_name for type_name in self._types if type_name in published]
+        if supported and self._type not in supported:
+            self._subscribe(supported[0])
+
+    def _is_remapped(self) -> bool:
+        return bool(self._name != self._node.resolve_topic_name(self._topic, only_expand=True))
+
+    def _check_types(self, others: list[Any], *, has_usable: bool) -> None:
+        if not others:
+            self.notices.clear("wrong-message-type")
+            return
+        needed = self._type if has_usable else " or ".join(self._types)
+        self.notices.post(
+            "wrong-message-type",
+            Level.WARNING if has_usable else self._level,
+            f"{_node_names(others)} publishes {others[0].topic_type} on {self._name}, but the "
+            f"input {self._topic} needs {needed}; {self._remedy(self._candidates())}",
+        )
+
+    def _check_number(self, usable: list[Any]) -> None:
+        if len(usable) < 2:
+            self.notices.clear("several-publishers")
+            return
+        self.notices.post(
+            "several-publishers",
+            Level.WARNING,
+            f"{self._name} has {len(usable)} publishers ({_node_names(usable)}), and their "
+            "messages are mixed as if from one sensor; stop one, or give each its own topic and "
+            f"remap {self._topic} to the one to use",
+        )
+
+    def _report_silence(self, *, has_publisher: bool) -> None:
+        if self._count:
+            if self._role == "imu":  # the others may pause, as in a tunnel
+                self.notices.post(
+                    "imu-stopped",
+                    Level.ERROR,
+                    f"messages on {self._name} have stopped, and the output with them; check the "
+                    "IMU and its driver, unless a recording has ended",
+                )
+            return
+        cause = "its publisher sends nothing" if has_publisher else "it has no publisher"
+        text = f"no message has arrived on {self._name}: {cause}"
+        if candidates := self._candidates():
+            self.notices.post("topic-elsewhere", self._level, f"{text}; {self._remedy(candidates)}")
+        else:
+            self.notices.post(
+                "topic-silent",
+                self._level,
+                f"{text}; check the driver and ROS_DOMAIN_ID, or {self._remedy([])}",
+            )
+
+    def _candidates(self) -> list[str]:
+        """Return the other published topics of a type that this input takes."""
+        taken = self._outputs | {self._node.resolve_topic_name(topic) for topic in TOPICS.values()}
+        return sorted(
+            name
+            for name, types in self._node.get_topic_names_and_types()
+            if name not in taken
+            and set(types) & set(self._types)
+            and self._node.count_publishers(name)
+        )
+
+    def _remedy(self, candidates: list[str]) -> str:
+        choice = " or ".join(candidates[:8]) or "the sensor's topic"
+        target = candidates[0] if candidates else "TOPIC"
+        return (
+            f"remap it to {choice} (--ros-args -r {self._topic}:={target}, "
+            f"or the launch argument {self._role}_topic)"
+        )
+
+
+def _node_names(publishers: list[Any]) -> str:
+    names = {f"{p.node_namespace.rstrip('/')}/{p.node_name}" for p in publishers}
+    return ", ".join(sorted(names))
