@@ -38,7 +38,7 @@ setup(
         "numpy>=1.21",
         "pyproj",
         "PyYAML",
-        "rosbags>=0.11",
+        "rosbags>=0.11.9",
         "scipy",
         "tqdm",
         "transforms3d",
