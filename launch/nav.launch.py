@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.conditions import IfCondition
 from launch.events.process import ProcessExited
 from launch.substitutions import LaunchConfiguration
@@ -31,7 +31,6 @@ ARGUMENTS = {
     "bag_rate": ("1.0", "Speed of that playback, in times real time."),
     "rviz": ("false", "Show the result in RViz."),
 }
-DRAINING_TIME = 2.0
 
 Given = dict[str, str]
 
@@ -55,7 +54,7 @@ def _processes(context: LaunchContext) -> list[Action]:
     processes = [_rviz(given)] if with_rviz else []
     processes.append(_navigator(given))
     if given["bag"]:
-        processes.append(_player(given, ends_launch=not with_rviz))
+        processes.append(_player(given))
     return processes
 
 
@@ -72,20 +71,14 @@ def _navigator(given: Given) -> Node:
     )
 
 
-def _player(given: Given, *, ends_launch: bool) -> Node:
-    def on_exit(event: ProcessExited, context: LaunchContext) -> list[Action]:
-        _fail_with_process(event, context)
-        if context.is_shutdown or not ends_launch:
-            return []
-        return [TimerAction(period=DRAINING_TIME, actions=[Shutdown(reason="the bag has ended")])]
-
+def _player(given: Given) -> Node:
     file = ["--config", given["params_file"]] if given["params_file"] else []
     options = ["--rate", given["bag_rate"], "--wait", "60", *file, *_overrides(given, *INPUTS)]
     return Node(
         package=PACKAGE,
         executable="reduced-imu-nav",
         arguments=["play", given["bag"], *options],
-        on_exit=on_exit,
+        on_exit=_fail_with_process,
         **_placement(given),
     )
 
