@@ -58,7 +58,7 @@ class _Pages:
         self._file = file
         size, reserved = struct.unpack(">16xH2xB", file.read(21))
         self._size = size if size >= 512 else 65_536
-        self._usable = self._size - reserved
+        self._usable: int = self._size - reserved
         self.count = file_size // self._size
 
     def rows(self, number: int) -> Iterator[tuple[int, list[Any], tuple[int, int]]]:

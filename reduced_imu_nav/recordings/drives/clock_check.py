@@ -7,6 +7,7 @@ GNSS track are matched against the yaw gyro once the files are read. The filter 
 from __future__ import annotations
 
 from bisect import bisect_left
+from typing import Any
 
 import numpy as np
 
@@ -19,10 +20,15 @@ _STEPS_PER_S = 4
 _STEP = NS_PER_S // _STEPS_PER_S
 _KEPT_STEPS = 3600 * _STEPS_PER_S
 _METRES_PER_DEGREE = 111_000.0
-_MIN_SPEED, _MAX_TURN_RATE, _MAX_FIX_GAP_S = 3.0, 1.5, 2.5
+_CHORD_S, _SHORTEST_S = 2, 40
+_MIN_SPEED, _MAX_TURN_RATE, _MAX_FIX_GAP_S = 2.5, 1.0, 2.5
 # The integral of the squared turn rate, in rad²/s, that one street corner gives.
-_ONE_CORNER = 0.4
+_ONE_CORNER = 0.3
 _SMALLEST_OFFSET_S = 1.5
+_LEAP_SECONDS = (0, 18, 19, 37)  # among UTC, GPS time and TAI
+# Shares of the track's turning that the gyro does not explain, and how many times larger the
+# share must be as stamped than at another offset.
+_ALWAYS_UNEXPLAINED, _MOST_UNEXPLAINED, _CONTRAST = 0.01, 0.2, 4.0
 
 
 class _Series:
@@ -43,14 +49,9 @@ class _Series:
             self.rows.append(((times[row] - self.first) / NS_PER_S, *[c[row] for c in columns]))
             self._next = times[row] + _STEP
 
-    def finite_columns(self) -> Array:
-        rows = np.array(self.rows)
-        columns: Array = rows[np.isfinite(rows).all(axis=1)].T
-        return columns
-
 
 class ClockCheck:
-    """Collects the yaw gyro and the positions, on the clock that the merge has put them on."""
+    """Collects the yaw gyro and the track (lat, lon, ve, vn) at the times that they are due."""
 
     def __init__(self, clock_offset: float, notices: NoticeBoard) -> None:
         self.gyro, self.track = _Series(), _Series()
@@ -63,7 +64,7 @@ class ClockCheck:
             return
         lead = (track.first - gyro.first) / NS_PER_S
         with np.errstate(all="ignore"):
-            offset = _offset_of_turns(gyro.finite_columns(), track.finite_columns(), lead)
+            offset = _offset_of_turns(np.array(gyro.rows).T, np.array(track.rows).T, lead)
         if offset is not None:
             self._report(offset, "their turns match")
         elif read_whole and (track.first > gyro.last or track.last < gyro.first):
@@ -71,8 +72,11 @@ class ClockCheck:
 
     def _report(self, further_offset: float, evidence: str) -> None:
         offset = self._clock_offset + further_offset
-        # Leap seconds and time zones are whole seconds.
-        offset = round(offset) if abs(offset - round(offset)) < _STEP_S else offset
+        # An antenna ahead of the axle turns a few tenths of a second early, so the match is no
+        # better than that. Time zones and epochs are whole quarters of an hour.
+        whole = round(offset)
+        if min(whole % 900, -whole % 900) in _LEAP_SECONDS:
+            offset = whole
         self._notices.post(
             "csv-gnss-clock",
             Level.ERROR,
@@ -84,17 +88,27 @@ class ClockCheck:
 
 def _offset_of_turns(gyro: Array, track: Array, lead: float) -> float | None:
     """Return the offset at which the turns match, if they do so far better than at none."""
-    if min(gyro.shape[1], track.shape[1]) < 20 or min(gyro[0, -1], track[0, -1]) < 20.0:
+    gyro, (times, path) = _finite(gyro), _path(track)
+    if any(len(t) < _SHORTEST_S or t[-1] < _SHORTEST_S for t in (gyro[0], times)):
         return None
-    match = _match(_gyro_turn_rate(gyro), *_track_turn_rate(track))
+    match, counts = _match(_gyro_turn_rate(gyro), *_track_turn_rate(times, path))
     offsets = lead + _STEP_S * (np.arange(len(match)) - len(_grid(gyro[0])) + 1)
-    best = int(match.argmax())
+    best = int(np.where(counts, match, 0.0).argmax())
     as_stamped = match[np.abs(offsets) < _SMALLEST_OFFSET_S].max(initial=0.0)
-    if match[best] < 0.7 or 1.0 - match[best] > 0.4 * (1.0 - as_stamped) or as_stamped > 0.9:
+    unexplained = max(1.0 - match[best], _ALWAYS_UNEXPLAINED)
+    if (
+        not counts[best]
+        or unexplained > _MOST_UNEXPLAINED
+        or 1.0 - as_stamped < _CONTRAST * unexplained
+    ):
         return None
     before, peak, after = np.pad(match, 1)[best : best + 3]
     between = 0.5 * (after - before) / max(2.0 * peak - before - after, 1e-9)
     return float(offsets[best] + _STEP_S * between)
+
+
+def _finite(columns: Array) -> Array:
+    return columns[:, np.isfinite(columns).all(axis=0)]
 
 
 def _grid(times: Array) -> Array:
@@ -103,32 +117,40 @@ def _grid(times: Array) -> Array:
 
 def _gyro_turn_rate(gyro: Array) -> Array:
     """Return the rate on the grid, smoothed as the track's is by its two differences."""
-    rate = np.interp(_grid(gyro[0]), gyro[0], gyro[1] - np.median(gyro[1]))
-    limit = 2.0 * np.percentile(np.abs(rate), 99.5)
-    triangle = np.bartlett(2 * _STEPS_PER_S + 1)
-    return np.convolve(np.clip(rate, -limit, limit), triangle, "same")
+    bias = np.sort(gyro[1])[len(gyro[1]) // 2]
+    rate = np.interp(_grid(gyro[0]), gyro[0], gyro[1] - bias)
+    limit = 2.0 * np.sort(np.abs(rate))[-1 - len(rate) // 200]  # against spikes
+    triangle = np.bartlett(2 * _CHORD_S * _STEPS_PER_S + 1)
+    return np.convolve(np.clip(rate, -limit, limit), triangle / triangle.sum(), "same")
 
 
-def _track_turn_rate(track: Array) -> tuple[Array, Array]:
+def _path(track: Array) -> tuple[Array, Array]:
+    """Return times, east + i north in metres, from the velocity if there is one: it is smoother."""
+    with_velocity = np.isfinite(track[3] + track[4]).mean() > 0.5
+    times, first, second = _finite(track[[0, 3, 4] if with_velocity else [0, 1, 2]])
+    if with_velocity:
+        velocity = first + 1j * second
+        steps = 0.5 * (velocity[1:] + velocity[:-1]) * np.diff(times)
+        return times, np.concatenate([[0.0], np.cumsum(steps)])
+    east = np.degrees(np.unwrap(np.radians(second))) * np.cos(np.radians(first[:1]))
+    return times, (east + 1j * first) * _METRES_PER_DEGREE
+
+
+def _track_turn_rate(times: Array, path: Array) -> tuple[Array, Array]:
     """Return the rate at which the course changes, and 1 where that is known, on the grid."""
-    times, lat, lon = track
     grid = _grid(times)
-    east = np.degrees(np.unwrap(np.radians(lon))) * np.cos(np.radians(np.median(lat)))
-    before, now, after = (
-        np.interp(grid + shift, times, (east + 1j * lat) * _METRES_PER_DEGREE)
-        for shift in (-1.0, 0.0, 1.0)
-    )
-    rate = np.angle((after - now) * np.conj(now - before))
-    known = np.minimum(np.abs(after - now), np.abs(now - before)) > _MIN_SPEED
+    before, now, after = (np.interp(grid + n * _CHORD_S, times, path) for n in (-1, 0, 1))
+    rate = np.angle((after - now) * np.conj(now - before)) / _CHORD_S
+    known = np.minimum(np.abs(after - now), np.abs(now - before)) > _MIN_SPEED * _CHORD_S
     gaps = np.diff(times, prepend=-np.inf, append=np.inf)
-    for shift in (-1.0, 0.0, 1.0):
+    for shift in range(-_CHORD_S, _CHORD_S + 1):
         known &= gaps[np.searchsorted(times, grid + shift)] < _MAX_FIX_GAP_S
     known &= np.abs(rate) < _MAX_TURN_RATE
     return np.where(known, rate, 0.0), known.astype(float)
 
 
-def _match(gyro: Array, track: Array, known: Array) -> Array:
-    """Return the squared correlation at each shift; 0 where too few turns overlap."""
+def _match(gyro: Array, track: Array, known: Array) -> tuple[Array, Any]:
+    """Return the squared correlation at each shift, and where that counts as evidence."""
     length = len(gyro) + len(track) - 1
     size = 1 << length.bit_length()
 
@@ -139,4 +161,8 @@ def _match(gyro: Array, track: Array, known: Array) -> Array:
     turns = slide(track**2, np.ones(len(gyro)))
     gyro_turns = slide(known, gyro**2)
     enough = (turns > max(_ONE_CORNER / _STEP_S, 0.5 * turns.max())) & (gyro_turns > 1e-9)
-    return np.where(enough, slide(track, gyro) ** 2 / (turns * gyro_turns), 0.0)
+    product = slide(track, gyro)
+    # The gyro must turn about as far as the track, be it in rad/s or in deg/s.
+    scale = np.abs(product) / gyro_turns
+    fits = (np.abs(scale - 1.0) < 0.25) | (np.abs(np.degrees(scale) - 1.0) < 0.25)
+    return product**2 / (turns * gyro_turns + 1e-12), enough & fits

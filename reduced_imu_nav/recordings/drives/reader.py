@@ -96,7 +96,7 @@ class DriveRecording(Recording):
         offset = round(self._clock_offset * NS_PER_S)
         for on_gnss_clock, (stamps, columns, _) in self._timed_blocks(self._gnss):
             times = [time - offset for time in on_gnss_clock]
-            check.track.add(times, *columns[:2])
+            check.track.add(times, *columns[:2], *columns[6:8])
             for time, stamp, lat, lon, alt, sd_e, sd_n, sd_u, ve, vn, vu in zip(
                 times, stamps, *columns, strict=True
             ):

@@ -9,7 +9,9 @@ from math import nan
 
 DELIMITERS = (",", ";", "\t", "|", " ")
 _NOT_GIVEN = {"", "na", "n/a", "#n/a", "null", "none", "nil", "-", "--", "\\n"}
-_PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", "°": None, "\ufeff": None, "\u200b": None})
+_PLAIN_SIGNS = str.maketrans(
+    {"−": "-", "–": "-", "－": "-", "．": ".", "°": None, "\ufeff": None, "\u200b": None}
+)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,'’\s]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.'’\s]\d{3})+(,\d*)?"),

@@ -12,24 +12,12 @@ from typing import NamedTuple
 from ...core.errors import RecordingError
 from ...core.notices import Level, NoticeBoard
 from ...core.samples import NS_PER_S
-from .cells import DELIMITERS, decimal_mark, read_numbers, split_even_block, split_line
-from .header import Column, Place, locate, units
+from .cells import decimal_mark, read_numbers, split_even_block, split_line
+from .header import MAX_LINES_BEFORE_HEADER, NANOSECONDS, STAMP, Column, Place, find_header, locate
 from .stamps import UNIT_NAMES, infer_unit, read_plain_stamps, read_stamp
 from .text import text_blocks
 
-MAX_LINES_BEFORE_HEADER = 200
 _PREVIEW_ROWS = 200
-_STAMP = Column(
-    "t header.stamp header.stamp.sec stamp stamp.sec timestamp time sec secs seconds datetime "
-    "unix_time epoch utc utc_time time_utc ts gps_time tow seconds_elapsed elapsed",
-    units(
-        ("s sec secs seconds utc iso iso8601", NS_PER_S),
-        ("ms msec millis milliseconds", 1_000_000),
-        ("us usec micros microseconds", 1000),
-        ("ns nsec nanos nanoseconds", 1),
-    ),
-)
-_NANOSECONDS = Column("nanosec header.stamp.nanosec stamp.nanosec nsec nsecs", {})
 
 
 class Layout(NamedTuple):
@@ -48,7 +36,7 @@ class Block(NamedTuple):
 
 
 class Table:
-    """A CSV file with a layout. Text in a column that is not `watched` passes without a notice."""
+    """A CSV file with a layout. If some columns are `watched`, faults in the others pass."""
 
     def __init__(
         self,
@@ -56,13 +44,13 @@ class Table:
         layout: Layout,
         notices: NoticeBoard,
         *,
-        watched: Collection[str] | None = None,
+        watched: Collection[str] = (),
     ) -> None:
         self.path, self._layout, self._notices = path, layout, notices
-        self._watched = [c.name for c in layout.columns] if watched is None else watched
+        self._watched = {"t", *(watched or (column.name for column in layout.columns))}
         self._last_skipped = ""
         lines = self._first_lines()
-        self._header_line, self._delimiter, self.header = self._find_header(lines)
+        self._header_line, self._delimiter, self.header = find_header(path, lines, layout.columns)
         self._places = self._locate_columns()
         preview = [split_line(line, self._delimiter) for line in lines[self._header_line :]]
         preview = [row for row in preview if len(row) > self._places["t"].position][:_PREVIEW_ROWS]
@@ -113,32 +101,15 @@ class Table:
                 break
         return lines[: MAX_LINES_BEFORE_HEADER + _PREVIEW_ROWS]
 
-    def _find_header(self, lines: list[str]) -> tuple[int, str, list[str]]:
-        """Return the number, delimiter and cells of the line that names the most columns."""
-        columns = (_STAMP, *self._layout.columns)
-        best, most = (0, ",", [""]), 1
-        for number, line in enumerate(lines[: MAX_LINES_BEFORE_HEADER + 1], start=1):
-            if most > 1 and line.lstrip(' "-')[:1].isdigit():
-                break
-            for delimiter in DELIMITERS:
-                cells = split_line(line.lstrip("#% "), delimiter) if delimiter in line else []
-                if cells and (count := len(locate(columns, cells))) > most:
-                    best, most = (number, delimiter, cells), count
-        if most == 1:
-            found = f"begins {lines[0]!r:.80}" if lines else "is empty"
-            raise RecordingError(
-                f"{self.path} {found}: it needs a header among its first "
-                f"{MAX_LINES_BEFORE_HEADER} lines, such as {','.join(c.name for c in columns)}"
-            )
-        return best
-
     def _locate_columns(self) -> dict[str, Place]:
-        found = locate((_STAMP, _NANOSECONDS, *self._layout.columns), self.header)
+        found = locate((STAMP, NANOSECONDS, *self._layout.columns), self.header)
+        if "t" in found and "sec" not in self.header[found["t"][0].position].lower():
+            found.pop("nanosec", None)
         self._places = {name: places[0] for name, places in found.items()}
         self.require("t", remedy="name the column of stamps t")
         for name, (place, *others) in found.items():
             label = self.header[place.position]
-            if name != "t" and name not in self._watched:
+            if name not in self._watched:
                 continue
             if others:
                 raise RecordingError(f"{self.path} has two columns {label!r}; remove or rename one")
@@ -179,7 +150,8 @@ class Table:
         if stamps is None:
             read = [read_stamp(cell, self._unit, self._mark) for cell in stamp_cells]
             for row in (row for row, stamp in enumerate(read) if stamp is None):
-                if any(column[row].strip() for column in cells):
+                content = [column[row].strip() for column in cells]
+                if any(content) and content != self.header:
                     self._skip(lines[row], f"{stamp_cells[row].strip()!r:.60} is not a stamp")
             kept = [stamp is not None for stamp in read]
             cells = [list(compress(column, kept)) for column in cells]
@@ -196,7 +168,7 @@ class Table:
         width, rows, numbers = len(self.header), [], []
         for number, line in enumerate(text.split("\n"), start=first):
             row = split_line(line, self._delimiter)
-            if not any(row) or row[0].startswith("#") or row == self.header:
+            if not any(row) or row[0].startswith("#"):
                 continue
             if any(row[width:]):
                 self._skip(number, f"it has {len(row)} cells and the header {width}")

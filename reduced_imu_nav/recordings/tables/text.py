@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from io import TextIOWrapper
 from pathlib import Path
 
 from ...core.errors import RecordingError
@@ -25,7 +26,7 @@ def text_blocks(path: Path) -> Iterator[tuple[str, float]]:
         if path.exists() and not path.is_file():
             raise RecordingError(f"{path} is not a regular file")
         size = max(path.stat().st_size, 1)
-        with path.open(encoding=_encoding(path), errors="replace") as file:
+        with path.open("rb") as raw, TextIOWrapper(raw, _encoding(path), "replace") as file:
             unfinished = ""
             while text := file.read(MAX_LINE_LENGTH):
                 # A power loss leaves zeros, and DOS ends a file with Ctrl-Z.
@@ -38,7 +39,7 @@ def text_blocks(path: Path) -> Iterator[tuple[str, float]]:
                 end = text.rfind("\n") + 1
                 unfinished = text[end:]
                 if end:
-                    yield text[:end], file.buffer.tell() / size
+                    yield text[:end], raw.tell() / size
             if unfinished:
                 yield unfinished, 1.0
     except OSError as error:
