@@ -1,87 +1,177 @@
-"""Routes each raw sample through its screen."""
+"""Routes each raw sample through its screens."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
-from math import isfinite, nan
-from typing import NamedTuple
-
-from transforms3d.euler import euler2mat
-
-from ..notices import NoticeBoard
+from ..notices import Level, NoticeBoard
 from ..parameters import Parameters
-from ..samples import Fix, GnssVelocity, ImuSample, Measurement, Mounting, Sample, Vec3
+from ..samples import NS_PER_S, Fix, GnssVelocity, ImuSample, Measurement, Mounting, Sample, Vec3
+from .channels import Channels
+from .imu_check import ImuCheck
+from .imu_stream import Admitted, Block, ImuStream
+from .measurement_clock import usual_offset
+from .measurements import Measurements
+from .report import Report, Restart
+from .traffic import Traffic
 
-ZERO: Vec3 = (0.0, 0.0, 0.0)
+_ZERO: Vec3 = (0.0, 0.0, 0.0)
+_AFRESH = Restart(clock_went_back=False)
+_LARGEST_ANGLE, _LARGEST_OFFSET = 6.3, 50.0
 
 
-class Restart(NamedTuple):
-    """The filter must start afresh."""
-
-    clock_went_back: bool
+def _resolved(parameter: Vec3 | None, transform: Vec3 | None, limit: float, old: Vec3) -> Vec3:
+    if parameter is not None:
+        return parameter
+    return transform if transform and all(abs(value) <= limit for value in transform) else old
 
 
 class Intake:
-    """Turns raw samples into ones that the filter can trust."""
+    """Turns raw samples, in order of arrival, into ones that the filter can trust.
+
+    IMU samples come out in the vehicle's axes and SI units, with zeros on the axes that the
+    configuration lacks. Measurements come out on the IMU's clock, with NaN for what is unknown.
+    """
 
     def __init__(self, parameters: Parameters, notices: NoticeBoard) -> None:
         self._parameters = parameters
-        self._notices = notices
-        self.imu_offset = parameters.imu_offset or ZERO
-        self.antenna_offset = parameters.antenna_offset or ZERO
-        self.rejections: Counter[str] = Counter()
-        self._counts = dict.fromkeys(("imu", "fix", "fix_velocity", "wheel_speed"), 0)
-        self._rows = euler2mat(*(parameters.imu_mount_rpy or ZERO)).tolist()
-        self._last: dict[str, int] = {}
+        self._report = report = Report(notices)
+        self.rejections = report.rejections
+        self._mount_rpy = parameters.imu_mount_rpy or _ZERO
+        self.imu_offset = parameters.imu_offset or _ZERO
+        self.antenna_offset = parameters.antenna_offset or _ZERO
+        self._traffic = Traffic(report)
+        self._channels = Channels(parameters, report, self._mount_rpy)
+        self._check = ImuCheck(parameters, report, self._channels)
+        self._imu = ImuStream(report, self._channels, self._on_block, self._on_settled)
+        self._measurements = Measurements(parameters, report, self._imu.clock)
+        self._first_imu: int | None = None
+        self._first_fix: int | None = None
+        self._has_placed_fix = False
 
-    def admit(self, sample: Sample) -> Sequence[ImuSample | Measurement | Restart]:
+    def admit(self, sample: Sample) -> Admitted:
         """Return what the filter should take, in order, now that `sample` has arrived."""
-        if isinstance(sample, Mounting):
-            return ()
-        name = {ImuSample: "imu", Fix: "fix", GnssVelocity: "fix_velocity"}.get(
-            type(sample), "wheel_speed"
-        )
-        self._counts[name] += 1
-        if sample.stamp <= self._last.get(name, -1):
-            return ()
-        self._last[name] = sample.stamp
         if isinstance(sample, ImuSample):
-            ax, ay, az = (self._dot(row, sample.accel) for row in self._rows)
-            gx, gy, gz = (self._dot(row, sample.gyro) for row in self._rows)
-            configuration = self._parameters.configuration
-            accel = (ax, ay, 0.0 if configuration == "2A1G" else az)
-            gyro = (gx, gy, gz) if configuration == "3A3G" else (0.0, 0.0, gz)
-            return (ImuSample(sample.stamp, accel, gyro),) if isfinite(sum(accel + gyro)) else ()
-        if isinstance(sample, Fix):
-            if sample.status == -1 or not isfinite(sample.lat_deg + sample.lon_deg):
-                return ()
-            east, north, up = (sd if 0.0 < sd < 1e4 else nan for sd in sample.position_sd)
-            return (sample._replace(position_sd=(east, north, up)),)
-        if isinstance(sample, GnssVelocity):
-            usable = self._parameters.use_fix_velocity and isfinite(sum(sample.velocity[:2]))
-            return (sample,) if usable else ()
-        return (sample,) if self._parameters.use_wheel_speed and isfinite(sample.speed) else ()
+            return self._imu.admit(sample)
+        if isinstance(sample, Mounting):
+            return self._mount(sample)
+        if not self._count(sample) or self._imu.is_refused:
+            return ()
+        sound = self._measurements.screen_content(sample)
+        if sound is None or self._measurements.must_wait(sound):
+            return ()
+        return self._place(sound)
 
     def finish(self) -> None:
-        """Post the notices that only the end of a recording can tell."""
+        """Post the notice that explains a recording from which nothing could be made."""
+        counts = self.counts()
+        if not counts["imu"]:
+            self._traffic.explain_no_imu(Level.ERROR)
+        elif not self._imu.clock.started:
+            self._imu.clock.finish()
+            self._channels.explain_unusable()
+        elif not counts["fix"]:
+            self._traffic.explain_no_fixes(Level.ERROR)
+        elif not self._measurements.fixes.sound:
+            self._measurements.fixes.explain_no_fix(Level.ERROR)
+        elif not self._has_placed_fix:
+            self._explain_no_overlap()
 
     def reset(self) -> None:
-        """Forget the stream so far."""
-        self._last.clear()
+        """Judge the sensors anew. The clocks, the units and the mounting stay as they are."""
+        self._check.diagnosis.clear()
+        self._check = ImuCheck(self._parameters, self._report, self._channels)
 
     def counts(self) -> dict[str, int]:
         """Return the samples received, by input."""
-        return dict(self._counts)
+        return {**self._traffic.counts, "imu": self._imu.count}
 
     def rates(self) -> dict[str, float]:
         """Return each input's recent rate in Hz."""
-        return dict.fromkeys(self._counts, 0.0)
+        return self._traffic.rates()
 
     def fix_latency(self) -> float | None:
         """Return the seconds by which recent fixes were behind the IMU when they arrived."""
-        return None
+        return self._traffic.latency()
 
-    @staticmethod
-    def _dot(row: list[float], vector: Vec3) -> float:
-        return sum(w * v for w, v in zip(row, vector, strict=True) if abs(w) > 0.005)
+    def _count(self, sample: Measurement) -> bool:
+        """Count a measurement, and say whether its input is in use."""
+        counts = self._traffic.counts
+        if isinstance(sample, Fix):
+            counts["fix"] += 1
+            if self._first_fix is None:
+                self._first_fix = sample.stamp
+            self._traffic.note_fix_time(sample.stamp, self._imu.count)
+            return True
+        if isinstance(sample, GnssVelocity):
+            counts["fix_velocity"] += 1
+            return self._parameters.use_fix_velocity
+        counts["wheel_speed"] += 1
+        return self._parameters.use_wheel_speed
+
+    def _place(self, sample: Measurement) -> Admitted:
+        measurements = self._measurements
+        if isinstance(sample, Fix):
+            return self._place_fix(sample)
+        placed: Measurement | None
+        if isinstance(sample, GnssVelocity):
+            placed = measurements.place_velocity(sample)
+        else:
+            placed = measurements.place_wheel_speed(sample)
+        return () if placed is None else (placed,)
+
+    def _place_fix(self, raw: Fix) -> Admitted:
+        measurements = self._measurements
+        fix, leg = measurements.place_fix(raw)
+        if fix is None:
+            return ()
+        self._has_placed_fix = True
+        self._traffic.note_latency(self._imu.clock.now - fix.stamp)
+        if leg is None:
+            return (fix,)
+        afresh = measurements.velocities.add_leg(leg)
+        leg = measurements.velocities.refined(leg)
+        afresh |= self._check.add_leg(leg, measurements.fix_clock.offset)
+        return (_AFRESH, fix) if afresh else (fix,)
+
+    def _on_block(self, block: Block) -> Admitted:
+        self._traffic.note_imu_time(block.end, self._imu.count)
+        self._measurements.frozen.add_block(block)
+        return (_AFRESH,) if self._check.add_block(block) else ()
+
+    def _on_settled(self, restart: Restart | None) -> Admitted:
+        if self._first_imu is None:
+            self._first_imu = self._imu.clock.now
+        if restart is not None:
+            self._check.break_off()
+            self._measurements.restart()
+        return [
+            item for sample in self._measurements.take_waiting() for item in self._place(sample)
+        ]
+
+    def _mount(self, sample: Mounting) -> Admitted:
+        given, before = self._parameters, (self._mount_rpy, self.imu_offset, self.antenna_offset)
+        rpy = _resolved(given.imu_mount_rpy, sample.imu_mount_rpy, _LARGEST_ANGLE, before[0])
+        imu = _resolved(given.imu_offset, sample.imu_offset, _LARGEST_OFFSET, before[1])
+        antenna = _resolved(given.antenna_offset, sample.antenna_offset, _LARGEST_OFFSET, before[2])
+        if (rpy, imu, antenna) == before:
+            return ()
+        self._mount_rpy, self.imu_offset, self.antenna_offset = rpy, imu, antenna
+        if rpy != before[0]:
+            self._channels.mount(rpy)
+            self._imu.discard_converted()
+            self.reset()
+        return (_AFRESH,) if self._imu.clock.started else ()
+
+    def _explain_no_overlap(self) -> None:
+        for code in ("fix-missing", "imu-missing", "imu-stopped", "fix-stopped"):
+            self._report.clear(code)
+        if self._report.has_error:
+            return
+        apart = ((self._first_fix or 0) - (self._first_imu or 0)) / NS_PER_S
+        # The two need not have started together, so a time zone is the better guess if it is near.
+        offset = usual_offset(apart, early=9.0, late=9.0) if abs(apart) > 900.0 else round(apart, 3)
+        self._report.post(
+            "gnss-clock-mismatch",
+            Level.ERROR,
+            f"no fix falls in the time of the IMU samples: the first is stamped {apart:+.1f} s "
+            f"from theirs; if both are of one drive, set gnss_clock_offset:={offset:.12g}",
+        )
