@@ -18,6 +18,8 @@ TWIST = "geometry_msgs/msg/TwistStamped"
 TWIST_WITH_COVARIANCE = "geometry_msgs/msg/TwistWithCovarianceStamped"
 VECTOR3 = "geometry_msgs/msg/Vector3Stamped"
 
+_STAMP_LIMIT = 2**31 * NS_PER_S
+
 MessageTypes = Callable[[str], Any]
 """Gives the class of a type name, such as `typestore.types.__getitem__` of rosbags."""
 
@@ -29,8 +31,10 @@ def read_stamp(header: Any) -> int:
 
 
 def write_stamp(header: Any, stamp: int) -> None:
-    """Set a header's stamp from nanoseconds."""
+    """Set a header's stamp from nanoseconds; a wild one stops at the end of its 32 bits."""
     time = header.stamp
+    if not -_STAMP_LIMIT <= stamp < _STAMP_LIMIT:
+        stamp = _STAMP_LIMIT - 1 if stamp > 0 else -_STAMP_LIMIT
     time.sec, time.nanosec = divmod(stamp, NS_PER_S)
 
 

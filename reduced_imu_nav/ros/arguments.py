@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 from ..core.errors import ParameterError
 from ..core.parameters import DECLARATIONS, Parameters
-from ..storage.parameter_file import parse_override, read_node_settings
+from ..storage.parameter_file import is_ros_own, parse_override, read_node_settings
 
 NODE_NAME = "reduced_imu_nav"
 USAGE = "nav_node [--ros-args [--params-file FILE.yaml] [-p NAME:=VALUE]... [-r TOPIC:=TOPIC]...]"
 _PARAMETER_FLAGS = ("-p", "--param", "--params-file")
-_ROS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
 
 
 class NodeArguments(NamedTuple):
@@ -30,13 +29,14 @@ class NodeArguments(NamedTuple):
 def parse_arguments(argv: Sequence[str]) -> NodeArguments:
     """Split a command line; of two values for one parameter, the later wins."""
     remaining, sources = _split(iter(argv[1:]))
-    namespace, name = _remapped(remaining, "__ns"), _remapped(remaining, "__node", "__name")
+    namespace = _remapped(remaining, "__ns") or "/"
+    name = _remapped(remaining, "__node", "__name") or NODE_NAME
     values: dict[str, object] = {}
     for flag, text in sources:
         if flag == "--params-file":
-            values.update(read_node_settings(text, namespace or "/"))
+            values.update(read_node_settings(text, namespace, name))
         else:
-            values.update(_override(text, name or NODE_NAME))
+            values.update(_override(text, name))
     ros_settings = {key: str(values.pop(key)) for key in list(values) if key not in DECLARATIONS}
     return NodeArguments(Parameters.from_mapping(values), ros_settings, [*argv[:1], *remaining])
 
@@ -62,7 +62,7 @@ def _split(words: Iterator[str]) -> tuple[list[str], list[tuple[str, str]]]:
 def _is_remapping(word: str) -> bool:
     """ROS still takes FROM:=TO outside --ros-args, and would take a parameter for one."""
     source, separator, _ = word.partition(":=")
-    return bool(separator) and source not in (*DECLARATIONS, *_ROS_OWN)
+    return bool(separator) and source not in DECLARATIONS and not is_ros_own(source)
 
 
 def _remapped(words: list[str], *specials: str) -> str | None:
@@ -80,6 +80,6 @@ def _override(text: str, node_name: str) -> dict[str, object]:
     node, _, name = target.rpartition(":")
     if node not in ("", node_name):
         raise ParameterError(f"-p {text!r:.80} is for another node: this one is {node_name}")
-    if separator and name.partition(".")[0] in _ROS_OWN:
+    if separator and is_ros_own(name):
         return {name: value}
     return dict([parse_override(f"{name}{separator}{value}")])

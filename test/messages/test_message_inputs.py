@@ -59,6 +59,12 @@ def test_a_sample_survives_being_a_message(sample):
     np.testing.assert_equal(tuple(decoded), tuple(sample))
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_stamp_beyond_32_bits_of_seconds_stays_wild(sign):
+    message = over_the_wire(encode(IMU._replace(stamp=sign * 10**21)))
+    assert decode("imu", message).stamp == pytest.approx(sign * 2**31 * 1e9)
+
+
 def test_imu_orientation_is_never_read():
     message = encode(IMU)
     del message.orientation, message.orientation_covariance
