@@ -36,14 +36,14 @@ class NoticeBoard:
         self._unread: list[Notice] = []
         self.has_error = False
 
-    def post(self, code: str, level: Level, text: str) -> None:
-        """Raise a notice. A repeat counts, reactivates it and updates it without a new message."""
+    def post(self, code: str, level: Level, text: str, *, announce: bool = False) -> None:
+        """Raise a notice. A repeat counts and updates it, with a new message only to `announce`."""
         notice = self._by_code.get(code)
         if notice is None:
             notice = self._by_code[code] = Notice(code, level, text)
             self._unread.append(notice)
         else:
-            if level > notice.level and notice not in self._unread:
+            if (announce or level > notice.level) and notice not in self._unread:
                 self._unread.append(notice)
             notice.level, notice.text, notice.active = level, text, True
             notice.count += 1

@@ -22,6 +22,23 @@ class FilterParameters:
     vehicle_constraints: bool = switch(
         True, "Use what a road vehicle can and cannot do. When false, this is the paper's filter."
     )
+    lateral_constraint: bool = switch(True, "The rear axle does not slide sideways.")
+    vertical_constraint: bool = switch(True, "The vehicle does not leave the road.")
+    standstill_updates: bool = switch(True, "Detect stops, and hold velocity and heading in them.")
+    speed_prior: bool = switch(
+        True, "In an outage, put a lasting small acceleration down to slope."
+    )
+    terrain_by_distance: bool = switch(True, "Terrain changes with distance, and not with time.")
+    suspension_model: bool = switch(True, "Estimate squat, body roll and sideslip.")
+    self_calibration: bool = switch(
+        True, "Estimate residual mounting, scale factors, lever arms and time offsets."
+    )
+    terrain_correlation_time: float = number(
+        500.0, "s", (1.0, 1e6), "Of the paper's Gauss-Markov pitch and roll."
+    )
+    terrain_sd: float = number(
+        0.08, "rad", (1e-4, 1.0), "Steady-state sigma of the paper's Gauss-Markov pitch and roll."
+    )
     output_rate: float = number(
         50.0, "Hz", (0.1, 1000.0), "Estimates per second, at most one for each IMU sample."
     )
@@ -29,7 +46,7 @@ class FilterParameters:
         None, "rad", (-6.3, 6.3), "Yaw at the start (0 at east, anticlockwise), if it is known."
     )
     accel_noise: float = number(
-        0.02, "m/s²/√Hz", (1e-6, 10.0), "White noise of the accelerometers, with vibration."
+        0.002, "m/s²/√Hz", (1e-6, 10.0), "White noise of the accelerometers; vibration is measured."
     )
     accel_bias_sd: float = number(0.2, "m/s²", (1e-6, 5.0), "Accelerometer bias at turn-on.")
     accel_bias_drift: float = number(

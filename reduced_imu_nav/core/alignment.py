@@ -1,0 +1,129 @@
+"""Finds the heading: the track gives the vehicle's axis, and two trial filters find its front."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Sequence
+from itertools import pairwise
+from math import hypot, inf, pi, radians
+
+from .filter.assembly import Assembly
+from .filter.belief import Belief
+from .filter.start import with_heading
+from .filter.states import EAST, NORTH, VEL_E, VEL_N, YAW, difference
+from .timeline import Timeline
+
+HISTORY_STEPS = 200
+_LEAST_TRAVEL, _TRAVEL_SIGMAS = 1.0, 3.0
+_LEAST_SPEED, _SPEED_SIGMAS = 0.2, 6.0
+_AT_REST_SPEED, _STEPS_AT_REST = 0.4, 20
+_TRIAL_YAW_SD, _ALIGNED_YAW_SD = 0.35, radians(3.0)
+# Log odds against reversing: at all, for each metre of it (up to a limit), and at speed.
+_REVERSE_ODDS, _ODDS_PER_METRE, _MOST_DISTANCE_ODDS = 1.5, 0.1, 7.0
+_BRISK_REVERSE = 4.5
+_DECIDED_ODDS, _CERTAIN_ODDS = 6.0, 30.0
+_LONGEST_DOUBT_S, _LONGEST_RIVALRY_S = 60.0, 300.0
+
+
+def _speed(belief: Belief) -> float:
+    return hypot(belief.x[VEL_E], belief.x[VEL_N])
+
+
+def yaw_offset(coarse: Sequence[Belief]) -> float | None:
+    """Return what to add to the gyro's yaw to point along the track, once the track shows it."""
+    latest = coarse[-1]
+    speed = _speed(latest)
+    if speed < _LEAST_SPEED or latest.memory.position_gate.trusted_for == 0.0:
+        return None
+    track = 0j
+    for before, after in reversed(list(pairwise(coarse))):
+        if after.memory.is_standing or before.memory.position_gate.accepted_at == -inf:
+            break
+        if after.memory.position_gate.trusted_for < before.memory.position_gate.trusted_for:
+            break
+        if after.memory.surrenders != before.memory.surrenders:
+            break
+        moved = difference(after.x, before.x)
+        track += complex(moved[EAST], moved[NORTH]) * cmath.exp(-1j * after.x[YAW])
+    if abs(track) < _LEAST_TRAVEL:
+        return None
+    speed_sd = max(latest.covariance[VEL_E, VEL_E], latest.covariance[VEL_N, VEL_N]) ** 0.5
+    if speed > _SPEED_SIGMAS * speed_sd:
+        return cmath.phase(complex(latest.x[VEL_E], latest.x[VEL_N])) - latest.x[YAW]
+    return cmath.phase(track) if abs(track) > _TRAVEL_SIGMAS * latest.memory.fix_sd[0] else None
+
+
+class Trial:
+    """One guess at the heading, run from before the pull-away, where the best evidence lies."""
+
+    def __init__(self, assembly: Assembly, coarse: Sequence[Belief], offset: float) -> None:
+        first, *rest = list(coarse)[_start_of_trial(coarse) :]
+        origin = with_heading(assembly, first, first.x[YAW] + offset, _TRIAL_YAW_SD)
+        self.timeline = Timeline(assembly.trial, [origin], HISTORY_STEPS)
+        self._reversed_metres = self._speed_odds = 0.0
+        for belief in rest:
+            self.timeline.advance(belief.increment, belief.measurements)
+            self.weigh_reversing()
+
+    def weigh_reversing(self) -> None:
+        """Count the newest step against this guess, if it has the vehicle in reverse."""
+        latest = self.timeline.latest
+        backwards, dt = max(0.0, -latest.memory.speed), latest.increment.dt
+        self._reversed_metres += backwards * dt
+        self._speed_odds += max(0.0, backwards - _BRISK_REVERSE) ** 2 * dt
+
+    @property
+    def odds_against(self) -> float:
+        """The negative log probability of this guess, but for a constant."""
+        memory, metres = self.timeline.latest.memory, self._reversed_metres
+        distance = min(_MOST_DISTANCE_ODDS, _ODDS_PER_METRE * metres)
+        prior = _REVERSE_ODDS * min(1.0, metres) + distance + self._speed_odds
+        return inf if memory.is_lost else memory.misfit + prior
+
+
+def _start_of_trial(coarse: Sequence[Belief]) -> int:
+    for position in reversed(range(len(coarse))):
+        memory = coarse[position].memory
+        if memory.position_gate.trusted_for == 0.0:
+            break
+        if memory.is_standing or _speed(coarse[position]) < _AT_REST_SPEED:
+            return max(0, position - _STEPS_AT_REST)
+    return len(coarse) - 1
+
+
+class Contest:
+    """Forwards against reverse. The loser runs on for a while, in case the evidence turns."""
+
+    def __init__(self, assembly: Assembly, coarse: Sequence[Belief], offset: float) -> None:
+        self._assembly = assembly
+        self._trials = [Trial(assembly, coarse, offset + turn) for turn in (0.0, pi)]
+        self._trials.sort(key=lambda trial: trial.odds_against)
+        self._age = 0.0
+        self.is_decided = self.is_over = False
+
+    @property
+    def timelines(self) -> list[Timeline]:
+        """The trials' timelines, the likelier first."""
+        return [trial.timeline for trial in self._trials]
+
+    def judge(self) -> None:
+        """Weigh the trials after a step."""
+        for trial in self._trials:
+            trial.weigh_reversing()
+        leader, rival = self._trials
+        if leader.odds_against > rival.odds_against + (_DECIDED_ODDS if self.is_decided else 0.0):
+            self._trials.reverse()
+            leader, rival = self._trials
+        latest = leader.timeline.latest
+        self._age += latest.increment.dt
+        margin = rival.odds_against - leader.odds_against
+        if margin > _DECIDED_ODDS and self._yaw_variance(latest) < _ALIGNED_YAW_SD**2:
+            self.is_decided = True
+        if self.is_decided:
+            self.is_over = margin > _CERTAIN_ODDS or self._age > _LONGEST_RIVALRY_S
+        else:
+            self.is_over = latest.memory.is_lost or self._age > _LONGEST_DOUBT_S
+
+    def _yaw_variance(self, belief: Belief) -> float:
+        covariance, mount = belief.covariance, self._assembly.layout.index.mount_yaw
+        return float(covariance[YAW, YAW] - 2.0 * covariance[YAW, mount] + covariance[mount, mount])

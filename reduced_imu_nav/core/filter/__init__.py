@@ -1,0 +1,1 @@
+"""The error-state Kalman filter and the parts that plug into it."""

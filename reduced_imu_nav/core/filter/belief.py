@@ -1,0 +1,93 @@
+"""All that the filter knows after one step. Nothing else changes, so it can rewind to any step."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf, nan
+from typing import NamedTuple
+
+from ..estimate import Array
+from ..samples import Measurement, Vec3
+from .gate import Gate
+from .increments import Increment
+
+
+@dataclass
+class Memory:
+    """What the parts remember besides the states. Times are seconds since the filter started."""
+
+    time: float = 0.0
+    speed: float = 0.0
+    misfit: float = 0.0  # summed negative log likelihood, by which rival headings are compared
+    is_lost: bool = False
+    rejected: tuple[str, ...] = ()  # reasons, of this step alone
+
+    is_standing: bool = False
+    rest_accel: Vec3 = (0.0, 0.0, 0.0)
+    rest_accel_noise: float = 0.0  # squared noise densities, measured at standstill
+    rest_gyro_noise: float = 0.0
+    calm_for: float = 0.0
+    driving_log_unrest: float = 0.0
+    driven_for: float = 0.0
+    peak_speed: float = 0.0
+    moving_until: float = -inf  # by the word of GNSS or the wheels
+    stopped_until: float = -inf
+
+    mean_force: float = 0.0
+    force_variance: float = 0.0
+    accel_variance: float = 1.0
+
+    position_gate: Gate = Gate()
+    height_gate: Gate = Gate()
+    surrenders: tuple[float, ...] = ()  # when the position gate last gave way
+    reported_sd: tuple[float, float] = (1.0, 2.0)  # of the last fix, horizontal and vertical
+    fix_sd: Vec3 = (nan, nan, nan)  # of the slow part of its error
+    fix_noise_scale: float = 1.0
+    fix_residual: tuple[float, float] = (nan, nan)
+    velocity_noise_scale: float = 1.0
+    velocity_residual: tuple[float, float] = (nan, nan)
+
+    wheel_gate: Gate = Gate()
+    wheel_reading: float = nan
+    wheel_is_signed: bool = False
+    unseen_speed_change: float = 0.0
+
+    def successor(self, dt: float) -> Memory:
+        """Return a copy for the next step."""
+        memory = object.__new__(Memory)
+        memory.__dict__ = self.__dict__.copy()
+        memory.time += dt
+        memory.rejected = ()
+        return memory
+
+
+class Forecast(NamedTuple):
+    """A step before its measurements, which the smoother needs."""
+
+    x: list[float]
+    covariance: Array
+    transition: Array
+
+
+class Belief(NamedTuple):
+    """The state at the end of `increment`, and the inputs and motion that led to it.
+
+    Attributes
+    ----------
+    acceleration
+        The step's mean, east, north and up.
+    rate
+        The step's mean angular rate in the IMU's axes, corrected.
+    flex
+        Roll and pitch of the body on its springs, where the attitude states leave them out.
+    """
+
+    x: list[float]
+    covariance: Array
+    memory: Memory
+    increment: Increment
+    measurements: tuple[Measurement, ...] = ()
+    acceleration: Vec3 = (0.0, 0.0, 0.0)
+    rate: Vec3 = (0.0, 0.0, 0.0)
+    flex: tuple[float, float] = (0.0, 0.0)
+    forecast: Forecast | None = None

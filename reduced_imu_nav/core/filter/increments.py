@@ -1,0 +1,155 @@
+"""Sums IMU samples into the steps of about 0.1 s on which the filter runs."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+from math import ceil, sqrt
+from typing import NamedTuple
+
+from ..samples import ImuSample, Vec3
+
+_STEP_NS = 95_000_000  # just under 0.1 s, so that jitter cannot make a 10 Hz IMU skip a step
+_GAP_NS = 250_000_000
+_GAP_STEP_NS = 100_000_000
+_SMOOTHING_S = 1.0
+_UNREST_STEPS = 8
+
+
+class Increment(NamedTuple):
+    """The IMU's means over one step, and how agitated it has been.
+
+    Attributes
+    ----------
+    accel_aliasing, gyro_aliasing
+        Vibration from sample to sample, as the squared noise density it would be if white.
+    roughness
+        Mean squared change of the specific force from step to step, in (m/s²)².
+    unrest
+        Sigma of the last steps' specific force, in m/s². Engine vibration is averaged out of it.
+    is_gap
+        No sample fell in this step; its means are a guess.
+    """
+
+    start: int
+    end: int
+    dt: float
+    accel: Vec3
+    gyro: Vec3
+    accel_aliasing: float = 0.0
+    gyro_aliasing: Vec3 = (0.0, 0.0, 0.0)
+    roughness: float = 0.0
+    unrest: float = 1.0
+    is_gap: bool = False
+
+
+class Remainder(NamedTuple):
+    """The samples after the last step: their integrals, the newest rate, and all gyro z so far."""
+
+    stamp: int
+    dt: float
+    accel_integral: Vec3
+    gyro_integral: Vec3
+    gyro: Vec3
+    turned: float
+
+
+class Integrator:
+    """Takes each sample as the mean over the interval that it ends, as filtered sensors give it."""
+
+    def __init__(self, first: ImuSample, *, has_vertical_accel: bool) -> None:
+        self._has_vertical_accel = has_vertical_accel
+        self._previous = first
+        self._sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        self._turned = 0.0
+        self._recent: deque[Vec3] = deque([first.accel], maxlen=_UNREST_STEPS)
+        self.latest = Increment(first.stamp, first.stamp, 0.0, first.accel, first.gyro)
+        self._start = first.stamp
+
+    def add(self, sample: ImuSample) -> Sequence[Increment]:
+        """Return the steps that `sample` completes."""
+        stamp, (ax, ay, az), (gx, gy, gz) = sample
+        previous = self._previous
+        self._previous = sample
+        interval = stamp - previous[0]
+        if interval > _GAP_NS:
+            return self._bridge(sample)
+        dt = interval * 1e-9
+        a, b, c, d, e, f = self._sums
+        self._sums = (a + ax * dt, b + ay * dt, c + az * dt, d + gx * dt, e + gy * dt, f + gz * dt)
+        if stamp - self._start < _STEP_NS:
+            return ()
+        return (self._close(sample, previous, dt),)
+
+    def remainder(self) -> Remainder:
+        """Return what has come since the last step."""
+        stamp, _, gyro = self._previous
+        a, b, c, d, e, f = self._sums
+        return Remainder(
+            stamp, (stamp - self._start) * 1e-9, (a, b, c), (d, e, f), gyro, self._turned + f
+        )
+
+    def _close(self, sample: ImuSample, previous: ImuSample, sample_dt: float) -> Increment:
+        last = self.latest
+        dt = (sample.stamp - last.end) * 1e-9
+        a, b, c, d, e, f = self._sums
+        ax, ay, az = accel = a / dt, b / dt, c / dt
+        self._recent.append(accel)
+        share = dt / (_SMOOTHING_S + dt)
+        keep, gain = 1.0 - share, 0.5 * share * sample_dt
+        _, (ax1, ay1, _), (gx1, gy1, gz1) = sample
+        _, (ax0, ay0, _), (gx0, gy0, gz0) = previous
+        if self._has_vertical_accel:
+            jolt = (az - last.accel[2]) ** 2
+        else:
+            jolt = (ax - last.accel[0]) ** 2 + (ay - last.accel[1]) ** 2
+        alias_x, alias_y, alias_z = last.gyro_aliasing
+        return self._finish(
+            Increment(
+                last.end,
+                sample.stamp,
+                dt,
+                accel,
+                (d / dt, e / dt, f / dt),
+                keep * last.accel_aliasing + 0.5 * gain * ((ax1 - ax0) ** 2 + (ay1 - ay0) ** 2),
+                (
+                    keep * alias_x + gain * (gx1 - gx0) ** 2,
+                    keep * alias_y + gain * (gy1 - gy0) ** 2,
+                    keep * alias_z + gain * (gz1 - gz0) ** 2,
+                ),
+                keep * last.roughness + share * jolt,
+                self._unrest(),
+            )
+        )
+
+    def _unrest(self) -> float:
+        if len(self._recent) < _UNREST_STEPS:
+            return self.latest.unrest
+        sum_x = sum_y = sum_z = squares = 0.0
+        for x, y, z in self._recent:
+            sum_x, sum_y, sum_z = sum_x + x, sum_y + y, sum_z + z
+            squares += x * x + y * y + z * z
+        scatter = squares - (sum_x * sum_x + sum_y * sum_y + sum_z * sum_z) / _UNREST_STEPS
+        return sqrt(abs(scatter) / (_UNREST_STEPS * (3 if self._has_vertical_accel else 2)))
+
+    def _bridge(self, sample: ImuSample) -> list[Increment]:
+        """Fill a gap with the recent force and a yaw rate that runs from one side to the other."""
+        last = self.latest
+        ax, ay, az = (sum(axis) / len(axis) for axis in zip(*self._recent, strict=True))
+        span = sample.stamp - last.end
+        count = ceil(span / _GAP_STEP_NS)
+        steps = []
+        for step in range(count):
+            start, end = self.latest.end, last.end + span * (step + 1) // count
+            turn = last.gyro[2] + (sample.gyro[2] - last.gyro[2]) * (step + 0.5) / count
+            guess = Increment(
+                start, end, (end - start) * 1e-9, (ax, ay, az), (0.0, 0.0, turn), is_gap=True
+            )
+            steps.append(self._finish(guess))
+        return steps
+
+    def _finish(self, increment: Increment) -> Increment:
+        self.latest, self._start = increment, increment.end
+        self._turned += increment.gyro[2] * increment.dt
+        self._sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        return increment

@@ -1,0 +1,54 @@
+"""The state as the vehicle sees it, with the derivatives that the aids share."""
+
+from __future__ import annotations
+
+from math import cos, sin
+
+from ..samples import Vec3
+from .prediction import Row
+from .rotations import apply, apply_inverse, cross, matrix_from_rpy, times_inverse
+from .states import PITCH, ROLL, VEL_E, VEL_N, VEL_U, YAW, Index
+
+FORWARD: Vec3 = (1.0, 0.0, 0.0)
+LEFT: Vec3 = (0.0, 1.0, 0.0)
+UPWARD: Vec3 = (0.0, 0.0, 1.0)
+
+
+class Motion:
+    """The vehicle's attitude `mat_nv`, and the IMU's `velocity` in the vehicle's axes."""
+
+    def __init__(self, x: list[float], index: Index) -> None:
+        self._index, self._x = index, x
+        self.mat_vb = matrix_from_rpy(x[index.mount_roll], x[index.mount_pitch], x[index.mount_yaw])
+        self.mat_nv = times_inverse(matrix_from_rpy(x[ROLL], x[PITCH], x[YAW]), self.mat_vb)
+        self.velocity = apply_inverse(self.mat_nv, (x[VEL_E], x[VEL_N], x[VEL_U]))
+
+    def in_sensor_axes(self, vec_n: Vec3) -> Vec3:
+        """Return an east-north-up vector as the IMU sees it."""
+        return apply_inverse(self.mat_vb, apply_inverse(self.mat_nv, vec_n))
+
+    def by_attitude(self, by_turn: Vec3) -> Row:
+        """Return a Jacobian from the derivative by a small turn of the vehicle, in its own axes."""
+        i, x = self._index, self._x
+        about_x, about_y, about_z = apply_inverse(self.mat_vb, by_turn)
+        tx, ty, tz = by_turn
+        up_x, up_y, up_z = self.mat_nv[2]
+        roll, mount_yaw = x[ROLL], x[i.mount_yaw]
+        return {
+            ROLL: about_x,
+            PITCH: about_y * cos(roll) - about_z * sin(roll),
+            YAW: up_x * tx + up_y * ty + up_z * tz,
+            i.mount_roll: -about_x,
+            i.mount_pitch: tx * sin(mount_yaw) - ty * cos(mount_yaw),
+            i.mount_yaw: -tz,
+        }
+
+    def velocity_jacobian(self, axis: Vec3) -> Row:
+        """Return the derivatives of the velocity along one of the vehicle's axes."""
+        row = self.by_attitude(cross(axis, self.velocity))
+        row[VEL_E], row[VEL_N], row[VEL_U] = apply(self.mat_nv, axis)
+        return row
+
+    def lever_jacobian(self, lever: Vec3, axis: int) -> Row:
+        """Return the derivatives of a vehicle-fixed vector's east, north or up component."""
+        return self.by_attitude(cross(lever, self.mat_nv[axis]))

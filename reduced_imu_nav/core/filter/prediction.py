@@ -1,0 +1,82 @@
+"""The worksheet of one prediction, which the parts fill in turn."""
+
+from __future__ import annotations
+
+from math import cos, sin
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from ..estimate import Array
+from ..geodesy import EARTH_RATE, normal_gravity, radii
+from ..samples import Measurement, Vec3
+from .belief import Belief
+from .increments import Increment
+from .states import NORTH, UP, VEL_E, VEL_N
+
+Row = dict[int, float]
+"""A Jacobian row: derivatives by state slot."""
+
+_Kind = TypeVar("_Kind")
+
+
+class Prediction:
+    """One step from `before` over `increment`.
+
+    Attributes
+    ----------
+    x, transition : (n, n), noise : (n,)
+        The nominal state, the error state's transition and its added variances.
+    force, force_jacobian : (3, n), rate, rate_jacobian
+        The corrected specific force and angular rate in the IMU's axes, and their derivatives.
+    earth_rate, frame_rate
+        The turn of the Earth, and of the east-north-up frame that moves over it, in that frame.
+    """
+
+    rate_jacobian: tuple[Row, Row, Row]
+    force: Vec3
+    rate: Vec3
+    attitude_rate: Vec3
+    acceleration: Vec3
+
+    def __init__(
+        self,
+        before: Belief,
+        increment: Increment,
+        measurements: tuple[Measurement, ...],
+        transition: Array,
+        noise: Array,
+    ) -> None:
+        self.x = x = before.x.copy()
+        self.before = before
+        self.increment, self.measurements, self.dt = increment, measurements, increment.dt
+        self.memory = before.memory.successor(increment.dt)
+        self.transition, self.noise = transition, noise
+        self.force_jacobian: Array = np.zeros((3, len(x)))
+        self.flex = (0.0, 0.0)
+        lat = x[NORTH]
+        self.gravity = normal_gravity(lat, x[UP])
+        meridian, prime_vertical = radii(lat, x[UP])
+        sin_lat, cos_lat = sin(lat), cos(lat)
+        self.metres_per_radian = prime_vertical * cos_lat, meridian
+        self.earth_rate = (0.0, EARTH_RATE * cos_lat, EARTH_RATE * sin_lat)
+        spin = EARTH_RATE + x[VEL_E] / (prime_vertical * cos_lat)
+        self.frame_rate = (-x[VEL_N] / meridian, spin * cos_lat, spin * sin_lat)
+
+    def last_of(self, kind: type[_Kind]) -> _Kind | None:
+        """Return the step's latest measurement of one kind: faster ones share their errors."""
+        for measurement in reversed(self.measurements):
+            if isinstance(measurement, kind):
+                return measurement
+        return None
+
+    def age_of(self, measurement: Measurement) -> float:
+        """Return the seconds from a measurement's stamp to the end of the step."""
+        return (self.increment.end - measurement.stamp) * 1e-9
+
+
+class Part(Protocol):
+    """A piece of the process model."""
+
+    def predict(self, step: Prediction) -> None:
+        """Fill in this part's share of the step."""

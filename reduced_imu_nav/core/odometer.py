@@ -1,0 +1,47 @@
+"""The pose in `odom`: velocity and yaw rate summed up, so that no correction makes it jump."""
+
+from __future__ import annotations
+
+from math import cos, sin
+
+from .geodesy import wrap_angle
+from .readout import Kinematics
+from .samples import Vec3
+
+_LONGEST_STEP_S = 0.5  # past this the motion in between is unknown, and is left out
+_TILT_FOLLOWING_S, _FASTEST_TILT = 0.3, 0.1  # s, rad/s
+
+
+class Odometer:
+    """Starts at the origin, pointing along x."""
+
+    def __init__(self) -> None:
+        self.position: Vec3 = (0.0, 0.0, 0.0)
+        self.rpy: Vec3 = (0.0, 0.0, 0.0)
+        self.stamp: int | None = None
+        self._velocity: Vec3 = (0.0, 0.0, 0.0)
+        self._turned = 0.0
+
+    def interrupt(self) -> None:
+        """Hold the pose over a break in the estimates."""
+        self.stamp = None
+
+    def advance(
+        self, stamp: int, state: Kinematics, turned: float, turn_correction: float, stands: bool
+    ) -> None:
+        """Move on to `stamp`, given the integral of the raw yaw gyro and its correction in rad/s."""
+        elapsed = 0.0 if self.stamp is None else (stamp - self.stamp) * 1e-9
+        roll, pitch, yaw = self.rpy
+        if elapsed and not stands:
+            yaw = wrap_angle(yaw + turned - self._turned + turn_correction * elapsed)
+        dt = min(elapsed, _LONGEST_STEP_S)
+        share, limit = dt / (_TILT_FOLLOWING_S + dt), _FASTEST_TILT * dt
+        roll += max(-limit, min(limit, share * (state.rpy[0] - roll)))
+        pitch += max(-limit, min(limit, share * (state.rpy[1] - pitch)))
+        east, north, up = (0.0, 0.0, 0.0) if stands else state.velocity
+        sin_offset, cos_offset = sin(yaw - state.rpy[2]), cos(yaw - state.rpy[2])
+        vx, vy = cos_offset * east - sin_offset * north, sin_offset * east + cos_offset * north
+        (x, y, z), (last_x, last_y, last_z), half = self.position, self._velocity, 0.5 * dt
+        self.position = x + (vx + last_x) * half, y + (vy + last_y) * half, z + (up + last_z) * half
+        self.stamp, self.rpy = stamp, (roll, pitch, yaw)
+        self._velocity, self._turned = (vx, vy, up), turned

@@ -1,0 +1,155 @@
+"""Turns a belief about the IMU into the state of base_link at the newest sample."""
+
+from __future__ import annotations
+
+from math import atan2, degrees, hypot, pi, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from .estimate import Array
+from .filter.assembly import Assembly
+from .filter.belief import Belief
+from .filter.increments import Remainder
+from .filter.motion import Motion
+from .filter.rotations import (
+    apply,
+    apply_inverse,
+    cross,
+    matrix_from_rpy,
+    rpy_from_matrix,
+)
+from .filter.states import (
+    ABSENT,
+    EAST,
+    NAVIGATION_STATES,
+    NORTH,
+    PITCH,
+    ROLL,
+    UP,
+    VEL_E,
+    VEL_N,
+    VEL_U,
+    YAW,
+    metres_per_radian,
+)
+from .geodesy import wrap_angle
+from .samples import Vec3
+
+UNKNOWN_YAW_VARIANCE = pi**2 / 3.0  # of a heading that may be anything
+_UNMEASURED_RATE_SD = 0.05  # rad/s: a car's roll and pitch rates
+_UNESTIMATED_TILT_SD = 0.05
+_COURSE_SPEED = 0.5
+_ZERO: Vec3 = (0.0, 0.0, 0.0)
+
+
+class Kinematics(NamedTuple):
+    """The fields of an Estimate that the filter gives, in their order there."""
+
+    lat_deg: float
+    lon_deg: float
+    alt: float
+    velocity: Vec3
+    rpy: Vec3
+    body_velocity: Vec3
+    body_rate: Vec3
+    covariance: Array
+    body_rate_sd: Vec3
+
+
+class Readout:
+    """Does once for each step the work that all estimates until the next one share."""
+
+    def __init__(
+        self, assembly: Assembly, belief: Belief, *, has_heading: bool, is_aligned: bool
+    ) -> None:
+        self.belief, self._assembly = belief, assembly
+        x, index = belief.x, assembly.layout.index
+        self._motion = motion = Motion(x, index)
+        offset = assembly.imu_offset
+        # base_link is where the declared antenna offset puts it: it is the IMU that may be elsewhere.
+        self._to_base = (x[index.antenna_distance] - offset[0], -offset[1], -offset[2])
+        self._arm = apply(motion.mat_nv, self._to_base)
+        roll, pitch, yaw = rpy_from_matrix(motion.mat_nv)
+        if not has_heading and hypot(x[VEL_E], x[VEL_N]) > _COURSE_SPEED:
+            yaw = atan2(x[VEL_N], x[VEL_E])
+        self._rpy = roll + belief.flex[0], pitch + belief.flex[1], yaw
+        self._has_heading = has_heading
+        self._scales = metres_per_radian(x)
+        raw, rate = belief.increment.gyro, belief.rate
+        self.rate_correction = rate[0] - raw[0], rate[1] - raw[1], rate[2] - raw[2]
+        self._covariance = self._base_covariance(is_aligned)
+        gyro_sd = sqrt(
+            belief.covariance[index.gyro_bias_z, index.gyro_bias_z]
+            + (assembly.parameters.gyro_noise**2 + belief.increment.gyro_aliasing[2]) * 100.0
+        )
+        tilt_rate_sd = gyro_sd if assembly.is_full else _UNMEASURED_RATE_SD
+        self._rate_sd = tilt_rate_sd, tilt_rate_sd, gyro_sd
+
+    def at(self, remainder: Remainder) -> Kinematics:
+        """Carry the belief forward over the samples that have come since its step."""
+        belief, motion, dt = self.belief, self._motion, remainder.dt
+        x, (cx, cy, cz), (gx, gy, gz) = belief.x, self.rate_correction, remainder.gyro
+        (east, north, up), (roll, pitch, yaw) = self._arm, self._rpy
+        ve, vn, vu = x[VEL_E], x[VEL_N], x[VEL_U]
+        rate = self._in_vehicle_axes((gx + cx, gy + cy, gz + cz))
+        if dt:
+            gain_e, gain_n, gain_u = self._velocity_gain(remainder)
+            east, north = east + (ve + 0.5 * gain_e) * dt, north + (vn + 0.5 * gain_n) * dt
+            up += (vu + 0.5 * gain_u) * dt
+            ve, vn, vu = ve + gain_e, vn + gain_n, vu + gain_u
+            tx, ty, tz = remainder.gyro_integral
+            tx, ty, tz = self._in_vehicle_axes((tx + cx * dt, ty + cy * dt, tz + cz * dt))
+            roll, pitch, yaw = roll + tx + pitch * tz, pitch + ty - roll * tz, yaw + tz + roll * ty
+        swing_e, swing_n, swing_u = apply(motion.mat_nv, cross(rate, self._to_base))
+        velocity = ve + swing_e, vn + swing_n, vu + swing_u
+        return Kinematics(
+            degrees(x[NORTH] + north / self._scales[1]),
+            degrees(wrap_angle(x[EAST] + east / self._scales[0])),
+            x[UP] + up,
+            velocity,
+            (roll, pitch, wrap_angle(yaw)),
+            apply_inverse(matrix_from_rpy(roll, pitch, yaw), velocity),
+            rate,
+            self._covariance,
+            self._rate_sd,
+        )
+
+    def _in_vehicle_axes(self, rate: Vec3) -> Vec3:
+        mat_vb = self._motion.mat_vb
+        return apply(mat_vb, rate) if self._assembly.is_full else (0.0, 0.0, rate[2] / mat_vb[2][2])
+
+    def _velocity_gain(self, remainder: Remainder) -> Vec3:
+        """Return the step's acceleration over the remainder, plus what the force has changed by."""
+        if not self._has_heading:
+            return _ZERO
+        belief, dt = self.belief, remainder.dt
+        (ax, ay, az), (sx, sy, sz) = belief.increment.accel, remainder.accel_integral
+        change_v = apply(self._motion.mat_vb, (sx - ax * dt, sy - ay * dt, sz - az * dt))
+        (east, north, up), (ae, an, au) = apply(self._motion.mat_nv, change_v), belief.acceleration
+        return east + ae * dt, north + an * dt, up + au * dt
+
+    def _base_covariance(self, is_aligned: bool) -> Array:
+        assembly, belief, motion = self._assembly, self.belief, self._motion
+        index = assembly.layout.index
+        jacobian = np.eye(NAVIGATION_STATES, assembly.layout.size)
+        east, north, _ = self._arm
+        jacobian[EAST, YAW], jacobian[NORTH, YAW] = -north, east
+        jacobian[EAST, index.antenna_distance] = motion.mat_nv[0][0]
+        jacobian[NORTH, index.antenna_distance] = motion.mat_nv[1][0]
+        jacobian[ROLL, index.mount_roll] = jacobian[PITCH, index.mount_pitch] = -1.0
+        jacobian[YAW, index.mount_yaw] = -1.0
+        spread = jacobian.dot(belief.covariance).dot(jacobian.T)
+        covariance: Array = 0.5 * (spread + spread.T)
+        if index.fix_error_east == ABSENT and belief.memory.fix_sd[0] > 0.0:
+            # The filter took the fixes' errors for white, but averaging does not remove them.
+            for axis, sd in enumerate(belief.memory.fix_sd):
+                covariance[axis, axis] += sd * sd
+        if not assembly.tilts:
+            covariance[ROLL, ROLL] = covariance[PITCH, PITCH] = _UNESTIMATED_TILT_SD**2
+        if not is_aligned:
+            covariance[YAW, YAW] += UNKNOWN_YAW_VARIANCE
+            lever = np.subtract(self._to_base, assembly.antenna_lever)
+            for axis in (EAST, NORTH):
+                covariance[axis, axis] += lever[0] ** 2 + lever[1] ** 2
+        return covariance

@@ -1,0 +1,96 @@
+"""One run of the filter, from its first fix through alignment to navigation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .alignment import HISTORY_STEPS, Contest, yaw_offset
+from .filter.assembly import Assembly
+from .filter.belief import Belief
+from .filter.increments import Increment
+from .filter.start import first_belief, with_heading
+from .filter.states import YAW
+from .samples import Fix, Measurement
+from .timeline import Timeline
+
+REWIND_STEPS = 30
+MOST_PER_STEP = 256
+_USELESS_YAW_SD = 0.6
+_IMPOSSIBLE_REVERSE = -15.0
+
+
+class Run:
+    """Holds the timelines that are alive; `leader` is the one to believe."""
+
+    def __init__(self, assembly: Assembly, near: Fix, past: Sequence[Increment]) -> None:
+        self.assembly = assembly
+        origin = first_belief(assembly, near, past[0])
+        self.leader = Timeline(assembly.coarse, [origin], HISTORY_STEPS)
+        self._coarse: Timeline | None = self.leader
+        self._contest: Contest | None = None
+        self._timelines = [self.leader]
+        for increment in past[1:]:
+            self.leader.advance(increment, ())
+
+    @property
+    def is_aligned(self) -> bool:
+        """Whether the heading is known."""
+        return self._coarse is None
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether the filter is past mending, so that only a new run can help."""
+        belief = self.leader.latest
+        memory = belief.memory
+        if memory.is_lost or not self.is_aligned:
+            return memory.is_lost
+        has_fixes = memory.time - memory.position_gate.seen_at < 1.0
+        return has_fixes and (
+            belief.covariance[YAW, YAW] > _USELESS_YAW_SD**2 or memory.speed < _IMPOSSIBLE_REVERSE
+        )
+
+    def advance(self, increment: Increment, measurements: tuple[Measurement, ...]) -> None:
+        """Take every timeline one step on, and move the alignment along."""
+        for timeline in self._timelines:
+            timeline.advance(increment, measurements)
+        if self._contest is not None:
+            self._follow(self._contest)
+        elif self._coarse is not None:
+            self._look_for_heading(self._coarse)
+
+    def insert(self, measurement: Measurement) -> bool:
+        """Apply a late measurement at its stamp; False if that is too long ago."""
+        placed = [timeline.insert(measurement, MOST_PER_STEP) for timeline in self._timelines]
+        return any(placed)
+
+    def set_heading(self, yaw: float, yaw_sd: float) -> None:
+        """Navigate from here on with this heading."""
+        origin = with_heading(self.assembly, self.leader.latest, yaw, yaw_sd)
+        self._navigate([origin])
+
+    def _look_for_heading(self, coarse: Timeline) -> None:
+        memory = coarse.latest.memory
+        # Twice a second is soon enough, and only recent fixes can bring news.
+        is_due = memory.time % 0.5 < coarse.latest.increment.dt
+        if not is_due or memory.time - memory.position_gate.accepted_at > 2.5:
+            return
+        offset = yaw_offset(coarse.beliefs)
+        if offset is not None:
+            self._contest = Contest(self.assembly, coarse.beliefs, offset)
+            self._follow(self._contest)
+
+    def _follow(self, contest: Contest) -> None:
+        contest.judge()
+        if contest.is_decided:
+            self._coarse = None
+        if not contest.is_over:
+            self._timelines = contest.timelines + ([self._coarse] if self._coarse else [])
+            self.leader = self._timelines[0]
+        elif self._coarse is None:
+            self._navigate(contest.timelines[0].beliefs)
+        else:
+            self._contest, self.leader, self._timelines = None, self._coarse, [self._coarse]
+
+    def _navigate(self, beliefs: Sequence[Belief]) -> None:
+        self.leader = Timeline(self.assembly.fine, beliefs, REWIND_STEPS)
+        self._coarse, self._contest, self._timelines = None, None, [self.leader]

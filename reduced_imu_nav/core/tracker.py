@@ -1,0 +1,130 @@
+"""Feeds clean samples to a run of the filter, and starts a new run when one is needed."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from math import degrees, hypot, isnan
+
+from .filter.assembly import Assembly
+from .filter.belief import Belief
+from .filter.increments import Increment, Integrator
+from .filter.states import EAST, NORTH, UP
+from .geodesy import east_north
+from .notices import Level, NoticeBoard
+from .run import MOST_PER_STEP, REWIND_STEPS, Run
+from .samples import Fix, ImuSample, Measurement, WheelSpeed
+from .timeline import in_order
+
+_MOST_WAITING = 4096
+_WHEEL_DISTRUST_S = 10.0
+_SETTLED_STEPS = 15  # by then a step's late measurements have arrived
+_FALSE_FIRST_FIX_M, _FALSE_FIRST_FIX_S = 1000.0, 60.0
+
+
+class Tracker:
+    """The filter over one unbroken stream of IMU samples."""
+
+    def __init__(
+        self, assembly: Assembly, first: ImuSample, notices: NoticeBoard, rejections: Counter[str]
+    ) -> None:
+        self.assembly, self._notices, self._rejections = assembly, notices, rejections
+        has_vertical_accel = assembly.parameters.configuration != "2A1G"
+        self.integrator = Integrator(first, has_vertical_accel=has_vertical_accel)
+        self.run: Run | None = None
+        self.first_fix: Fix | None = None
+        self._past: deque[Increment] = deque([self.integrator.latest], maxlen=REWIND_STEPS)
+        self._waiting: deque[Measurement] = deque(maxlen=_MOST_WAITING)
+        self._reviewed = first.stamp
+
+    def add_measurement(self, measurement: Measurement) -> None:
+        """Apply a late measurement in its past step, or keep it for the step that will hold it."""
+        if self.run is None and isinstance(measurement, Fix):
+            self._start(measurement)
+        if isinstance(measurement, WheelSpeed) and not self.assembly.parameters.vehicle_constraints:
+            self._notices.post(
+                "wheel-speed-unused",
+                Level.INFO,
+                "the paper's filter takes no wheel speed; set vehicle_constraints:=true to use it",
+            )
+        elif measurement.stamp >= self.integrator.latest.end:
+            self._waiting.append(measurement)
+        elif self.run is not None and not self.run.insert(measurement):
+            self._rejections["too_late"] += 1
+
+    def advance(self, increment: Increment) -> None:
+        """Run one step with the measurements stamped in it."""
+        self._past.append(increment)
+        due: tuple[Measurement, ...] = ()
+        if self._waiting:
+            due = in_order(tuple(m for m in self._waiting if m.stamp < increment.end))
+            later = [m for m in self._waiting if m.stamp >= increment.end]
+            self._waiting = deque(later, maxlen=_MOST_WAITING)
+        run = self.run
+        if run is None:
+            return
+        run.advance(increment, due[-MOST_PER_STEP:])
+        beliefs = run.leader.beliefs
+        if len(beliefs) > _SETTLED_STEPS:
+            self._review(beliefs[-_SETTLED_STEPS])
+        if run.is_lost:
+            self._start_again(beliefs[-1])
+
+    def _start(self, fix: Fix) -> None:
+        past = [step for step in self._past if step.end <= fix.stamp][-1:]
+        if past:
+            self.run = Run(self.assembly, fix, past + [s for s in self._past if s.end > fix.stamp])
+            self._take_as_first(fix)
+
+    def _take_as_first(self, fix: Fix) -> None:
+        self.first_fix = fix._replace(alt=0.0) if isnan(fix.alt) else fix
+
+    def _start_again(self, lost: Belief) -> None:
+        self._notices.post(
+            "realigning",
+            Level.WARNING,
+            "the filter could not be reconciled with the fixes and is aligning again; if this "
+            "recurs, check imu_mount_rpy, or set lateral_constraint:=false for a vehicle that skids",
+        )
+        self.run = Run(self.assembly, _place_of(lost), [lost.increment])
+
+    def _review(self, belief: Belief) -> None:
+        """Report on a step, once."""
+        memory = belief.memory
+        if belief.increment.end <= self._reviewed:
+            return
+        self._reviewed = belief.increment.end
+        for reason in memory.rejected:
+            self._rejections[reason] += 1
+        if memory.surrenders and memory.surrenders[-1] == memory.time:
+            self._note_surrender(belief)
+        wheel = memory.wheel_gate
+        if wheel.seen_at - wheel.rejected_since > _WHEEL_DISTRUST_S:
+            self._notices.post(
+                "wheel-speed-distrusted",
+                Level.WARNING,
+                f"wheel speed is {wheel.miss:.1f} m/s off the other sensors and is left out while "
+                "that lasts; it must be in m/s: mend the sensor, or set use_wheel_speed:=false",
+            )
+        elif wheel.accepted_at == memory.time:
+            self._notices.clear("wheel-speed-distrusted")
+        if memory.position_gate.trusted_for > _FALSE_FIRST_FIX_S:
+            self._notices.clear("position-reset")
+            self._notices.clear("realigning")
+
+    def _note_surrender(self, belief: Belief) -> None:
+        self._notices.post(
+            "position-reset",
+            Level.WARNING,
+            "fixes kept disagreeing with the filter, which has moved to them; this is expected "
+            "after multipath or false fixes, and otherwise check antenna_offset and imu_mount_rpy",
+        )
+        first, here = self.first_fix, _place_of(belief)
+        if first is not None and here.stamp - first.stamp < _FALSE_FIRST_FIX_S * 1e9:
+            apart = hypot(*east_north(here.lat_deg, here.lon_deg, first.lat_deg, first.lon_deg))
+            if apart > _FALSE_FIRST_FIX_M + 50e-9 * (here.stamp - first.stamp):
+                self._take_as_first(here)
+
+
+def _place_of(belief: Belief) -> Fix:
+    x = belief.x
+    return Fix(belief.increment.end, degrees(x[NORTH]), degrees(x[EAST]), x[UP])
