@@ -1,0 +1,95 @@
+"""The kinds of publisher, message type and timing that the node takes."""
+
+import pytest
+from bag_messages import tf_message
+from live_node import BEST_EFFORT, BLANK, LATCHED, LiveNode, stamp_of
+from short_drive import assert_as_offline, short_drive
+
+from reduced_imu_nav.core.samples import NOT_GIVEN, GnssVelocity, WheelSpeed
+from reduced_imu_nav.messages import fields
+from reduced_imu_nav.ros.interfaces import load_type
+
+
+def test_best_effort_publishers_at_400_hz_in_a_namespace_lose_nothing():
+    samples = list(short_drive(imu_rate=400.0, duration=6.0).samples())
+    with LiveNode().connect("fix_velocity", qos=BEST_EFFORT, namespace="/car") as live:
+        live.start("-r", "__ns:=/car", output_rate=400)
+        live.feed(samples, lead=0.5)
+        live.wait_for_odometry(samples[0].stamp + 6_000_000_000)
+        assert_as_offline(live.odometry, samples, output_rate=400)
+
+
+def test_a_backlog_is_handled_in_order_of_arrival():
+    samples = list(short_drive(imu_rate=100.0).samples())
+    reliable = {
+        f"qos_overrides./{topic}.subscription.reliability": "reliable"
+        for topic in ("imu/data", "fix", "fix_velocity")
+    }
+    with LiveNode().connect("fix_velocity") as live:
+        live.start(output_rate=10, **reliable)
+        (subscription,) = live.peer.get_subscriptions_info_by_topic("/fix")
+        assert subscription.qos_profile.reliability.name == "RELIABLE"
+        live.feed(samples, lead=4.0)
+        assert_as_offline(live.odometry, samples, output_rate=10)
+
+
+def as_type(type_name, message):
+    header, twist = message.header, message.twist
+    if type_name == fields.VECTOR3:
+        return load_type(type_name)(header=header, vector=twist.twist.linear)
+    return load_type(type_name)(
+        header=header, twist=twist.twist if type_name == fields.TWIST else twist
+    )
+
+
+def without_sigmas(sample):
+    if isinstance(sample, GnssVelocity):
+        return sample._replace(velocity_sd=NOT_GIVEN)
+    return WheelSpeed(sample.stamp, sample.speed) if isinstance(sample, WheelSpeed) else sample
+
+
+@pytest.mark.parametrize(
+    "types",
+    [
+        {"fix_velocity": fields.TWIST, "wheel_speed": fields.ODOMETRY},
+        {"fix_velocity": fields.VECTOR3, "wheel_speed": fields.TWIST},
+    ],
+    ids=["twist_and_odometry", "vector_and_twist"],
+)
+def test_velocity_and_wheel_speed_types_are_found_when_their_drivers_start_late(types):
+    samples = list(map(without_sigmas, short_drive(wheel_speed_rate=10.0).samples()))
+    with LiveNode().connect().start() as live:
+        for role, type_name in types.items():
+            live.sensors[role] = live.publisher(role, type_name)
+        live.wait_until_matched()
+        live.feed(samples, lambda role, m: as_type(types[role], m) if role in types else m)
+        assert_as_offline(live.odometry, samples)
+
+
+def test_latched_tf_static_gives_the_mounting_and_a_parameter_overrides_it():
+    mount, antenna = (3.141592653589793, 0.0, 1.5707963267948966), (1.0, 0.0, 1.5)
+    samples = list(short_drive(imu_mount_rpy=mount, antenna_offset=antenna).samples())
+    zero = (0.0, 0.0, 0.0)
+    links = [
+        ("base_link", "rack", zero, (0.0, 0.0, mount[2])),
+        ("rack", "imu_link", zero, (mount[0], 0.0, 0.0)),
+        ("base_link", "gps", (-5.0, 3.0, 0.0), zero),
+    ]
+    with LiveNode().connect("fix_velocity") as live:
+        for link in links:
+            publisher = live.publisher("/tf_static", fields.TF_MESSAGE, LATCHED)
+            publisher.publish(tf_message(link, blank=BLANK))
+        live.start(antenna_offset=list(antenna)).feed(samples)
+        assert_as_offline(live.odometry, samples, imu_mount_rpy=mount, antenna_offset=antenna)
+
+
+def test_use_sim_time_stamps_diagnostics_by_the_clock_and_estimates_by_the_imu():
+    samples = list(short_drive(duration=3.0).samples())
+    with LiveNode().connect("fix_velocity") as live:
+        clock = live.publisher("/clock", "rosgraph_msgs/msg/Clock")
+        diagnostics = live.listen("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
+        live.start(use_sim_time=True)
+        clock.publish(clock.msg_type(clock=load_type("builtin_interfaces/msg/Time")(sec=1234)))
+        live.feed(samples)
+        live.wait(lambda: stamp_of(diagnostics[-1]) == 1234_000_000_000)
+        assert_as_offline(live.odometry, samples)
