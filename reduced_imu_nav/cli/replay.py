@@ -69,6 +69,8 @@ def run(arguments: argparse.Namespace) -> int:
         written = _write_results(arguments, parameters, recording, navigator, summary)
         for line in summary.lines(recording.sources, navigator.status()):
             print(printable(line))
+        if written and (fix := navigator.first_fix) and not map_is_given(parameters):
+            print(f"map       datum:=[{fix.lat_deg:.8f},{fix.lon_deg:.8f},{fix.alt:.3f}]")
         if written:
             print(f"wrote     {', '.join(written)} in {arguments.out}")
     if doubt := _doubt(summary, notices):
@@ -108,7 +110,7 @@ def _write_results(
             return []
         storage = arguments.storage if arguments.bag else None
         writer = TrajectoryWriter(stage, parameters, navigator.notices, storage)
-        writer.write(first, estimates, MapFrame(parameters, navigator.first_fix))
+        writer.write(first, estimates, lambda: navigator.first_fix)
         if navigator.notices.has_error:
             _keep_as_untrusted(stage)
             return [UNTRUSTED_FILE]

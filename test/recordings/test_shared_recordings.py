@@ -100,5 +100,5 @@ def test_a_real_ros1_bag_cut_in_half(shared, tmp_path):
 
 
 def test_a_real_drive_on_gps_time_is_told_from_its_turns(shared):
-    notice = read(shared / "drives" / "town_short", gnss_clock_offset=18)[1]["csv-gnss-clock"]
-    assert "gnss_clock_offset:=0.0" in notice.text
+    notice = read(shared / "drives" / "town_short", gnss_clock_offset=18)[1]["gnss-clock-mismatch"]
+    assert notice.text.endswith("gnss_clock_offset:=0")

@@ -20,7 +20,7 @@ from reduced_imu_nav.recordings.trajectory.files import TrajectoryWriter
 def write(folder, estimates, storage=None, **changes):
     parameters, notices = Parameters(**changes), NoticeBoard()
     writer = TrajectoryWriter(folder, parameters, notices, storage)
-    writer.write(estimates[0], estimates[1:], MapFrame(parameters, ORIGIN))
+    writer.write(estimates[0], estimates[1:], lambda: ORIGIN)
     return notices
 
 
@@ -60,6 +60,15 @@ def test_csv_and_tum_hold_the_estimate(tmp_path):
     assert np.loadtxt(tmp_path / "trajectory.tum")[0, 1:] == pytest.approx(
         position + rotation, abs=1e-4
     )
+
+
+def test_the_map_moves_when_the_first_fix_is_corrected(tmp_path):
+    first, *rest = track(4, 1.0)
+    origins = iter([ORIGIN._replace(lat_deg=47.0)] * 2 + [ORIGIN] * 2)
+    TrajectoryWriter(tmp_path, Parameters(), NoticeBoard(), None).write(
+        first, rest, origins.__next__
+    )
+    assert (read_trajectory(tmp_path / "trajectory.csv")["y"] > 100).tolist() == [1, 1, 0, 0]
 
 
 def test_geojson_is_thinned_and_marks_dead_reckoning(tmp_path):

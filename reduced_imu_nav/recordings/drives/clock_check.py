@@ -1,7 +1,8 @@
 """Notice a gnss.csv on another clock than imu.csv.
 
-Live and in bags the times of arrival give that away. CSV files have none, so the turns of the
-GNSS track are matched against the yaw gyro once the files are read. The filter never sees this.
+Live and in bags the times of arrival give that away. CSV files have none, and the causal intake can
+only search some seconds each way. So, once the files are read, the turns of the GNSS track are
+matched against the yaw gyro at every shift. The filter never sees this.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...core.estimate import Array
+from ...core.intake.measurement_clock import usual_offset
 from ...core.notices import Level, NoticeBoard
 from ...core.samples import NS_PER_S
 
@@ -25,7 +27,6 @@ _MIN_SPEED, _MAX_TURN_RATE, _MAX_FIX_GAP_S = 2.5, 1.0, 2.5
 # The integral of the squared turn rate, in rad²/s, that one street corner gives.
 _ONE_CORNER = 0.3
 _SMALLEST_OFFSET_S = 1.5
-_LEAP_SECONDS = (0, 18, 19, 37)  # among UTC, GPS time and TAI
 # Shares of the track's turning that the gyro does not explain, and how many times larger the
 # share must be as stamped than at another offset.
 _ALWAYS_UNEXPLAINED, _MOST_UNEXPLAINED, _CONTRAST = 0.01, 0.2, 4.0
@@ -36,14 +37,12 @@ class _Series:
 
     def __init__(self) -> None:
         self.first: int | None = None
-        self.last = 0
         self.rows: list[tuple[float, ...]] = []
         self._next = 0
 
     def add(self, times: list[int], *columns: list[float]) -> None:
         if self.first is None:
-            self.first = self.last = self._next = times[0]
-        self.last = max(self.last, times[-1])
+            self.first = self._next = times[0]
         end, row = self.first + _KEPT_STEPS * _STEP, 0
         while (row := bisect_left(times, self._next, row)) < len(times) and times[row] < end:
             self.rows.append(((times[row] - self.first) / NS_PER_S, *[c[row] for c in columns]))
@@ -57,33 +56,23 @@ class ClockCheck:
         self.gyro, self.track = _Series(), _Series()
         self._clock_offset, self._notices = clock_offset, notices
 
-    def finish(self, *, read_whole: bool) -> None:
+    def finish(self) -> None:
         """Post an error if the files show another offset than the one in use."""
         gyro, track = self.gyro, self.track
-        if gyro.first is None or track.first is None or gyro.first == gyro.last:
+        if gyro.first is None or track.first is None:
             return
         lead = (track.first - gyro.first) / NS_PER_S
         with np.errstate(all="ignore"):
-            offset = _offset_of_turns(np.array(gyro.rows).T, np.array(track.rows).T, lead)
-        if offset is not None:
-            self._report(offset, "their turns match")
-        elif read_whole and (track.first > gyro.last or track.last < gyro.first):
-            self._report(lead, "they share no time, and begin together")
-
-    def _report(self, further_offset: float, evidence: str) -> None:
-        offset = self._clock_offset + further_offset
-        # An antenna ahead of the axle turns a few tenths of a second early, so the match is no
-        # better than that. Time zones and epochs are whole quarters of an hour.
-        whole = round(offset)
-        if min(whole % 900, -whole % 900) in _LEAP_SECONDS:
-            offset = whole
-        self._notices.post(
-            "csv-gnss-clock",
-            Level.ERROR,
-            f"gnss.csv is on another clock than imu.csv: {evidence} if the GNSS clock is "
-            f"{abs(offset):.1f} s {'ahead' if offset > 0 else 'behind'}; "
-            f"set gnss_clock_offset:={offset:.1f}",
-        )
+            further = _offset_of_turns(np.array(gyro.rows).T, np.array(track.rows).T, lead)
+        if further is not None:
+            # An antenna ahead of the axle turns a few tenths of a second early.
+            offset = usual_offset(round(self._clock_offset + further, 1), early=0.6, late=0.6)
+            self._notices.post(
+                "gnss-clock-mismatch",
+                Level.ERROR,
+                f"gnss.csv is on another clock than imu.csv: its turns are stamped "
+                f"{further:+.1f} s from the gyro's; set gnss_clock_offset:={offset:.12g}",
+            )
 
 
 def _offset_of_turns(gyro: Array, track: Array, lead: float) -> float | None:

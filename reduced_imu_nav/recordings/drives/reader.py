@@ -112,20 +112,19 @@ class DriveRecording(Recording):
 
     def _within_window(self, arrivals: Iterator[Arrival], check: ClockCheck) -> Iterator[Arrival]:
         start, stop = self._window.bounds(self._beginning)
-        time, read_whole = self._beginning, True
+        time = self._beginning
         for time, sample in arrivals:
             if stop is not None and time >= stop:
-                read_whole = False
                 break
             if start is None or time >= start:
                 yield time, sample
         if start is not None and time < start:
             raise self._window.past_the_end(time - self._beginning)
-        check.finish(read_whole=read_whole)
+        check.finish()
 
 
 def _then(check: ClockCheck) -> Iterator[Arrival]:
-    check.finish(read_whole=True)
+    check.finish()
     yield from ()
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, groupby
 from pathlib import Path
 from typing import TextIO
 
@@ -13,9 +13,10 @@ from ...core.estimate import Estimate
 from ...core.map_frame import MapFrame
 from ...core.notices import Level, NoticeBoard
 from ...core.parameters import Parameters
+from ...core.samples import Fix
 from ..bags.writer import BagWriter, open_bag_writer
 from .geojson import GeoJsonTrack
-from .tables import TrajectoryTables
+from .tables import COLUMNS, TrajectoryTables
 
 CSV_FILE, TUM_FILE, GEOJSON_FILE, BAG_FOLDER = TRAJECTORY_FILES = (
     "trajectory.csv",
@@ -23,6 +24,7 @@ CSV_FILE, TUM_FILE, GEOJSON_FILE, BAG_FOLDER = TRAJECTORY_FILES = (
     "trajectory.geojson",
     "trajectory_bag",
 )
+_Output = Callable[[Estimate], None]
 
 
 class TrajectoryWriter:
@@ -34,27 +36,31 @@ class TrajectoryWriter:
         self._folder, self._parameters, self._notices = folder, parameters, notices
         self._bag_storage = bag_storage
 
-    def write(self, first: Estimate, rest: Iterable[Estimate], map_frame: MapFrame) -> None:
-        """Write the whole trajectory."""
+    def write(
+        self, first: Estimate, rest: Iterable[Estimate], first_fix: Callable[[], Fix | None]
+    ) -> None:
+        """Write the whole trajectory. As in the node, the map moves if its first fix was false."""
         with ExitStack() as stack:
             csv, tum, geojson = (stack.enter_context(self._create(n)) for n in TRAJECTORY_FILES[:3])
-            track = GeoJsonTrack(geojson, first)
-            outputs: list[Callable[[Estimate], None]] = [
-                TrajectoryTables(csv, tum, map_frame).add,
-                track.add,
-            ]
+            csv.write(COLUMNS + "\n")
+            track, bag = GeoJsonTrack(geojson, first), None
             if self._bag_storage:
-                bag = open_bag_writer(self._folder / BAG_FOLDER, self._bag_storage)
-                outputs.append(self._bag_output(stack.enter_context(bag), map_frame))
-            for estimate in chain([first], rest):
-                for output in outputs:
-                    output(estimate)
+                bag_writer = open_bag_writer(self._folder / BAG_FOLDER, self._bag_storage)
+                bag = stack.enter_context(bag_writer)
+            for fix, estimates in groupby(chain([first], rest), key=lambda _: first_fix()):
+                map_frame = MapFrame(self._parameters, fix)
+                outputs: list[_Output] = [TrajectoryTables(csv, tum, map_frame).add, track.add]
+                if bag is not None:
+                    outputs.append(self._bag_output(bag, map_frame))
+                for estimate in estimates:
+                    for output in outputs:
+                        output(estimate)
             track.finish()
 
     def _create(self, name: str) -> TextIO:
         return (self._folder / name).open("x", encoding="ascii", newline="\n")
 
-    def _bag_output(self, bag: BagWriter, map_frame: MapFrame) -> Callable[[Estimate], None]:
+    def _bag_output(self, bag: BagWriter, map_frame: MapFrame) -> _Output:
         from ...messages.outputs import EstimateEncoder
 
         parameters = self._parameters

@@ -21,13 +21,12 @@ _TUM_ROW = "%s %s %.7f %.7f %.7f %.7f\n"
 
 
 class TrajectoryTables:
-    """Writes both files, which share the stamp and the pose in the map."""
+    """Writes the rows of both files, which share the stamp and the pose in the map."""
 
     def __init__(self, csv: TextIO, tum: TextIO, map_frame: MapFrame) -> None:
         self._csv, self._tum, self._map = csv, tum, map_frame
         self._covariance: Array | None = None
         self._sigmas = ("", "")
-        csv.write(COLUMNS + "\n")
 
     def add(self, estimate: Estimate) -> None:
         """Write one row to each file."""
