@@ -7,11 +7,11 @@ from itertools import permutations, product
 from math import cos
 
 import numpy as np
-from transforms3d.euler import euler2mat
 
 from ..estimate import Array
 from ..geodesy import STANDARD_GRAVITY
 from ..parameters import Parameters
+from ..pose import quaternion_from_rpy, rotate
 from ..samples import ImuSample, Vec3
 
 Converter = Callable[[ImuSample], ImuSample]
@@ -40,7 +40,8 @@ class ImuAxes:
     """The channels that a configuration reads under a mounting, and how they are combined."""
 
     def __init__(self, parameters: Parameters, mount_rpy: Vec3) -> None:
-        rotation = euler2mat(*mount_rpy)
+        attitude = quaternion_from_rpy(*mount_rpy)
+        rotation = np.array([rotate(attitude, axis) for axis in np.eye(3).tolist()]).T
         aligned = nearest_aligned(rotation)
         self.rotation: Array = aligned if abs(rotation - aligned).max() < _ROUNDING else rotation
         self.has_vertical = parameters.configuration != "2A1G"

@@ -37,7 +37,7 @@ class AxesCheck:
         if rates.score < 0.0 and (rates.is_proved() or self._has_clockwise_gyro()):
             return self._explain_clockwise_gyro(accels, rates)
         self._is_upside_down = False
-        if rates.is_proved() and is_proof(-accels.handedness(), accels.changes):
+        if rates.is_proved() and is_proof(-accels.handedness(), 0.5 * accels.changes):
             self._diagnosis.post(
                 "imu-mirrored",
                 Level.ERROR,
@@ -103,6 +103,8 @@ class AxesCheck:
         if _LARGEST_YAW < abs(phase(forward)) < pi - _LARGEST_YAW:
             return Level.ERROR if is_proof(abs(forward.imag), accels.changes) else None
         backwards = -level_turn(accels.metres).real
-        if backwards < _ODD_REVERSE or not is_proof(-forward.real, accels.changes):
+        if backwards < _ODD_REVERSE or accels.handedness() < -_CLEAR_HANDEDNESS:
+            return None
+        if not is_proof(-forward.real, accels.changes):
             return None
         return Level.ERROR if backwards > _IMPOSSIBLE_REVERSE else Level.WARNING

@@ -17,6 +17,7 @@ SPIN = 4.0
 DEGREE = radians(1.0)
 _SPIN_PROOF, _SPIN_SAMPLES = NS_PER_S // 2, 5
 _UNUSABLE_SAMPLES = 20
+_LEAST_NOISE = 1e-4
 _NAMES = tuple(f"{kind} {axis}" for kind in ("accelerometer", "gyro") for axis in "xyz")
 
 
@@ -40,7 +41,7 @@ class Channels:
         self._unchanged = list(self._needed)
         self._first_values: tuple[float, ...] = ()
         self._last_total = self._last_step = 0.0
-        self.noisy_blocks = 0
+        self.noisy_share = 0.0
         self._rebuild()
 
     def _rebuild(self) -> None:
@@ -150,7 +151,8 @@ class Channels:
         # Only noise tells an absent channel from one of an ideal sensor on a flat road.
         total = sum(values[channel] for channel in self._needed)
         step = total - self._last_total
-        self.noisy_blocks += step * self._last_step < 0.0
+        reverses = step * self._last_step < -(_LEAST_NOISE**2)
+        self.noisy_share += 0.02 * (reverses - self.noisy_share)
         self._last_total, self._last_step = total, step
 
     def dead(self) -> str | None:

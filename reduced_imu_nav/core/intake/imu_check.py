@@ -19,7 +19,7 @@ from .report import Diagnosis, Report
 from .track import Leg
 
 _TURNING = 0.08
-_DEAD_LEGS, _DEAD_BLOCKS = 8, 20
+_DEAD_LEGS, _NOISY_SHARE = 8, 0.25
 _LEGS_BETWEEN_LAG_SEARCHES = 4
 _UNEXPLAINED_TURNS = 50.0
 
@@ -151,8 +151,8 @@ class ImuCheck:
 
     def _check_dead_channels(self) -> bool:
         dead = self._channels.dead()
-        driven = self._legs_driven >= _DEAD_LEGS and self._channels.noisy_blocks >= _DEAD_BLOCKS
-        if dead is None or not driven:
+        driven = self._legs_driven >= _DEAD_LEGS and self._channels.noisy_share > _NOISY_SHARE
+        if dead is None or not (driven or self.diagnosis.code == "imu-axis-dead"):
             return False
         self.diagnosis.post("imu-axis-dead", Level.ERROR, dead)
         return True

@@ -62,6 +62,8 @@ class Intake:
 
     def finish(self) -> None:
         """Post the notice that explains a recording from which nothing could be made."""
+        if self._imu.is_refused:
+            return
         counts = self.counts()
         if not counts["imu"]:
             self._traffic.explain_no_imu(Level.ERROR)

@@ -81,7 +81,8 @@ class MeasurementClock:
 
     def _note_return(self) -> None:
         # Stamps that are only a little ahead came during a gap of the IMU's.
-        if self._astray < _PROOF_SAMPLES and not 0 < self._most_lead - self.offset < LONGEST_GAP:
+        in_gap = 0 < self._most_lead - self.offset < LONGEST_GAP
+        if self._astray < _PROOF_SAMPLES and self._last is not None and not in_gap:
             self._post_unordered()
         self._astray = 0
         self._report.clear("stamps-late")
@@ -107,7 +108,7 @@ class MeasurementClock:
         """Take up a new offset once several stamps have kept one distance from a running IMU."""
         lead = raw - now
         if self._last is None and not self._is_declared and -LATEST <= lead - likely <= EARLIEST:
-            self.offset = likely
+            self.offset, self._astray = likely, 0
             return True
         least, most = min(self._least_lead, lead), max(self._most_lead, lead)
         if not self._astray or most - least > NS_PER_S or previous is None or raw <= previous:

@@ -6,7 +6,6 @@ from math import cos, hypot, radians, sin
 from typing import NamedTuple
 
 import numpy as np
-from transforms3d.euler import mat2euler
 
 from ..estimate import Array
 from ..samples import Vec3
@@ -70,6 +69,9 @@ def _levelling(up: Array) -> Array:
 
 
 def _written(rotation: Array) -> str:
+    # Imported here because it is slow to load, and only a faulty set-up needs it.
+    from transforms3d.euler import mat2euler
+
     aligned = nearest_aligned(rotation)
     if abs(rotation - aligned).max() < 1e-6:
         angles, digits = mat2euler(aligned + 0.0), 4

@@ -33,7 +33,7 @@ class VelocityScreen:
         self._is_ned = parameters.fix_velocity_axes == "NED"
         self.diagnosis = Diagnosis(report)
         self._fits = self._fits_swapped = self._misfits = 0.0
-        self._flat = 0
+        self._flat = self._lapses = 0
         self._last_leg_velocity = 0j
         self.restart()
 
@@ -89,7 +89,7 @@ class VelocityScreen:
         error, swapped_error = abs(reported - leg.velocity), abs(_swapped(reported) - leg.velocity)
         # A jump of the fixes is not the velocity's fault, and it does not go on for two legs.
         goes_on = abs(leg.velocity - before) < tolerance
-        misfit = goes_on and min(error, swapped_error) > 2.0 * tolerance
+        misfit = goes_on and min(error, swapped_error) > 1.4 * tolerance
         self._fits = _MEMORY * self._fits + (error < tolerance and swapped_error > error)
         swap = swapped_error < tolerance and error > swapped_error + tolerance
         self._fits_swapped = _MEMORY * self._fits_swapped + swap
@@ -108,37 +108,38 @@ class VelocityScreen:
 
     def _review(self) -> bool:
         was_error, was_used = self.diagnosis.is_error, self.diagnosis.code is None
-        if self._fits_swapped > _SWAP_VOTES + self._fits + self._misfits:
+        is_swapped = self._fits_swapped > _SWAP_VOTES + self._fits + self._misfits
+        # A velocity in the vehicle's axes fits as ENU eastwards and as NED northwards, so neither
+        # a second change of axes nor a second return to health is believed.
+        if is_swapped and not self._lapses:
             return self._swap()
-        if self._misfits > _MISFIT_VOTES + 2.0 * (self._fits + self._fits_swapped):
+        if is_swapped or self._misfits > _MISFIT_VOTES + 2.0 * (self._fits + self._fits_swapped):
+            self._report.clear("velocity-ned")
             self.diagnosis.post(
                 "velocity-mismatch",
                 Level.WARNING,
                 "fix_velocity does not match the track of the fixes in ENU or NED, so it is left "
                 "out; it may be in the vehicle's axes or not in m/s: set use_fix_velocity:=false",
             )
+            self._lapses += was_used
             return was_used
-        if self._fits > self._misfits + self._fits_swapped:
+        if self._fits > self._misfits + self._fits_swapped and self._lapses < 2:
             self.diagnosis.clear()
             return was_error
         return False
 
     def _swap(self) -> bool:
-        axes = "ENU" if self._is_ned else "NED"
         if self._is_declared:
+            axes = "ENU" if self._is_ned else "NED"
             text = f"fix_velocity is in {axes}; set fix_velocity_axes:={axes}"
             self.diagnosis.post("velocity-axes", Level.ERROR, text)
             return False
-        self._is_ned = not self._is_ned
+        self._is_ned, self._lapses = True, 1
         self._fits, self._fits_swapped = self._fits_swapped, self._fits
-        self.diagnosis.clear()
-        if self._is_ned:
-            self._report.post(
-                "velocity-ned",
-                Level.WARNING,
-                "fix_velocity is north, east, down: converting from here on, so earlier output is "
-                "unreliable; set fix_velocity_axes:=NED to convert from the start",
-            )
-        else:
-            self._report.clear("velocity-ned")
+        self._report.post(
+            "velocity-ned",
+            Level.WARNING,
+            "fix_velocity is north, east, down: converting from here on, so earlier output is "
+            "unreliable; set fix_velocity_axes:=NED to convert from the start",
+        )
         return True
