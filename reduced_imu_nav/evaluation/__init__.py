@@ -1,0 +1,1 @@
+"""Outages, measures, the smoother and the report."""

@@ -1,0 +1,1 @@
+"""The experiments of Sun, Petovello and Cannon (2008), on simulated and on real drives."""
