@@ -7,9 +7,10 @@ import threading
 import time
 from contextlib import suppress
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryFile
 from typing import NamedTuple
+
+import numpy as np
 
 Command = list[str | Path]
 HERE = Path(__file__).resolve().parent
@@ -45,9 +46,10 @@ class Figure(NamedTuple):
 
 
 class Cost(NamedTuple):
-    """Wall time from start to exit, and peak resident memory."""
+    """Wall time from start to exit, CPU time, and peak resident memory."""
 
     seconds: float
+    cpu_seconds: float
     megabytes: float
 
 
@@ -62,7 +64,7 @@ def run(command: Command) -> Cost:
                 peak.append(megabytes(process.pid, "VmHWM"))
 
     with TemporaryFile("w+") as log:
-        start = time.perf_counter()
+        start, cpu = time.perf_counter(), _children_cpu()
         with subprocess.Popen(command, stdout=log, stderr=log) as process:
             threading.Thread(target=watch, daemon=True).start()
         seconds = time.perf_counter() - start
@@ -70,13 +72,18 @@ def run(command: Command) -> Cost:
         if process.returncode:
             log.seek(0)
             sys.exit(f"{' '.join(map(str, command))} failed:\n{log.read()[-2000:]}")
-    return Cost(seconds, max(peak))
+    return Cost(seconds, _children_cpu() - cpu, max(peak))
 
 
-def median_seconds(commands: list[Command], repeats: int) -> list[float]:
+def _children_cpu() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
+def median_costs(commands: list[Command], repeats: int) -> list[Cost]:
     """Time commands in turn, so that a change of load falls on all of them alike."""
-    rounds = [[run(command).seconds for command in commands] for _ in range(repeats)]
-    return [median(times) for times in zip(*rounds, strict=True)]
+    rounds = [[run(command) for command in commands] for _ in range(repeats)]
+    return [Cost(*np.median(costs, axis=0)) for costs in zip(*rounds, strict=True)]
 
 
 def megabytes(pid: int, field: str = "VmRSS") -> float:

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 
-from measuring import HERE, Figure, Settings, median_seconds, replay_command, run, simulated_drive
+from measuring import HERE, Figure, Settings, median_costs, replay_command, run, simulated_drive
 
 from reduced_imu_nav.core.notices import NoticeBoard
 from reduced_imu_nav.core.parameters import Parameters
@@ -19,9 +19,10 @@ def replay_speed(settings: Settings) -> Iterator[Figure]:
     with open_recording(settings.drive, Parameters(), NoticeBoard()) as recording:
         stamps = [sample.stamp for sample in recording.samples() if isinstance(sample, ImuSample)]
     command = replay_command(settings.drive, settings.scratch / "out")
-    (seconds,) = median_seconds([command], settings.repeats)
+    ((seconds, cpu_seconds, _),) = median_costs([command], settings.repeats)
     yield Figure(f"whole process, {len(stamps)} IMU samples", seconds, "s")
     yield Figure("for each IMU sample", 1e6 * seconds / len(stamps), "us", 25.0)
+    yield Figure("of that, on the CPU", 1e6 * cpu_seconds / len(stamps), "us")
     yield Figure("times real time", (stamps[-1] - stamps[0]) / NS_PER_S / seconds)
 
 
@@ -34,10 +35,11 @@ def mcap_speed(settings: Settings) -> Iterator[Figure]:
         replay_command(bag, settings.scratch / "out"),
         [sys.executable, HERE / "bare_read.py", bag],
     ]
-    ours, bare = median_seconds(commands, settings.repeats)
-    yield Figure("replay", ours, "s")
-    yield Figure("bare read and decode with rosbags", bare, "s")
-    yield Figure("ratio", ours / bare, at_most=2.0)
+    ours, bare = median_costs(commands, settings.repeats)
+    yield Figure("replay", ours.seconds, "s")
+    yield Figure("bare read and decode with rosbags", bare.seconds, "s")
+    yield Figure("ratio", ours.seconds / bare.seconds, at_most=2.0)
+    yield Figure("ratio of CPU times", ours.cpu_seconds / bare.cpu_seconds)
 
 
 def long_recording(settings: Settings) -> Iterator[Figure]:
