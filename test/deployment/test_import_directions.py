@@ -41,7 +41,7 @@ def test_every_subpackage_has_a_rule():
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_point_towards_the_core(layer):
-    allowed = {layer, *MAY_IMPORT[layer]}
+    allowed = {layer, "__version__", *MAY_IMPORT[layer]}
     ours = [(file, name[1]) for file, name in imports(layer) if name[0] == PACKAGE.name]
     assert ours
     assert [(file, target) for file, target in ours if target not in allowed] == []

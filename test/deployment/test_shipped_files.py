@@ -1,9 +1,11 @@
 import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 import yaml
 
+import reduced_imu_nav
 from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.storage.parameter_file import read_parameter_file
 
@@ -44,3 +46,8 @@ def test_rviz_shows_topics_that_the_node_publishes():
     assert "odometry/filtered" in shown
     assert shown <= {topic for topic, *_ in OUTPUTS}
     assert view["Global Options"]["Fixed Frame"] == Parameters().map_frame
+
+
+def test_the_manifest_has_the_version_of_the_code():
+    manifest = ElementTree.parse(ROOT / "package.xml")
+    assert manifest.findtext("version") == reduced_imu_nav.__version__
