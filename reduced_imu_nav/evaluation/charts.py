@@ -27,7 +27,7 @@ _SECONDS = "Seconds into the recording"
 
 def track_chart(compared: Differences, run: Run) -> str:
     """Draw the truth from above, and the estimate wherever GNSS was withheld."""
-    figure, (axes,) = _figure(1, 1, width=5.4, height=4.4)
+    figure, (axes,) = _figure(1, 1, width=5.4, height=4.7)
     shown = _thinned(compared, 4 * _MOST_POINTS)
     true = metres_apart(shown.true[:, :2], shown.true[0, :2])
     estimate = true + shown.error[:, :2]
@@ -41,13 +41,13 @@ def track_chart(compared: Differences, run: Run) -> str:
     axes.plot(0, 0, "o", color=_TRUTH, label="Start")
     axes.set(xlabel="East, m", ylabel="North, m")
     axes.set_aspect("equal", "datalim")
-    axes.legend(fontsize=8, loc="best")
+    _legend_below(axes, columns=2)
     return _as_uri(figure)
 
 
 def growth_chart(summaries: Mapping[str, OutageSummary], length: float) -> str:
     """Draw equation 38 for the horizontal position of each variant."""
-    figure, (axes,) = _figure(1, 1, width=5.4, height=4.4)
+    figure, (axes,) = _figure(1, 1, width=5.4, height=4.7)
     t = np.linspace(0.0, length, CURVE_POINTS)
     for name, summary in sorted(summaries.items(), key=lambda item: -item[1].rms):
         axes.plot(t, summary.curves[CURVES.index("horizontal")], label=name, **_style(name))
@@ -56,7 +56,7 @@ def growth_chart(summaries: Mapping[str, OutageSummary], length: float) -> str:
     if max(ends) > 5 * min(ends) > 0:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:g}")
-    axes.legend(fontsize=7, loc="upper left")
+    _legend_below(axes, columns=2 if len(summaries) < 5 else 3)
     return _as_uri(figure)
 
 
@@ -127,11 +127,23 @@ def _style(variant: str) -> dict[str, str]:
     return {"color": _CONFIGURATION_COLOURS[configuration], "linestyle": line, "marker": marker}
 
 
+def _legend_below(axes: Axes, columns: int) -> None:
+
+    axes.legend(
+        fontsize=7.5,
+        ncol=columns,
+        columnspacing=0.8,
+        frameon=False,
+        loc="upper center",
+        bbox_to_anchor=(0.45, -0.13),
+    )
+
+
 def _shade(axes: Axes, run: Run, began: float) -> None:
     axes.margins(x=0)
     for start in run.starts:
         span = (start - began, start - began + run.length)
-        axes.axvspan(*span, color=_OUTAGE, alpha=0.12, linewidth=0)
+        axes.axvspan(*span, color=_OUTAGE, alpha=0.1, linewidth=0, zorder=0)
 
 
 def _high(values: Array) -> float:

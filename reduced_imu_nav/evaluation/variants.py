@@ -33,9 +33,9 @@ def main_variant(parameters: Parameters, found: Survey) -> Parameters:
 def variants(parameters: Parameters, found: Survey, comparison: str) -> dict[str, Parameters]:
     """Return the variants of one of COMPARISONS by name, the main one first."""
     main = main_variant(parameters, found)
-    configurations = (main.configuration,) if comparison == "none" else found.configurations
-    chosen = [main]
-    for configuration in configurations:
+    others = () if comparison == "none" else found.configurations
+    chosen = []
+    for configuration in (main.configuration, *others):
         sensors = replace(main, configuration=configuration)
         chosen.append(sensors)
         if found.has_wheel_speed and parameters.use_wheel_speed:

@@ -1,12 +1,13 @@
 """The paper's equations against the running filter, and the command that makes its tables."""
 
 import json
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import pytest
 
 from reduced_imu_nav.cli.main import main
+from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.evaluation.paper import study
 from reduced_imu_nav.evaluation.paper.equations import check_equations
 from reduced_imu_nav.evaluation.paper.simulated import GRADE_NAMES, grade_parameters
@@ -27,7 +28,8 @@ def test_the_filter_drifts_as_equations_37_39_and_40_say(terrain_predictor):
 
 @pytest.mark.parametrize("grade", GRADE_NAMES)
 def test_the_presets_hold_the_grades_that_are_simulated(grade):
-    preset, derived = read_parameter_file(CONFIG / f"{grade}.yaml"), grade_parameters(grade)
+    preset = asdict(Parameters.from_mapping(read_parameter_file(CONFIG / f"{grade}.yaml")))
+    derived = grade_parameters(grade)
     for sensor in ("accel", "gyro"):
         for name in (f"{sensor}_noise", f"{sensor}_bias_sd", f"{sensor}_bias_drift"):
             assert preset[name] == pytest.approx(getattr(derived, name), rel=0.02), name
