@@ -48,7 +48,7 @@ class LiveNode(ExitStack):
         self._log_file = Path(self.enter_context(tempfile.TemporaryDirectory())) / "log"
         domain = self.enter_context(private_domain())
         context = rclpy.Context()
-        context.init(domain_id=domain)
+        context.init(args=[], domain_id=domain)
         self.callback(context.shutdown)
         self.peer = rclpy.create_node("peer", context=context, start_parameter_services=False)
         self.callback(self.peer.destroy_node)

@@ -8,10 +8,11 @@ for every message, which costs more than the filter. Here it only runs services 
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
@@ -23,7 +24,7 @@ from .interfaces import load_type
 
 class _NotForTheExecutor(ReentrantCallbackGroup):
     def can_execute(self, entity: object) -> bool:
-        return False
+        return not isinstance(entity, Subscription)  # its QoS events are for the executor
 
 
 class ArrivalLoop:
@@ -77,8 +78,12 @@ class ArrivalLoop:
             self.run_executor()
 
     def run_executor(self) -> None:
-        """Let rclpy handle one thing of its own: a request, a /clock message or a QoS event."""
-        self._executor.spin_once(timeout_sec=0)
+        """Let rclpy handle what is ready of its own: requests, /clock and QoS events."""
+        with suppress(TimeoutException):  # ends one pass over the ready ones
+            while True:
+                handler, _, _ = self._executor.wait_for_ready_callbacks(timeout_sec=0)
+                handler()
+                handler.result()  # raises what the callback raised
 
     def close(self) -> None:
         """Release the wait sets."""

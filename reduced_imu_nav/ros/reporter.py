@@ -22,16 +22,17 @@ class Reporter:
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._mode: Mode | None = None
 
-    def log_news(self) -> None:
-        """Log each new notice once, and report a change of mode at once."""
+    def log_news(self) -> bool:
+        """Log each new notice once, and the mode if it has changed; return whether it has."""
         for board in self._boards:
             for notice in board.take_unread():
                 self._log(notice.level, str(notice))
         mode = self._navigator.status().mode
-        if mode is not self._mode:
-            self._mode = mode
-            self._log(Level.INFO, f"mode: {_mode_name(mode)}")
-            self.publish()
+        if mode is self._mode:
+            return False
+        self._mode = mode
+        self._log(Level.INFO, f"mode: {_mode_name(mode)}")
+        return True
 
     def log_outcome(self, success: bool, text: str) -> None:
         """Log how a request ended."""

@@ -49,7 +49,6 @@ class NodeShell:
         self._origin: Fix | None = None
         self._encoder: EstimateEncoder | None = None
         self._estimate: Estimate | None = None
-        self._has_navigated = False
         self._loop = ArrivalLoop(node)
         self._publishers = EstimatePublishers(node)
         self._broadcaster = Broadcaster(node, self._loop, parameters, self._decoder.static_tree)
@@ -67,11 +66,13 @@ class NodeShell:
                 now = time.monotonic()
                 if now >= next_tick:
                     next_tick = now + TICK
-                    self._tick()
-                    if now >= next_check:
+                    for topic in self._inputs:
+                        topic.discover()
+                    if self._reporter.log_news() or now >= next_check:
                         next_check = now + CHECK_PERIOD
                         self._check(now)
-                self._loop.spin_once(next_tick - now)
+                # A full TICK, so that housekeeping follows a message rather than delays one.
+                self._loop.spin_once(TICK)
         finally:
             self._reporter.log_news()
             if self._store.path is not None:
@@ -110,7 +111,6 @@ class NodeShell:
 
     def _publish(self, estimate: Estimate) -> None:
         self._estimate = estimate
-        self._has_navigated |= estimate.mode is Mode.NAVIGATING
         self._current_map()
         if self._encoder is not None:
             self._publishers.publish(self._encoder, estimate)
@@ -139,11 +139,6 @@ class NodeShell:
             self._navigator.set_heading(yaw, yaw_sd)
             self._node.get_logger().info(f"heading set to {yaw:.3f} ± {yaw_sd:.3f} rad")
 
-    def _tick(self) -> None:
-        for topic in self._inputs:
-            topic.discover()
-        self._reporter.log_news()
-
     def _check(self, now: float) -> None:
         for topic in self._inputs:
             topic.check(now)
@@ -158,13 +153,14 @@ class NodeShell:
 
     def _reset(self) -> tuple[bool, str]:
         self._navigator.reset()
-        self._estimate, self._has_navigated = None, False
+        self._estimate = None
         return True, "reset: starting again from the next fix"
 
     def _save_calibration(self) -> tuple[bool, str]:
+        is_aligned = self._navigator.status().mode not in (Mode.WAITING, Mode.ALIGNING)
         try:
-            if self._store.path is not None and not self._has_navigated:
-                raise NavError("nothing has been learnt yet; drive with GNSS first")
+            if self._store.path is not None and not is_aligned:
+                raise NavError("the filter has not aligned yet; drive with GNSS first")
             if self._navigator.notices.has_error:
                 raise NavError("an input error stands, so it cannot be trusted; see /diagnostics")
             self._store.save(self._navigator.calibration())

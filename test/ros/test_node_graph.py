@@ -13,6 +13,7 @@ def miswired():
         live.publisher("/vel", fields.POSE_WITH_COVARIANCE, heard=False)
         live.sensors["fix"] = live.publisher("/fix", fields.NAV_SAT_FIX)
         live.sensors["second fix"] = live.publisher("/fix", fields.NAV_SAT_FIX)
+        live.publisher("/tf_static", fields.TF_MESSAGE, heard=False)
         live.start("-r", "imu/data:=/xsens/imu_", "-r", "fix_velocity:=/vel", use_sim_time=True)
         live.diagnostics(lambda values: "notice.topic-silent" in values)
         live.diagnostics()
@@ -35,6 +36,10 @@ def test_a_wrong_message_type_is_named_with_those_that_fit(miswired):
     (line,) = miswired.notice("wrong-message-type")
     assert f"/peer publishes {fields.POSE_WITH_COVARIANCE} on /vel" in line
     assert fields.VECTOR3 in line
+
+
+def test_a_tf_static_publisher_that_is_not_latched_is_reported(miswired):
+    miswired.wait(lambda: "'/tf_static', offering incompatible QoS" in miswired.log)
 
 
 def test_two_publishers_on_the_fix_topic_are_reported_until_one_goes(miswired):
