@@ -1,11 +1,13 @@
 """The kinds of publisher, message type and timing that the node takes."""
 
+from math import inf, nan
+
 import pytest
 from bag_messages import tf_message
 from live_node import BEST_EFFORT, BLANK, LATCHED, LiveNode, stamp_of
 from short_drive import assert_as_offline, short_drive
 
-from reduced_imu_nav.core.samples import NOT_GIVEN, GnssVelocity, WheelSpeed
+from reduced_imu_nav.core.samples import NOT_GIVEN, Fix, GnssVelocity, ImuSample, WheelSpeed
 from reduced_imu_nav.messages import fields
 from reduced_imu_nav.ros.interfaces import load_type
 
@@ -93,3 +95,25 @@ def test_use_sim_time_stamps_diagnostics_by_the_clock_and_estimates_by_the_imu()
         live.feed(samples)
         live.wait(lambda: stamp_of(diagnostics[-1]) == 1234_000_000_000)
         assert_as_offline(live.odometry, samples)
+
+
+def test_garbage_and_a_bag_that_loops_are_handled_as_offline():
+    samples = list(short_drive(duration=4.0).samples())
+    stamp = samples[60].stamp
+    garbage = [
+        ImuSample(stamp + 1, (nan, inf, 1e300), NOT_GIVEN),
+        ImuSample(stamp + 10**17, (0.0, 0.0, 9.8), (0.0, 0.0, 0.0)),
+        Fix(stamp, 0.0, 0.0, nan, status=-1),
+        Fix(0, inf, nan, nan),
+        GnssVelocity(stamp, (inf, nan, 0.0)),
+    ]
+    samples = [*samples[:60], *garbage, *samples[60:], *samples]
+    with LiveNode().connect("fix_velocity").start() as live:
+        for sample in samples:
+            live.send(sample)
+            live.spin(0.002)
+        sent = sum(isinstance(sample, ImuSample) for sample in samples)
+        live.diagnostics(lambda values: values["count.imu"] == str(sent))
+        live.spin(0.3)
+        assert_as_offline(live.odometry, samples)
+        live.stop()
