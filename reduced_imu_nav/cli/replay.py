@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--bag", action="store_true", help="also write trajectory_bag, with Odometry and TF"
     )
     parser.add_argument(
-        "--storage", choices=STORAGES, default=STORAGES[0], help="that bag's format (default: mcap)"
+        "--storage", choices=STORAGES, help="that bag's format (default: mcap); implies --bag"
     )
     parser.add_argument(
         "--save-calibration",
@@ -108,7 +108,7 @@ def _write_results(
         estimates = summary.watch(_estimates(navigator, recording))
         if (first := next(estimates, None)) is None:
             return []
-        storage = arguments.storage if arguments.bag else None
+        storage = arguments.storage or (STORAGES[0] if arguments.bag else None)
         writer = TrajectoryWriter(stage, parameters, navigator.notices, storage)
         writer.write(first, estimates, lambda: navigator.first_fix)
         if navigator.notices.has_error:

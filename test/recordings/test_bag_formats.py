@@ -3,7 +3,8 @@
 import shutil
 import sqlite3
 import struct
-from contextlib import closing
+from contextlib import closing, suppress
+from random import Random
 
 import pytest
 import yaml
@@ -22,6 +23,7 @@ from recording_files import (
     write_ros1,
     write_ros2,
 )
+from rosbags.rosbag2 import StoragePlugin, Writer
 
 from reduced_imu_nav.core.errors import RecordingError
 from reduced_imu_nav.core.notices import NoticeBoard
@@ -176,6 +178,15 @@ def test_damage_in_the_middle_costs_only_its_chunk(tmp_path, long_rows):
     assert "bag-cut-short" in notices
 
 
+def test_mcap_written_topic_by_topic_is_read_by_time(tmp_path, long_rows):
+    with Writer(tmp_path / "bag", version=9, storage_plugin=StoragePlugin.MCAP) as writer:
+        for topic, name in (("/imu/data", fields.IMU), ("/fix", fields.NAV_SAT_FIX)):
+            connection = writer.add_connection(topic, name, typestore=STORE)
+            for time, _, _, data in (row for row in long_rows if row[1] == topic):
+                writer.write(connection, time + (topic == "/fix"), data)
+    assert same(read(tmp_path / "bag")[0], LONG)
+
+
 def test_mcap_without_chunks_keeps_the_order_of_writing(tmp_path):
     def entry(kind, *parts):
         body = b"".join(
@@ -195,6 +206,20 @@ def test_mcap_without_chunks_keeps_the_order_of_writing(tmp_path):
     samples, notices = read(tmp_path / "fast.mcap")
     assert same(samples, CLEAN)
     assert not notices
+
+
+@pytest.mark.parametrize(("storage", "compression"), FORMATS)
+def test_random_damage_gives_samples_or_a_message(tmp_path, storage, compression):
+    file = write(tmp_path / "bag", ROWS[:150], storage, compression)
+    whole, random, readable = file.read_bytes(), Random(0), 0
+    for _ in range(15):
+        data = bytearray(whole[: random.choice([None, random.randrange(len(whole))])])
+        at = random.randrange(len(whole))
+        data[at : at + 8] = random.randbytes(8)
+        file.write_bytes(data)
+        with suppress(RecordingError):
+            readable += bool(read(file)[0])
+    assert readable or compression in ("storage", "file", "bz2", "lz4")
 
 
 @pytest.mark.parametrize("content", [b"", b"\x89MCAP0\r\n", b"SQLite format 3\0", b"hello"])

@@ -90,6 +90,15 @@ def test_a_converted_drive_replays_the_same(drive, result, tmp_path, storage):
     assert contents(tmp_path / "out") == contents(result)
 
 
+def test_convert_passes_a_wild_stamp_and_refuses_a_clock_beyond_ros(tmp_path, capsys):
+    (tmp_path / "gnss.csv").write_text("t [s],lat,lon\n1,48,11\n9e12,48,11\n2,48,11\n")
+    for first, status in ((1, 0), (5_000_000_000, 1)):
+        (tmp_path / "imu.csv").write_text(f"t [s],ax,ay,gz\n{first},0,0,0\n{first}.01,0,0,0\n")
+        assert command("convert", tmp_path, "--out", tmp_path / str(first)) == status
+        assert (tmp_path / str(first)).exists() != status
+    assert "no ROS stamp can hold" in capsys.readouterr().err
+
+
 def test_p_overrides_the_config_file(drive, tmp_path):
     config = tmp_path / "nav.yaml"
     config.write_text("/**:\n  ros__parameters:\n    output_rate: 1\n    planar: true\n")

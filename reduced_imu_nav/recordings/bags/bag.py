@@ -19,8 +19,8 @@ from ...core.notices import Level, NoticeBoard
 from ...core.samples import NS_PER_S
 from .compression import PIECE, unpack_pieces
 from .finding import MCAP_MAGIC, ROS1_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC, magic_of
-from .indexed import McapStorage, Ros1Storage, SqliteStorage
-from .scan_mcap import scan_mcap
+from .indexed import Ros1Storage, SqliteStorage
+from .mcap import McapStorage, scan_mcap
 from .scan_ros1 import scan_ros1
 from .scan_sqlite import scan_sqlite
 from .storage import END_OF_TIME, Message, ScannedStorage, Scanner, Storage, Topic

@@ -1,69 +1,35 @@
-"""Whole files, read through their indexes. Any exception means that the index is of no use."""
+"""Whole ROS 1 and SQLite files, read through their indexes. They raise if those are damaged."""
 
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
-from .storage import DamagedError, Message, Storage, Topic
-
-
-class _LibraryStorage(Storage):
-    """A file that one of rosbags' readers opens anew for each reading."""
-
-    def __init__(self, path: Path, reader_type: Callable[[Path], Any]) -> None:
-        super().__init__(path)
-        self._reader_type = reader_type
-        with closing(self._open()) as reader:
-            self.first, self.last = self._span(reader)
-            self._topics = {
-                c.id: Topic.of(c.topic, c.msgtype, getattr(c.ext, "serialization_format", "ros1"))
-                for c in reader.connections
-            }
-            for connection in reader.connections:
-                self.counts[self._topics[connection.id]] += connection.msgcount
-
-    def messages(self, topics: Collection[Topic], start: int, stop: int) -> Iterator[Message]:
-        by_id = self._topics
-        with closing(self._open()) as reader:
-            if connections := [c for c in reader.connections if by_id[c.id] in topics]:
-                for connection, time, data in reader.messages(connections, start, stop):
-                    yield time, by_id[connection.id], data
-
-    def _open(self) -> Any:
-        reader = self._reader_type(self.path)
-        reader.open()
-        return reader
-
-    def _span(self, reader: Any) -> tuple[int, int]:
-        return reader.start_time, reader.end_time - 1
+from .storage import Message, Storage, Topic
 
 
-class Ros1Storage(_LibraryStorage):
+class Ros1Storage(Storage):
     """A ROS 1 bag."""
 
     def __init__(self, path: Path) -> None:
         from rosbags.rosbag1 import Reader
 
-        super().__init__(path, Reader)
+        super().__init__(path)
+        with Reader(path) as reader:
+            self.first, self.last = reader.start_time, reader.end_time - 1
+            self._topics = {c.id: Topic.of(c.topic, c.msgtype, "ros1") for c in reader.connections}
+            for connection in reader.connections:
+                self.counts[self._topics[connection.id]] += connection.msgcount
 
+    def messages(self, topics: Collection[Topic], start: int, stop: int) -> Iterator[Message]:
+        from rosbags.rosbag1 import Reader
 
-class McapStorage(_LibraryStorage):
-    """An MCAP file."""
-
-    def __init__(self, path: Path) -> None:
-        from rosbags.rosbag2.storage_mcap import McapReader
-
-        super().__init__(path, McapReader)
-
-    def _span(self, reader: Any) -> tuple[int, int]:
-        # Without message indexes rosbags yields nothing, or stops at a message out of order.
-        if not any(chunk.channel_count for chunk in reader.chunks):
-            raise DamagedError
-        return super()._span(reader.metadata)
+        with Reader(self.path) as reader:
+            if connections := [c for c in reader.connections if self._topics[c.id] in topics]:
+                for connection, time, data in reader.messages(connections, start, stop):
+                    yield time, self._topics[connection.id], data
 
 
 class SqliteStorage(Storage):

@@ -35,7 +35,7 @@ Scanner = Callable[[Path, Collection[Topic]], Iterator[Message]]
 
 
 class DamagedError(Exception):
-    """A scanner has yielded all that it could, and that was not the whole file."""
+    """A reader has yielded all that it could, and that was not the whole file."""
 
 
 class Storage(ABC):

@@ -41,6 +41,11 @@ class BagWriter:
 
     def write(self, topic: str, time: int, message: Any) -> None:
         """Add a message. A time that goes back is held, since readers sort by it."""
+        if abs(time) > _LAST_STAMP:
+            raise RecordingError(
+                f"{topic} has a time of {time // NS_PER_S} s, which no ROS stamp can hold; "
+                "correct the stamps, or name their unit in the header, as in `t [ms]`"
+            )
         type_name = message.__msgtype__
         if topic not in self._connections:
             self._connections[topic] = self._writer.add_connection(
@@ -87,7 +92,7 @@ def write_bag(
         for time, item in merge(map(_arrival, samples), truth, key=itemgetter(0)):
             if isinstance(item, Sample):
                 role, message = encoder.encode(item._replace(stamp=_fitting(item.stamp)))
-                bag.write(_TOPICS.get(role, f"/{role}"), _fitting(time), message)
+                bag.write(_TOPICS.get(role, f"/{role}"), time, message)
             else:
                 bag.write(REFERENCE_TOPIC, time, item)
 
