@@ -15,6 +15,7 @@ from ..evaluation.preparation import distinct_names, prepare
 from ..evaluation.results import RESULTS_FILE, evaluation_results, write_json
 from ..evaluation.scoring import Score
 from ..evaluation.sources import RecordingSource
+from ..evaluation.table import Table
 from ..evaluation.variants import COMPARISONS
 from . import options
 from .batch_options import add_jobs_option, read_batch
@@ -87,12 +88,11 @@ def run(arguments: argparse.Namespace) -> int:
     for assessment in assessments:
         _print_recording(assessment, protocol.length)
     if len(assessments) > 1:
-        for table in tables.joint_tables(assessments, protocol.length):
-            _print_block(table.as_text().splitlines())
+        _print_tables(tables.joint_tables(assessments, protocol.length))
     print(f"Wrote {arguments.out / RESULTS_FILE} and {arguments.out / _REPORT_FILE}")
     failed = [a for a in assessments if not isinstance(a.main, Score)]
     if failed:
-        first = printable(f"{failed[0].name}: {failed[0].failures[0]}")
+        first = _printable_lines(f"{failed[0].name}: {failed[0].failures[0]}")
         raise RecordingError(f"no result for {len(failed)} of {len(assessments)} inputs. {first}")
     return 0
 
@@ -117,15 +117,16 @@ def _print_recording(assessment: Assessment, length: float) -> None:
     lines = [f"== {assessment.name}{truth}", *assessment.notes]
     lines += map(str, main.notices) if isinstance(main, Score) else ()
     lines += (f"Failed: {failure}" for failure in assessment.failures)
-    _print_block(lines)
-    for table in (
-        tables.gnss_table(assessment),
-        tables.offset_table(assessment),
-        tables.outage_table(assessment, length),
-    ):
+    print(_printable_lines("\n".join(lines)), end="\n\n")
+    with_gnss = [tables.gnss_table(assessment), tables.offset_table(assessment)]
+    _print_tables([*with_gnss, tables.outage_table(assessment, length)])
+
+
+def _print_tables(shown: list[Table]) -> None:
+    for table in shown:
         if table.rows:
-            _print_block(table.as_text().splitlines())
+            print(_printable_lines(table.as_text()), end="\n\n")
 
 
-def _print_block(lines: list[str]) -> None:
-    print(*map(printable, lines), sep="\n", end="\n\n")
+def _printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))

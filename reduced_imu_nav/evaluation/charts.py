@@ -69,6 +69,7 @@ def growth_detail_chart(summary: OutageSummary, length: float) -> str:
         axes.plot(t, curve, color=_ESTIMATE, label="RMS error")
         axes.set(xlabel="Seconds without GNSS", xlim=(0, length))
         axes.set_title(label, loc="left", fontsize=10)
+        axes.set_visible(bool(np.isfinite(curve).any()))
     reported = summary.curves[CURVES.index("horizontal_sd")]
     panels[0].plot(t, reported, "--", color=_TRUTH, label="Reported")
     panels[0].legend(fontsize=8)

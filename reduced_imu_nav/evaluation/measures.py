@@ -17,16 +17,14 @@ CHI_SQUARE_95 = 5.991  # Two degrees of freedom.
 SIGMAS_95 = 1.96
 CURVES = ("horizontal", "vertical", "horizontal_velocity", "vertical_velocity", "horizontal_sd")
 CURVE_POINTS = 31
-# A reference has its own mounting and often its own height datum.
-WITH_OFFSET = [UP, ROLL, PITCH, YAW]
 
 
 @dataclass(frozen=True)
 class Accuracy:
     """Errors while GNSS is there, as arrays in the order of QUANTITIES.
 
-    `offset` is the mean error of the quantities WITH_OFFSET and zero for the others. It is removed
-    from `rms` and `inside_95`, and left in `raw_rms`.
+    `offset` is the mean error of height and attitude, since a reference has its own datum and
+    mounting, or else zero. It is removed from `rms` and `inside_95`, and left in `raw_rms`.
     """
 
     samples: int
@@ -37,11 +35,12 @@ class Accuracy:
     horizontal_inside_95: float
 
 
-def accuracy(compared: Differences) -> Accuracy:
+def accuracy(compared: Differences, *, remove_offsets: bool) -> Accuracy:
     """Measure all the rows given."""
     offset = np.zeros(compared.error.shape[1])
-    offset[WITH_OFFSET] = mean(compared.error[:, WITH_OFFSET])
-    offset[YAW] = _mean_angle(compared.error[:, YAW])
+    if remove_offsets:
+        offset[[UP, ROLL, PITCH]] = mean(compared.error[:, [UP, ROLL, PITCH]])
+        offset[YAW] = _mean_angle(compared.error[:, YAW])
     error = without_offset(compared, offset)
     return Accuracy(
         int(np.isfinite(compared.horizontal()).sum()),

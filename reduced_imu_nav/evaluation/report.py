@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -45,7 +46,7 @@ def write_report(
     page = environment.get_template("report.html").render(
         version=__version__,
         protocol=protocol,
-        changed={k: v for k, v in asdict(parameters).items() if v != defaults[k]},
+        changed={k: json.dumps(v) for k, v in asdict(parameters).items() if v != defaults[k]},
         joint_tables=tables.joint_tables(assessments, length) if several else [],
         joint_chart=charts.growth_chart(pooled, length) if several and pooled else "",
         sections=[_section(assessment, length) for assessment in assessments],

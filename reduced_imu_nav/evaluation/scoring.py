@@ -12,7 +12,7 @@ from ..core.errors import RecordingError
 from ..core.estimate import Array, Calibration
 from ..core.notices import Level, Notice
 from ..core.parameters import Parameters
-from .case import Case
+from .case import FIXES, Case
 from .differences import UP, Differences, differences
 from .measures import Accuracy, OutageError, accuracy, outage_error
 from .outages import Run
@@ -40,11 +40,11 @@ def score(case: Case, parameters: Parameters, keep_series: bool = False) -> Scor
     if whole.aligned_at is None or navigator.notices.has_error:
         raise RecordingError(_untrustworthy(notices, navigator.notices.has_error))
 
-    rows = _thinned(case.truth.reference.t)
+    rows = _scored_rows(case.truth.reference.t, case.survey.fixes.t)
     compared = differences(whole, case.truth, rows)
     scored_from = whole.aligned_at if case.warmed_up_at is None else case.warmed_up_at
     scored = (compared.t >= scored_from) & _has_gnss(compared.t, case.survey.fixes.t)
-    with_gnss = accuracy(compared.select(scored))
+    with_gnss = accuracy(compared.select(scored), remove_offsets=case.truth.kind != FIXES)
     height_offset = float(np.nan_to_num(with_gnss.offset[UP]))
     outages = [error for track in tracks for error in _outage_errors(track, case, height_offset)]
     series = [differences(track, case.truth, rows) for track in tracks[:2] if keep_series]
@@ -58,9 +58,11 @@ def _untrustworthy(notices: list[Notice], has_error: bool) -> str:
     return " ".join([what, *(str(n) for n in notices if n.active and n.level >= worst)])
 
 
-def _thinned(t: Array) -> NDArray[np.intp]:
-    """Pick at most one row of the truth for each estimate."""
-    return np.unique(np.floor((t - t[0]) * OUTPUT_RATE + 1e-3), return_index=True)[1]
+def _scored_rows(t: Array, fix_t: Array) -> NDArray[np.intp]:
+    """Pick the truth from the first fix to the last, at most one row for each estimate."""
+    inside = np.flatnonzero((t >= fix_t[0]) & (t <= fix_t[-1]))
+    periods = np.floor((t[inside] - t[inside[0]]) * OUTPUT_RATE + 1e-3)
+    return inside[np.unique(periods, return_index=True)[1]]
 
 
 def _has_gnss(t: Array, fix_t: Array) -> NDArray[np.bool_]:

@@ -33,7 +33,9 @@ def gnss_table(assessment: Assessment) -> Table:
     """Return the RMS errors with GNSS."""
     header = ["Variant", *PAPER_HEADER, "Horizontal m", "Height m", "% in full ellipse"]
     rows = [[name, *_gnss_cells(s.with_gnss)] for name, s in assessment.good_scores.items()]
-    footnote = "Attitude and height are without the offsets below. Nothing else is aligned."
+    footnote = "Nothing is aligned, and no offset is removed."
+    if offset_table(assessment).rows:
+        footnote = "Attitude and height are without the offsets below. Nothing else is aligned."
     return _without_unknown_columns(Table("RMS error with GNSS", header, rows, footnote))
 
 
@@ -53,7 +55,9 @@ def offset_table(assessment: Assessment) -> Table:
     rows = []
     for name, result in assessment.good_scores.items():
         offset = result.with_gnss.offset
-        rows.append([name, *(figure(degrees(offset[i]), 2) for i in ANGLES), figure(offset[UP], 2)])
+        if offset.any():
+            angles = (figure(degrees(offset[i]), 2) for i in ANGLES)
+            rows.append([name, *angles, figure(offset[UP], 2)])
     title = "Constant offsets removed (estimate minus truth)"
     return _without_unknown_columns(Table(title, ["Variant", *_ANGLE_HEADER, "Height m"], rows))
 

@@ -97,6 +97,7 @@ def test_a_broken_recording_stops_nothing_and_names_stay_text(drive, tmp_path, c
     without_reference = recordings[f"{ODD_NAME}/drive"]
     assert without_reference["truth"] == "fixes"
     assert without_reference["variants"][MAIN]["with_gnss"]["rms"]["pitch"] is None
+    assert not any(without_reference["variants"][MAIN]["with_gnss"]["offset"].values())
     good = [recording["variants"][MAIN] for recording in list(recordings.values())[1:3]]
     errors = [outage["horizontal"] for variant in good for outage in variant["each_outage"]]
     assert results["joint"][MAIN]["rms"] == pytest.approx(np.sqrt(np.mean(np.square(errors))))
@@ -177,3 +178,12 @@ def test_outage_figures_agree_with_the_outside_scorer(shared, tmp_path, no_chart
     )
     assert 100 * ours["median_share_of_distance"] == pytest.approx(theirs["median_%"], abs=0.01)
     assert 100 * ours["inside_95"] == pytest.approx(theirs["inside_95_%"])
+
+
+def test_a_reduced_imu_is_evaluated_on_the_axes_that_it_has(drive, tmp_path, no_charts):
+    shutil.copy(drive / "gnss.csv", tmp_path)
+    rows = [line.split(",") for line in (drive / "imu.csv").read_text().splitlines()]
+    (tmp_path / "imu.csv").write_text("".join(f"{r[0]},{r[1]},{r[2]},{r[6]}\n" for r in rows))
+    (recording,) = evaluate(tmp_path, tmp_path, "--compare", "sensors", "--end", 40)["recordings"]
+    assert list(recording["variants"]) == ["2A1G+LTP+constraints"]
+    assert any("2A1G takes its place" in note for note in recording["notes"])

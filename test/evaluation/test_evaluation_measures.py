@@ -29,7 +29,7 @@ def compared(errors, correlation=0.0):
 
 
 def test_only_attitude_and_height_lose_their_offset():
-    measured = accuracy(compared({EAST: 3.0, UP: 34.0, VN: 0.5, PITCH: 0.1}))
+    measured = accuracy(compared({EAST: 3.0, UP: 34.0, VN: 0.5, PITCH: 0.1}), remove_offsets=True)
     assert measured.offset == pytest.approx([0, 0, 34, 0, 0, 0, 0, 0.1, 0])
     assert measured.rms == pytest.approx([3, 0, 0, 0, 0.5, 0, 0, 0, 0])
     assert measured.raw_rms == pytest.approx([3, 0, 34, 0, 0.5, 0, 0, 0.1, 0])
@@ -38,13 +38,15 @@ def test_only_attitude_and_height_lose_their_offset():
 
 
 def test_a_reference_that_faces_backwards_is_one_offset():
-    measured = accuracy(compared({YAW: np.where(T % 2, 1, -1) * (np.pi - 0.01)}))
+    measured = accuracy(
+        compared({YAW: np.where(T % 2, 1, -1) * (np.pi - 0.01)}), remove_offsets=True
+    )
     assert abs(measured.offset[YAW]) == pytest.approx(np.pi, abs=1e-3)
     assert measured.rms[YAW] == pytest.approx(0.01, abs=1e-3)
 
 
 def test_what_the_truth_lacks_is_unknown_and_not_zero():
-    measured = accuracy(compared({PITCH: np.nan}))
+    measured = accuracy(compared({PITCH: np.nan}), remove_offsets=True)
     assert np.isnan([measured.rms[PITCH], measured.inside_95[PITCH]]).all()
 
 

@@ -23,7 +23,7 @@ GRADE_NAMES = {"hg1700": "HG1700", "crista": "Crista"}
 
 
 def grade_parameters(grade: str) -> Parameters:
-    """Return the paper's filter with a grade's errors, but no less noise than a car's shaking."""
+    """Return the paper's filter with a grade's errors, but no less noise than the default."""
     usual, (accel, gyro) = Parameters(), GRADES[grade]
     return Parameters(
         vehicle_constraints=False,
