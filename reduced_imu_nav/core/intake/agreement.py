@@ -27,7 +27,9 @@ HISTORY = 150 * NS_PER_S
 # A change counts from this size in the IMU. The track is too noisy to choose them.
 _SMALLEST_ACCEL, _SMALLEST_RATE = 0.5, 0.04
 _SHARPEST_TURN = 2.0
+# Seconds from one window to the next.
 _SPACING = 1.5
+_MIRROR = np.array([1.0, -1.0, 1.0])
 _MEMORY = 0.99
 # Nobody reverses at this speed, so a change at it counts as much as that many slow metres.
 _ROAD_SPEED, _ROAD_TRAVEL = 8.0, 40.0
@@ -53,6 +55,11 @@ def level_turn(sums: Array) -> complex:
     """Return the forward direction as x + i y, with its weight, from sums like AccelAgreement's."""
     (xx, xy, _), (yx, yy, _) = sums.tolist()
     return complex(xx + yy, xy - yx)
+
+
+def handedness_of(sums: Array) -> float:
+    """Return the weight of the less well seen axis, negative if the two are left-handed."""
+    return 0.5 * (abs(level_turn(sums)) - abs(level_turn(sums * _MIRROR)))
 
 
 class RateAgreement:
@@ -105,20 +112,15 @@ class AccelAgreement:
         """Return the score under the best turn of the x and y accelerometers, and that turn."""
         return level_turn(self.scores)
 
-    def mirrored(self) -> complex:
-        """Return the same after negating the y accelerometer."""
-        return level_turn(self.scores * (1.0, -1.0, 1.0))
-
     def best_score(self) -> float:
-        """Return the higher of those two scores."""
-        return max(abs(self.turned()), abs(self.mirrored()))
+        """Return the score under the best turn, with or without mirroring."""
+        return max(abs(self.turned()), abs(level_turn(self.scores * _MIRROR)))
 
     def handedness(self) -> float:
         """Return a score that is positive if x, y and up are right-handed, and negative if not."""
-        score = 0.5 * (abs(self.turned()) - abs(self.mirrored()))
-        (xx, xy, _), (yx, yy, _) = self.metres.tolist()
+        score = handedness_of(self.scores)
         # Braking forwards and turning in reverse looks mirrored too, but over few metres.
-        return score if score * (xx * yy - xy * yx) > 0.0 else 0.0
+        return score if score * handedness_of(self.metres) > 0.0 else 0.0
 
 
 class Agreement:

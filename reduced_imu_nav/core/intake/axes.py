@@ -41,7 +41,7 @@ class ImuAxes:
 
     def __init__(self, parameters: Parameters, mount_rpy: Vec3) -> None:
         attitude = quaternion_from_rpy(*mount_rpy)
-        rotation = np.array([rotate(attitude, axis) for axis in np.eye(3).tolist()]).T
+        rotation = np.array([rotate(attitude, (x, y, z)) for x, y, z in np.eye(3).tolist()]).T
         aligned = nearest_aligned(rotation)
         self.rotation: Array = aligned if abs(rotation - aligned).max() < _ROUNDING else rotation
         self.has_vertical = parameters.configuration != "2A1G"

@@ -8,7 +8,7 @@ from math import pi, radians
 from ..notices import Level
 from ..parameters import Parameters
 from ..samples import Vec3
-from .agreement import AccelAgreement, RateAgreement, is_proof, level_turn
+from .agreement import AccelAgreement, RateAgreement, handedness_of, is_proof, level_turn
 from .axes import ImuAxes
 from .mounting import Suggestion, is_news, suggest
 from .report import Diagnosis
@@ -20,6 +20,12 @@ _LARGEST_YAW = radians(30.0)
 _ODD_REVERSE, _IMPOSSIBLE_REVERSE = 50.0, 150.0
 _CLEAR_HANDEDNESS = 1.0
 _TURNS_WITHOUT_HANDEDNESS = 30.0
+
+
+def _is_mirrored(accels: AccelAgreement) -> bool:
+    """Say whether one axis is felt backwards, for longer than any vehicle reverses."""
+    is_long = -handedness_of(accels.metres) > _IMPOSSIBLE_REVERSE
+    return is_long and is_proof(-accels.handedness(), 0.5 * accels.changes)
 
 
 class AxesCheck:
@@ -37,7 +43,7 @@ class AxesCheck:
         if rates.score < 0.0 and (rates.is_proved() or self._has_clockwise_gyro()):
             return self._explain_clockwise_gyro(accels, rates)
         self._is_upside_down = False
-        if rates.is_proved() and is_proof(-accels.handedness(), 0.5 * accels.changes):
+        if rates.is_proved() and _is_mirrored(accels):
             self._diagnosis.post(
                 "imu-mirrored",
                 Level.ERROR,

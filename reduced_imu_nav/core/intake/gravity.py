@@ -12,7 +12,7 @@ from .imu_stream import Block
 # Seconds over which the mean is taken: longer than any braking or hairpin lasts.
 _MEMORY = 30.0
 _FIRST_SECONDS = 10.0
-_ON_ITS_SIDE, _ASKEW = cos(radians(55.0)), cos(radians(30.0))
+_ON_ITS_SIDE, _ASKEW = cos(radians(55.0)), cos(radians(35.0))
 
 
 class Gravity(Enum):
