@@ -1,9 +1,9 @@
 """A few seconds of driving for the node's tests, and what the navigator makes of them."""
 
 import numpy as np
-from reduced_imu_nav.core.navigator import Navigator
 
 from reduced_imu_nav.core.map_frame import MapFrame
+from reduced_imu_nav.core.navigator import Navigator
 from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.messages.fields import read_stamp, read_vector
 from reduced_imu_nav.simulation import accelerate, park, simulate, turn

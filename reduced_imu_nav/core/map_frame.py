@@ -66,7 +66,7 @@ class _Projection:
 
         self._name = f"{parameters.map_crs!r:.80}"
         try:
-            crs = pyproj.CRS(parameters.map_crs).to_2d()
+            crs = pyproj.CRS(parameters.map_crs)
             self._transform = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform
         except pyproj.exceptions.ProjError:
             raise self._unfit("is not known to PROJ") from None

@@ -97,11 +97,12 @@ def test_projected_yaw_includes_the_grid_convergence():
     [
         ("EPSG:32654", TOKYO),
         ("EPSG:6677", TOKYO),
+        ("EPSG:32654+3855", TOKYO),
         ("EPSG:2227", (37.4, -122.1, 5.0)),
         ("EPSG:2053", (-26.2, 28.1, 1700.0)),
         ("EPSG:32661", (80.0, 15.0, 5.0)),
     ],
-    ids=["utm", "northing_first", "feet", "westing_southing", "polar"],
+    ids=["utm", "northing_first", "compound", "feet", "westing_southing", "polar"],
 )
 def test_driving_ahead_moves_along_the_projected_x_axis(crs, point):
     frame = MapFrame(Parameters(map_crs=crs, datum=point), None)
