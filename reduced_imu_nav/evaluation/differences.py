@@ -12,7 +12,7 @@ from ..core.estimate import Array
 from ..core.pose import quaternion_from_rpy, rotate
 from ..core.samples import Vec3
 from ..recordings.reference import Reference
-from .series import metres_apart, resample
+from .series import metres_apart, resample, short_way
 from .tracks import Track
 
 QUANTITIES = ("east", "north", "up", "ve", "vn", "vu", "roll", "pitch", "yaw")
@@ -69,7 +69,7 @@ def differences(track: Track, truth: Truth, rows: NDArray[np.intp]) -> Differenc
     state, variance, cross = np.split(resample(t, track_t, table, TIME_TOLERANCE), [9, 18], axis=1)
     error = state - true
     error[:, :2] = metres_apart(state[:, :2], true[:, :2])
-    error[:, ROLL:] = (error[:, ROLL:] + np.pi) % (2 * np.pi) - np.pi
+    error[:, ROLL:] = short_way(error[:, ROLL:])
     if any(truth.offset):
         error[:, :ROLL] += _lever_arm(t, track_t, table[:, ROLL : YAW + 1], truth.offset)
     sd = np.sqrt(variance)

@@ -11,7 +11,7 @@ import numpy as np
 from ..core.estimate import Array
 from .differences import PITCH, ROLL, UP, VE, VN, VU, YAW, Differences
 from .outages import Outage
-from .series import mean, rms, share_at_most
+from .series import mean, rms, share_at_most, short_way
 
 CHI_SQUARE_95 = 5.991  # Two degrees of freedom.
 SIGMAS_95 = 1.96
@@ -55,7 +55,7 @@ def accuracy(compared: Differences, *, remove_offsets: bool) -> Accuracy:
 def without_offset(compared: Differences, offset: Array) -> Array:
     """Return the errors less a constant offset."""
     error = compared.error - offset
-    error[:, YAW] = (error[:, YAW] + np.pi) % (2 * np.pi) - np.pi
+    error[:, YAW] = short_way(error[:, YAW])
     return error
 
 

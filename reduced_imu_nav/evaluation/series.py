@@ -31,6 +31,11 @@ def metres_apart(points: Array, origins: Array) -> Array:
     return np.array([east_north(*pair) for pair in pairs]).reshape(-1, 2)
 
 
+def short_way(angles: Array) -> Array:
+    """Return the angles within ±pi. A remainder would warn of each NaN in numpy 1.21."""
+    return np.asarray(angles - 2 * np.pi * np.round(angles / (2 * np.pi)))
+
+
 def mean(values: Array) -> Array:
     """Average the known values along the first axis; NaN, without a warning, if there are none."""
     count = np.sum(~np.isnan(values), axis=0)

@@ -21,14 +21,14 @@ def run(*words):
 
 
 def evaluate(out, *words, status=0):
-    assert run("evaluate", *words, "--out", out) == status
+    assert run("evaluate", "--warm-up", 35, *words, "--out", out) == status
     return json.loads((out / "results.json").read_text(), parse_constant=pytest.fail)
 
 
 @pytest.fixture(scope="module")
 def drive(tmp_path_factory):
     folder = tmp_path_factory.mktemp("drives") / "drive"
-    assert run("simulate", "--out", folder, "--duration", 150, "--imu-rate", 20) == 0
+    assert run("simulate", "--out", folder, "--duration", 85, "--imu-rate", 20) == 0
     return folder
 
 
@@ -56,7 +56,7 @@ class Page(HTMLParser):
 
 
 def test_one_recording_gives_every_variant_and_an_offline_report(drive, tmp_path, capsys):
-    results = evaluate(tmp_path, drive, "--jobs", 2, "--warm-up", 80)
+    results = evaluate(tmp_path, drive, "--jobs", 2)
     (recording,) = results["recordings"]
     variants = recording["variants"]
     assert (results["format_version"], recording["truth"]) == (1, "reference.csv")
@@ -113,7 +113,7 @@ def test_a_broken_recording_stops_nothing_and_names_stay_text(drive, tmp_path, c
 
 def test_a_topic_and_a_tum_file_serve_as_truth(drive, tmp_path, no_charts):
     def outages(name, *words):
-        results = evaluate(tmp_path / name, *words, "--compare", "none", "--end", 110)
+        results = evaluate(tmp_path / name, *words, "--compare", "none")
         return results["recordings"][0]["variants"][MAIN]["outages"]
 
     assert run("convert", drive, "--out", tmp_path / "bag") == 0
@@ -130,7 +130,7 @@ def test_a_topic_and_a_tum_file_serve_as_truth(drive, tmp_path, no_charts):
 
 
 def test_a_short_recording_gets_the_figures_with_gnss_and_a_remedy(drive, tmp_path):
-    (recording,) = evaluate(tmp_path, drive, "--compare", "none", "--end", 50)["recordings"]
+    (recording,) = evaluate(tmp_path, drive, "--compare", "none", "--end", 45)["recordings"]
     assert recording["variants"][MAIN]["outages"] is None
     assert recording["variants"][MAIN]["with_gnss"]["samples"] > 200
     assert any("--outage-length" in note for note in recording["notes"])
@@ -172,7 +172,8 @@ def test_outage_figures_agree_with_the_outside_scorer(shared, tmp_path, no_chart
 
     drive = shared / "drives" / "town_short"
     theirs = scorer.score([drive], navigate)
-    ours = evaluate(tmp_path, drive, "--compare", "none", "--reference", "fixes")["joint"][MAIN]
+    words = "--compare none --reference fixes --warm-up 60"
+    ours = evaluate(tmp_path, drive, *words.split())["joint"][MAIN]
     assert [ours["rms"], ours["median"], ours["worst"]] == pytest.approx(
         [theirs["rms_m"], theirs["median_m"], theirs["worst_m"]], abs=0.01
     )

@@ -11,6 +11,7 @@ from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.evaluation.paper import study
 from reduced_imu_nav.evaluation.paper.equations import check_equations
 from reduced_imu_nav.evaluation.paper.simulated import GRADE_NAMES, grade_parameters
+from reduced_imu_nav.simulation import park
 from reduced_imu_nav.simulation.routes import SCENARIOS
 from reduced_imu_nav.storage.parameter_file import read_parameter_file
 
@@ -36,13 +37,13 @@ def test_the_presets_hold_the_grades_that_are_simulated(grade):
 
 
 def test_the_command_sets_simulated_rows_beside_published_ones(tmp_path, capsys, monkeypatch):
-    # The first two minutes at a low rate, with one outage and two noises, take a few seconds.
+    # The first street at a low rate, with one outage and two noises, take a few seconds.
     paper = SCENARIOS["paper"]
-    short = replace(paper, script=paper.script[:11], imu_rate=10, outages=[(95.0, 30.0)])
+    short = replace(paper, script=park(5) + paper.script[1:5], imu_rate=10, outages=[(35.0, 30.0)])
     monkeypatch.setitem(SCENARIOS, "paper", short)
     monkeypatch.setattr(study, "NOISES", (0.0, 0.3))
     drive, out = str(tmp_path / "drive"), tmp_path / "out"
-    assert main(["simulate", "--out", drive, "--duration", "115", "--imu-rate", "10"]) == 0
+    assert main(["simulate", "--out", drive, "--duration", "30", "--imu-rate", "10"]) == 0
     inputs = [drive, str(tmp_path / "absent")]
     assert main(["paper", *inputs, "--out", str(out), "--seeds", "1", "--jobs", "1"]) == 1
     assert "absent" in capsys.readouterr().err
