@@ -12,7 +12,7 @@ from ..evaluation.batch import Batch
 from ..evaluation.differences import QUANTITIES
 from ..evaluation.outages import OutageProtocol
 from ..evaluation.paper import tables
-from ..evaluation.paper.equations import check_equations
+from ..evaluation.paper.equations import KNOWN_TILTS, check_equations
 from ..evaluation.paper.simulated import GRADE_NAMES, field_test, grade_parameters
 from ..evaluation.paper.study import WITH_LTP, Study, run_study
 from ..evaluation.preparation import distinct_names, prepare
@@ -49,7 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
     with options.staged_results(arguments.out, names, overwrite=arguments.overwrite) as stage:
         real = _real_study(arguments.drives, parameters, batch)
         simulated = {grade: _simulated(grade, arguments.seeds, batch) for grade in GRADE_NAMES}
-        checks = check_equations(grade_parameters("hg1700"))
+        tactical = grade_parameters("hg1700")
+        checks = [check for tilt in KNOWN_TILTS for check in check_equations(tactical, tilt)]
 
         studies = {f"{GRADE_NAMES[grade]}, simulated": study for grade, study in simulated.items()}
         shown = tables.simulated_tables(simulated)

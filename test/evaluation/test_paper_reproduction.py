@@ -9,7 +9,7 @@ import pytest
 from reduced_imu_nav.cli.main import main
 from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.evaluation.paper import study
-from reduced_imu_nav.evaluation.paper.equations import check_equations
+from reduced_imu_nav.evaluation.paper.equations import KNOWN_TILTS, check_equations
 from reduced_imu_nav.evaluation.paper.simulated import GRADE_NAMES, grade_parameters
 from reduced_imu_nav.simulation import park
 from reduced_imu_nav.simulation.routes import SCENARIOS
@@ -21,10 +21,19 @@ CONFIG = Path(__file__).resolve().parents[2] / "config"
 @pytest.mark.parametrize("terrain_predictor", [True, False])
 def test_the_filter_drifts_as_equations_37_39_and_40_say(terrain_predictor):
     parameters = replace(grade_parameters("hg1700"), terrain_predictor=terrain_predictor)
-    checks = check_equations(parameters)
-    in_the_paper = [-0.36, 0.36, -162, 162, 229, -5.9]
+    checks = check_equations(parameters, known_tilt=0.0)
+    in_the_paper = [-0.36, 0.36, -162, 162, -5.9]
     assert [check.predicted for check in checks] == pytest.approx(in_the_paper, rel=0.01)
     assert [check.measured for check in checks] == pytest.approx(in_the_paper, rel=0.1)
+
+
+def test_only_the_tilt_that_the_filter_has_not_learnt_makes_it_drift():
+    checks = check_equations(grade_parameters("hg1700"), known_tilt=KNOWN_TILTS[1])
+    in_the_paper = [-0.12, 0.12, -54, 54, -3.3]
+    assert [check.predicted for check in checks] == pytest.approx(in_the_paper, rel=0.01)
+    assert [check.measured for check in checks[:4]] == pytest.approx(in_the_paper[:4], rel=0.1)
+    # Equation 40 leaves out that the filter turns the horizontal accelerometers by its tilt too.
+    assert -3.3 < checks[4].measured < 0
 
 
 @pytest.mark.parametrize("grade", GRADE_NAMES)

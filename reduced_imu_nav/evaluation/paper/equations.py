@@ -1,12 +1,12 @@
 """Equations 37, 39 and 40 beside the running filter.
 
 The equations say what gravity alone does when the filter's tilt is wrong. So a rigid car with a
-perfect IMU drives straight and level, and its body tilts at the moment when GNSS is lost.
+perfect IMU drives straight on a level road, and its body tilts at the moment when GNSS is lost.
 """
 
 from __future__ import annotations
 
-from math import cos, hypot, radians
+from math import cos, radians
 from typing import NamedTuple
 
 from ...core.geodesy import east_north, normal_gravity
@@ -15,7 +15,8 @@ from ...core.parameters import Parameters
 from ...core.samples import NS_PER_S, ImuSample
 from ...simulation import Drive, accelerate, cruise, park, simulate
 
-TILT = radians(2.1)  # Of both pitch and roll, as in the paper's examples.
+# The paper's examples: the true pitch and roll, and their estimate without and with LTP.
+TILT, KNOWN_TILTS = radians(2.1), (0.0, radians(1.4))
 _LOST_AT, _SECONDS = 60, 30
 _RATE = 50
 
@@ -23,27 +24,28 @@ _RATE = 50
 class Check(NamedTuple):
     """What an equation predicts, and what the filter does."""
 
+    known_tilt: float
     equation: int
     quantity: str
     predicted: float
     measured: float
 
 
-def check_equations(parameters: Parameters) -> list[Check]:
-    """Return the checks for a 3A1G filter, with the car heading east so that left is north."""
-    level = _drive(0.0)
-    g = normal_gravity(radians(level.truth.lat[0]), level.truth.alt[0])
-    early, late = _errors(parameters, level, after=(1, _SECONDS))
-    drift, t = 0.5 * g * _SECONDS**2, _SECONDS
-    # Nose down, the forward accelerometer reads a braking; left side up, the other reads leftwards.
-    return [
-        Check(37, "forward velocity after 1 s, m/s", -TILT * g, early.ve),
-        Check(37, "leftward velocity after 1 s, m/s", TILT * g, early.vn),
-        Check(39, f"forward position after {t} s, m", -TILT * drift, late.east),
-        Check(39, f"leftward position after {t} s, m", TILT * drift, late.north),
-        Check(39, f"horizontal after {t} s, m", hypot(TILT, TILT) * drift, hypot(*late[:2])),
-        Check(40, f"height after {t} s, m", (cos(TILT) ** 2 - 1) * drift, late.up),
+def check_equations(parameters: Parameters, known_tilt: float) -> list[Check]:
+    """Return the checks for a 3A1G filter that has had time to learn `known_tilt` of the TILT."""
+    before = _drive(known_tilt)
+    g = normal_gravity(radians(before.truth.lat[0]), before.truth.alt[0])
+    early, late = _errors(parameters, before, after=(1, _SECONDS))
+    unseen, fall = TILT - known_tilt, 0.5 * g * _SECONDS**2
+    # The car heads east. Nose down, it seems to brake; left side up, it seems to move left.
+    rows = [
+        (37, "forward velocity after 1 s, m/s", -unseen * g, early.ve),
+        (37, "leftward velocity after 1 s, m/s", unseen * g, early.vn),
+        (39, "forward position after 30 s, m", -unseen * fall, late.east),
+        (39, "leftward position after 30 s, m", unseen * fall, late.north),
+        (40, "height after 30 s, m", (cos(TILT) ** 2 - cos(known_tilt) ** 2) * fall, late.up),
     ]
+    return [Check(known_tilt, *row) for row in rows]
 
 
 class _Error(NamedTuple):
@@ -70,11 +72,11 @@ def _drive(tilt: float) -> Drive:
     )
 
 
-def _errors(parameters: Parameters, level: Drive, after: tuple[int, ...]) -> list[_Error]:
-    lost = (level.scenario.start_time + _LOST_AT) * NS_PER_S
-    navigator, truth = Navigator(parameters), level.truth
+def _errors(parameters: Parameters, before: Drive, after: tuple[int, ...]) -> list[_Error]:
+    lost = (before.scenario.start_time + _LOST_AT) * NS_PER_S
+    navigator, truth = Navigator(parameters), before.truth
     estimates = {}
-    for sample, tilted in zip(level.samples(), _drive(TILT).samples(), strict=True):
+    for sample, tilted in zip(before.samples(), _drive(TILT).samples(), strict=True):
         is_tilted = isinstance(sample, ImuSample) and sample.stamp > lost
         if estimate := navigator.process(tilted if is_tilted else sample):
             estimates[estimate.stamp] = estimate

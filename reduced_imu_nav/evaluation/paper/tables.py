@@ -101,11 +101,11 @@ def search_table(studies: Studies) -> Table:
 def equation_table(checks: Sequence[Check]) -> Table:
     """Return the equations' predictions beside the filter's errors."""
     rows = [
-        [str(check.equation), check.quantity, figure(check.predicted, 2), figure(check.measured, 2)]
-        for check in checks
+        [f"{degrees(known):.1f}°", str(equation), quantity, *(figure(x, 2) for x in figures)]
+        for known, equation, quantity, *figures in checks
     ]
-    title = "Errors from an unseen tilt of 2.1° in pitch and roll (simulated)"
-    return Table(title, ["Equation", "Error", "Predicted", "Filter"], rows, labels=2)
+    title = "Errors when pitch and roll become 2.1° as GNSS is lost (simulated)"
+    return Table(title, ["Tilt before", "Equation", "Error", "Predicted", "Filter"], rows, labels=3)
 
 
 def _imu(configuration: str, grade: str) -> str:
