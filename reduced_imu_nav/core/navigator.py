@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from math import inf, isfinite, sqrt
+from math import inf, isfinite
 
 import numpy as np
 
 from .errors import ParameterError
-from .estimate import Calibrated, Calibration, Estimate, Mode, Status
+from .estimate import Calibration, Estimate, Mode, Status
 from .filter.assembly import Assembly
 from .filter.increments import Remainder
-from .filter.priors import is_calibration
 from .intake import Intake, Restart
 from .notices import NoticeBoard
 from .odometer import Odometer
@@ -116,12 +115,7 @@ class Navigator:
         run = self._run()
         if run is None or not run.is_aligned or self.notices.has_error:
             return dict(self._saved)
-        belief = run.leader.latest
-        return self._saved | {
-            name: Calibrated(belief.x[slot], sqrt(abs(belief.covariance[slot, slot])))
-            for name, slot in run.assembly.layout.slots.items()
-            if is_calibration(name)
-        }
+        return run.assembly.calibration_in(run.leader.latest)
 
     def _run(self) -> Run | None:
         return self._tracker.run if self._tracker and self._has_moved_on else None
@@ -192,8 +186,7 @@ class Navigator:
 
 
 def _seconds_since_fix(run: Run) -> float:
-    memory = run.leader.latest.memory
-    return memory.time - memory.position_gate.accepted_at
+    return run.leader.latest.memory.seconds_since_fix
 
 
 def _mode(run: Run) -> Mode:

@@ -29,7 +29,7 @@ class Odometer:
     def advance(
         self, stamp: int, state: Kinematics, turned: float, turn_correction: float, stands: bool
     ) -> None:
-        """Move on to `stamp`, given the integral of the raw yaw gyro and its correction in rad/s."""
+        """Move on to `stamp`, given the raw yaw gyro's integral and its correction in rad/s."""
         elapsed = 0.0 if self.stamp is None else (stamp - self.stamp) * 1e-9
         roll, pitch, yaw = self.rpy
         if elapsed and not stands:

@@ -39,6 +39,7 @@ from .samples import Vec3
 UNKNOWN_YAW_VARIANCE = pi**2 / 3.0  # of a heading that may be anything
 _UNMEASURED_RATE_SD = 0.05  # rad/s: a car's roll and pitch rates
 _UNESTIMATED_TILT_SD = 0.05
+_CROWN_SD = 0.012  # rad: a road's steady cross fall cannot be told from a rolled mounting
 _COURSE_SPEED = 0.5
 _ZERO: Vec3 = (0.0, 0.0, 0.0)
 
@@ -67,7 +68,7 @@ class Readout:
         x, index = belief.x, assembly.layout.index
         self._motion = motion = Motion(x, index)
         offset = assembly.imu_offset
-        # base_link is where the declared antenna offset puts it: it is the IMU that may be elsewhere.
+        # The declared antenna offset defines base_link: it is the IMU that may be elsewhere.
         self._to_base = (x[index.antenna_distance] - offset[0], -offset[1], -offset[2])
         self._arm = apply(motion.mat_nv, self._to_base)
         roll, pitch, yaw = rpy_from_matrix(motion.mat_nv)
@@ -145,6 +146,8 @@ class Readout:
             # The filter took the fixes' errors for white, but averaging does not remove them.
             for axis, sd in enumerate(belief.memory.fix_sd):
                 covariance[axis, axis] += sd * sd
+        if index.mount_roll != ABSENT:
+            covariance[ROLL, ROLL] += _CROWN_SD**2
         if not assembly.tilts:
             covariance[ROLL, ROLL] = covariance[PITCH, PITCH] = _UNESTIMATED_TILT_SD**2
         if not is_aligned:

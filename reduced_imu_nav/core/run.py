@@ -72,7 +72,7 @@ class Run:
         memory = coarse.latest.memory
         # Twice a second is soon enough, and only recent fixes can bring news.
         is_due = memory.time % 0.5 < coarse.latest.increment.dt
-        if not is_due or memory.time - memory.position_gate.accepted_at > 2.5:
+        if not is_due or memory.seconds_since_fix > 2.5:
             return
         offset = yaw_offset(coarse.beliefs)
         if offset is not None:

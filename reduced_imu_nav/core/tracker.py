@@ -16,7 +16,7 @@ from .samples import Fix, ImuSample, Measurement, WheelSpeed
 from .timeline import in_order
 
 _MOST_WAITING = 4096
-_WHEEL_DISTRUST_S = 10.0
+_WHEEL_DISTRUST_S, _TRUSTED_S = 10.0, 30.0
 _SETTLED_STEPS = 15  # by then a step's late measurements have arrived
 _FALSE_FIRST_FIX_M, _FALSE_FIRST_FIX_S = 1000.0, 60.0
 
@@ -35,6 +35,7 @@ class Tracker:
         self._past: deque[Increment] = deque([self.integrator.latest], maxlen=REWIND_STEPS)
         self._waiting: deque[Measurement] = deque(maxlen=_MOST_WAITING)
         self._reviewed = first.stamp
+        self._trusted: Belief | None = None
 
     def add_measurement(self, measurement: Measurement) -> None:
         """Apply a late measurement in its past step, or keep it for the step that will hold it."""
@@ -79,12 +80,18 @@ class Tracker:
         self.first_fix = fix._replace(alt=0.0) if isnan(fix.alt) else fix
 
     def _start_again(self, lost: Belief) -> None:
-        self._notices.post(
-            "realigning",
-            Level.WARNING,
-            "the filter could not be reconciled with the fixes and is aligning again; if this "
-            "recurs, check imu_mount_rpy, or set lateral_constraint:=false for a vehicle that skids",
-        )
+        if not self._notices.has_error:
+            self._notices.post(
+                "realigning",
+                Level.WARNING,
+                "the filter could not be reconciled with the fixes and is aligning again; if this "
+                "recurs, check imu_mount_rpy, or set lateral_constraint:=false if the vehicle skids",
+            )
+        old = self.assembly
+        if self._trusted is not None:
+            saved = old.calibration_in(self._trusted)
+            self.assembly = Assembly(old.parameters, saved, old.imu_offset, old.antenna_offset)
+            self._trusted = None
         self.run = Run(self.assembly, _place_of(lost), [lost.increment])
 
     def _review(self, belief: Belief) -> None:
@@ -95,6 +102,8 @@ class Tracker:
         self._reviewed = belief.increment.end
         for reason in memory.rejected:
             self._rejections[reason] += 1
+        if self._notices.has_error:
+            return  # The true cause has been named, and these symptoms would only mislead.
         if memory.surrenders and memory.surrenders[-1] == memory.time:
             self._note_surrender(belief)
         wheel = memory.wheel_gate
@@ -107,7 +116,8 @@ class Tracker:
             )
         elif wheel.accepted_at == memory.time:
             self._notices.clear("wheel-speed-distrusted")
-        if memory.position_gate.trusted_for > _FALSE_FIRST_FIX_S:
+        if memory.position_gate.trusted_for > _TRUSTED_S and memory.seconds_since_fix == 0.0:
+            self._trusted = belief
             self._notices.clear("position-reset")
             self._notices.clear("realigning")
 
@@ -127,4 +137,5 @@ class Tracker:
 
 def _place_of(belief: Belief) -> Fix:
     x = belief.x
-    return Fix(belief.increment.end, degrees(x[NORTH]), degrees(x[EAST]), x[UP])
+    east, north, up = (abs(belief.covariance.item(axis, axis)) ** 0.5 for axis in (EAST, NORTH, UP))
+    return Fix(belief.increment.end, degrees(x[NORTH]), degrees(x[EAST]), x[UP], (east, north, up))

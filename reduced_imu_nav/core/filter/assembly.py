@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from ..estimate import Calibration
+from math import sqrt
+
+from ..estimate import Calibrated, Calibration
 from ..parameters import Parameters
 from ..samples import Vec3
 from .aids.constraints import LateralConstraint, LevelOnAverage, VerticalConstraint
+from .aids.drift import DriftLearner
 from .aids.gnss_position import GnssPosition
 from .aids.gnss_velocity import GnssVelocityAid
 from .aids.levelling import Levelling
@@ -13,12 +16,13 @@ from .aids.speed_prior import SpeedPrior
 from .aids.standstill import Standstill
 from .aids.wheel_speed import WheelSpeedAid
 from .attitude import LevelRoad, TerrainInDistance, TerrainInTime, ThreeGyros
+from .belief import Belief
 from .correction import Aid
 from .filter import Filter
 from .prediction import Part
-from .priors import choose_priors
+from .priors import choose_priors, is_calibration
 from .sensors import GravityAsVerticalForce, Imu, RoadBearsTheWeight, Suspension
-from .states import Layout
+from .states import ABSENT, Layout
 from .strapdown import Strapdown, StrapdownWithoutHeading
 
 
@@ -38,7 +42,8 @@ class Assembly:
     def __init__(
         self, parameters: Parameters, saved: Calibration, imu_offset: Vec3, antenna_offset: Vec3
     ) -> None:
-        self.parameters, self.imu_offset = parameters, imu_offset
+        self.parameters, self.saved = parameters, saved
+        self.imu_offset, self.antenna_offset = imu_offset, antenna_offset
         self.layout = layout = Layout(choose_priors(parameters, saved))
         self.is_full = parameters.configuration == "3A3G"
         self.tilts = self.is_full or parameters.terrain_predictor
@@ -56,11 +61,23 @@ class Assembly:
 
         stop = Standstill(index, parameters, knows_heading=True)
         parts = [*model, stop, Strapdown()]
+        if index.accel_bias_z_per_speed != ABSENT:
+            learner = DriftLearner(index.accel_bias_z)
+            parts.append(learner)
+            gnss = [*gnss, learner]
         lateral = LateralConstraint(index, imu_offset[0])
         aids = self._vehicle_aids(stop, lateral) if parameters.vehicle_constraints else []
         self.fine = Filter(layout, parts, aids + gnss, knows_heading=True)
         missing: list[Aid] = [aid for aid in (stop, lateral) if aid not in aids]
         self.trial = Filter(layout, parts, missing + aids + gnss, knows_heading=True)
+
+    def calibration_in(self, belief: Belief) -> Calibration:
+        """Return the saved calibration, updated with what `belief` has learnt."""
+        return self.saved | {
+            name: Calibrated(belief.x[slot], sqrt(abs(belief.covariance[slot, slot])))
+            for name, slot in self.layout.slots.items()
+            if is_calibration(name)
+        }
 
     def _process_model(self) -> list[Part]:
         parameters, index = self.parameters, self.layout.index
@@ -78,7 +95,7 @@ class Assembly:
         if not parameters.terrain_predictor:
             return [*parts, LevelRoad()]
         if on_road and parameters.terrain_by_distance:
-            return [*parts, TerrainInDistance(index)]
+            return [*parts, TerrainInDistance(index, feels_bumps=not lacks_vertical)]
         return [*parts, TerrainInTime(parameters)]
 
     def _vehicle_aids(self, stop: Standstill, lateral: LateralConstraint) -> list[Aid]:

@@ -9,14 +9,15 @@ from .prediction import Prediction
 from .rotations import apply_inverse, matrix_from_rpy
 from .states import PITCH, ROLL, YAW, Index
 
-_GRADE_NOISE, _CAMBER_NOISE = 0.0022, 0.005  # rad/√m at the usual speed
-_GRADE_LENGTH, _CAMBER_LENGTH = 300.0, 280.0  # m, over which a road returns to level
+# rad/√m at the usual speed. Short undulations count only where accelerometer z can follow them.
+_GRADE_NOISE, _GRADE_NOISE_WITH_BUMPS, _CAMBER_NOISE = 0.0018, 0.0033, 0.0055
+_GRADE_LENGTH, _CAMBER_LENGTH = 260.0, 250.0  # m, over which a road returns to level
 # rad/√rad: where a vehicle turns it crosses a crown, and takes another road.
 _GRADE_TURN_NOISE, _CAMBER_TURN_NOISE = 0.017, 0.005
 _BUMP_NOISE = 0.004  # rad/√s for each m/s² of roughness
 _SETTLING_NOISE = 5e-5  # rad/√s, even when parked
-_USUAL_SPEED, _CRAWL_SPEED, _GRADE_SPEED_EXPONENT = 10.0, 5.0, 0.7
-_BANKED_CURVATURE = 0.018  # 1/m: gentler bends are banked, and sharper ones lie in a plane
+_USUAL_SPEED, _CRAWL_SPEED, _GRADE_SPEED_EXPONENT = 10.0, 5.0, 0.5
+_BANKED_CURVATURE = 0.016  # 1/m: gentler bends are banked, and sharper ones lie in a plane
 _PAPER_YAW_NOISE = 1e-3  # rad/√s: the terms that equation 22 takes for white noise
 
 
@@ -55,8 +56,9 @@ class TerrainInTime:
 class TerrainInDistance:
     """Grade and camber are Gauss-Markov in distance, and trade places in a sharp turn."""
 
-    def __init__(self, index: Index) -> None:
+    def __init__(self, index: Index, *, feels_bumps: bool) -> None:
         self._index = index
+        self._grade_noise = _GRADE_NOISE_WITH_BUMPS if feels_bumps else _GRADE_NOISE
 
     def predict(self, step: Prediction) -> None:
         """Set the attitude rate."""
@@ -65,7 +67,8 @@ class TerrainInDistance:
         transition[YAW, ROLL] = yaw_rate * tan(x[ROLL]) * dt
         transition[YAW, PITCH] = yaw_rate * tan(x[PITCH]) * dt
         speed, turn = (0.0, 0.0) if step.memory.is_standing else (abs(step.memory.speed), yaw_rate)
-        swap = turn**3 / (turn * turn + (_BANKED_CURVATURE * speed) ** 2 + 1e-9)
+        planar = turn * turn / (turn * turn + (_BANKED_CURVATURE * speed) ** 2 + 1e-9)
+        swap = planar * turn
         grade, camber = x[PITCH] - x[i.mount_pitch], x[ROLL] - x[i.mount_roll]
         grade_decay, camber_decay = speed / _GRADE_LENGTH, speed / _CAMBER_LENGTH
         step.attitude_rate = (
@@ -79,12 +82,17 @@ class TerrainInDistance:
         transition[PITCH, PITCH] = 1.0 - grade_decay * dt
         transition[PITCH, i.mount_pitch] = grade_decay * dt
         transition[PITCH, ROLL], transition[PITCH, i.mount_roll] = -swap * dt, swap * dt
+        for slot in step.rate_jacobian[2]:
+            by_slot = planar * (3.0 - 2.0 * planar) * transition.item(YAW, slot)
+            transition[ROLL, slot], transition[PITCH, slot] = by_slot * grade, -by_slot * camber
         # Roads built for speed change their grade more gently.
         steepness = (
             (_USUAL_SPEED + _CRAWL_SPEED) / (speed + _CRAWL_SPEED)
         ) ** _GRADE_SPEED_EXPONENT
         both = _BUMP_NOISE**2 * step.increment.roughness + _SETTLING_NOISE**2
-        grade_noise = (_GRADE_NOISE * steepness) ** 2 * speed + _GRADE_TURN_NOISE**2 * abs(turn)
+        grade_noise = (self._grade_noise * steepness) ** 2 * speed + _GRADE_TURN_NOISE**2 * abs(
+            turn
+        )
         camber_noise = _CAMBER_NOISE**2 * speed + _CAMBER_TURN_NOISE**2 * abs(turn)
         step.noise[PITCH], step.noise[ROLL] = (grade_noise + both) * dt, (camber_noise + both) * dt
 

@@ -11,6 +11,8 @@ from ..samples import Measurement, Vec3
 from .gate import Gate
 from .increments import Increment
 
+_UNTRIED = Gate()
+
 
 @dataclass
 class Memory:
@@ -27,8 +29,7 @@ class Memory:
     rest_accel_noise: float = 0.0  # squared noise densities, measured at standstill
     rest_gyro_noise: float = 0.0
     calm_for: float = 0.0
-    driving_log_unrest: float = 0.0
-    driven_for: float = 0.0
+    driving_unrest: float = 0.03  # on the smoothest fifth of the road
     peak_speed: float = 0.0
     moving_until: float = -inf  # by the word of GNSS or the wheels
     stopped_until: float = -inf
@@ -37,8 +38,12 @@ class Memory:
     force_variance: float = 0.0
     accel_variance: float = 1.0
 
-    position_gate: Gate = Gate()
-    height_gate: Gate = Gate()
+    drift_factor: float = 1.0
+    drift_sum: float = 0.0
+    drift_variance: float = 0.0
+
+    position_gate: Gate = _UNTRIED
+    height_gate: Gate = _UNTRIED
     surrenders: tuple[float, ...] = ()  # when the position gate last gave way
     reported_sd: tuple[float, float] = (1.0, 2.0)  # of the last fix, horizontal and vertical
     fix_sd: Vec3 = (nan, nan, nan)  # of the slow part of its error
@@ -47,10 +52,15 @@ class Memory:
     velocity_noise_scale: float = 1.0
     velocity_residual: tuple[float, float] = (nan, nan)
 
-    wheel_gate: Gate = Gate()
+    wheel_gate: Gate = _UNTRIED
     wheel_reading: float = nan
     wheel_is_signed: bool = False
     unseen_speed_change: float = 0.0
+
+    @property
+    def seconds_since_fix(self) -> float:
+        """The time since a fix was last accepted; infinite before the first."""
+        return self.time - self.position_gate.accepted_at
 
     def successor(self, dt: float) -> Memory:
         """Return a copy for the next step."""

@@ -37,7 +37,7 @@ class Correction:
 
     def __init__(self, step: Prediction, covariance: Array, motion: Motion) -> None:
         self.step, self.motion, self.memory = step, motion, step.memory
-        self.covariance = covariance
+        self.covariance = self.predicted_covariance = covariance
         self.error: Array = np.zeros(len(step.x))
         self.acceleration = apply_inverse(motion.mat_nv, step.acceleration)
         self.rate = apply(motion.mat_vb, step.rate)

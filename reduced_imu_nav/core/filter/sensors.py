@@ -11,13 +11,15 @@ from .prediction import Prediction
 from .states import ABSENT, PITCH, ROLL, VEL_E, VEL_N, VEL_U, YAW, Index
 
 # Shares of the sample-to-sample vibration that end up as noise in the integrals.
-_ACCEL_ALIASING, _GYRO_ALIASING = 0.25, 0.1
+_ACCEL_ALIASING, _GYRO_ALIASING = 0.25, 0.15
 # Noise at rest includes the engine's shaking, most of which integrates to nothing.
 _REST_NOISE_SHARE = 0.3
-_HORIZONTAL_MODEL_NOISE = 0.017  # m/s²/√Hz: body motion that no state describes
-_CORNERING_LEAK = 0.012  # √s: of lateral acceleration into the vertical, through fast body roll
+_HORIZONTAL_MODEL_NOISE = 0.014  # m/s²/√Hz: body motion that no state describes
+_CORNERING_LEAK = 0.009  # √s: of lateral acceleration into the vertical, through fast body roll
 _GAP_ACCEL_NOISE, _GAP_TILT_NOISE, _GAP_YAW_NOISE = 1.0, 0.02, 0.1
-_HEAVE_NOISE = 0.2  # m/s²/√Hz: vertical acceleration that 2A1G cannot measure
+# Where scale errors and body motion have no states, they are noise.
+_UNCALIBRATED_ACCEL_NOISE, _UNCALIBRATED_GYRO_NOISE = 0.02, 5e-4
+_HEAVE_NOISE = 0.23  # m/s²/√Hz: vertical acceleration that 2A1G cannot measure
 
 
 class Imu:
@@ -27,6 +29,9 @@ class Imu:
         self._index = index
         self._accel_noise = parameters.accel_noise**2
         self._gyro_noise = parameters.gyro_noise**2
+        if index.gyro_scale_z == ABSENT:
+            self._accel_noise += _UNCALIBRATED_ACCEL_NOISE**2
+            self._gyro_noise += _UNCALIBRATED_GYRO_NOISE**2
         self._model_noise = _HORIZONTAL_MODEL_NOISE**2 + parameters.unmodelled_accel_noise**2
 
     def predict(self, step: Prediction) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import radians
+from math import isnan, radians
 
 import numpy as np
 
@@ -23,12 +23,13 @@ _TERRAIN_SD, _UNCALIBRATED_TILT_SD = 0.05, 0.1
 def first_belief(assembly: Assembly, near: Fix, increment: Increment) -> Belief:
     """Return a belief that knows only roughly where it is. `near` is still to be applied."""
     layout, index = assembly.layout, assembly.layout.index
-    has_altitude = near.alt == near.alt
+    has_altitude = not isnan(near.alt)
     x, sd = [0.0] * layout.size, np.zeros(layout.size)
     x[EAST], x[NORTH] = radians(near.lon_deg), radians(near.lat_deg)
     x[UP] = near.alt if has_altitude else 0.0
     sd[EAST:UP], sd[VEL_E:ROLL] = _POSITION_SD, (_SPEED_SD, _SPEED_SD, _CLIMB_SD)
     sd[UP] = _POSITION_SD if has_altitude else _UNKNOWN_ALTITUDE_SD
+    sd[:VEL_E] = np.fmax(sd[:VEL_E], near.position_sd)
     for name, prior in layout.priors.items():
         x[layout.slots[name]], sd[layout.slots[name]] = prior.mean, prior.sd
     if assembly.tilts:

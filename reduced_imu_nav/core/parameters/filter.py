@@ -13,7 +13,7 @@ class FilterParameters:
 
     configuration: str = text(
         "3A1G",
-        "The vehicle axes that are read: accelerometers x, y and gyro z; also accelerometer z; all.",
+        "The vehicle axes read: accelerometers x, y and gyro z; also accelerometer z; all six.",
         choices=("2A1G", "3A1G", "3A3G"),
     )
     terrain_predictor: bool = switch(
@@ -37,7 +37,7 @@ class FilterParameters:
         500.0, "s", (1.0, 1e6), "Of the paper's Gauss-Markov pitch and roll."
     )
     terrain_sd: float = number(
-        0.08, "rad", (1e-4, 1.0), "Steady-state sigma of the paper's Gauss-Markov pitch and roll."
+        0.1, "rad", (1e-4, 1.0), "Steady-state sigma of the paper's Gauss-Markov pitch and roll."
     )
     output_rate: float = number(
         50.0, "Hz", (0.1, 1000.0), "Estimates per second, at most one for each IMU sample."
@@ -50,11 +50,13 @@ class FilterParameters:
     )
     accel_bias_sd: float = number(0.2, "m/s²", (1e-6, 5.0), "Accelerometer bias at turn-on.")
     accel_bias_drift: float = number(
-        3e-4, "m/s²/√s", (0.0, 1.0), "Random walk of the accelerometer biases."
+        8e-4, "m/s²/√s", (0.0, 1.0), "Random walk of the accelerometer biases."
     )
     gyro_noise: float = number(3e-4, "rad/s/√Hz", (1e-8, 1.0), "White noise of the gyros.")
     gyro_bias_sd: float = number(0.01, "rad/s", (1e-8, 1.0), "Gyro bias at turn-on.")
-    gyro_bias_drift: float = number(2e-5, "rad/s/√s", (0.0, 1.0), "Random walk of the gyro biases.")
+    gyro_bias_drift: float = number(
+        1.5e-5, "rad/s/√s", (0.0, 1.0), "Random walk of the gyro biases."
+    )
     unmodelled_accel_noise: float = number(
         0.0,
         "m/s²/√Hz",

@@ -7,8 +7,8 @@ from ..motion import LEFT, UPWARD
 from ..states import ABSENT, ROLL, Index
 
 # Sigmas in m/s, for steps of 0.1 s: a floor, and a share of what disturbs the constraint.
-_LATERAL_SD, _LATERAL_PER_CORNERING, _LATERAL_PER_ROUGHNESS = 0.12, 0.04, 0.16
-_VERTICAL_SD, _VERTICAL_PER_ROUGHNESS = 0.05, 0.15
+_LATERAL_SD, _LATERAL_PER_CORNERING, _LATERAL_PER_ROUGHNESS = 0.11, 0.045, 0.2
+_VERTICAL_SD, _VERTICAL_PER_ROUGHNESS = 0.06, 0.24
 _UNKNOWN_AXLE_DISTANCE = 2.0
 _CAMBER_SD, _CAMBER_LENGTH = 0.025, 150.0
 
@@ -35,7 +35,6 @@ class LateralConstraint:
         row = sheet.motion.velocity_jacobian(LEFT)
         row[i.axle_distance] = -turn_at_end
         row[i.sideslip_gradient] = slip = abs(speed) * cornering
-        row[i.gyro_bias_z] = axle_distance
         predicted = (
             sheet.motion.velocity[1]
             - axle_distance * turn_at_end
@@ -67,8 +66,10 @@ class VerticalConstraint:
         row, predicted = motion.velocity_jacobian(UPWARD), motion.velocity[2]
         if self._includes_flex:
             surge = step.force[0] + step.gravity * step.x[i.mount_pitch]
-            row[i.pitch_compliance] = surge * sheet.memory.speed
-            predicted += step.x[i.pitch_compliance] * row[i.pitch_compliance]
+            speed, compliance = sheet.memory.speed, step.x[i.pitch_compliance]
+            row[i.pitch_compliance] = surge * speed
+            row[i.mount_pitch] += compliance * step.gravity * speed
+            predicted += compliance * surge * speed
         variance = _VERTICAL_SD**2 + _VERTICAL_PER_ROUGHNESS**2 * step.increment.roughness
         return Observation(-predicted, row, variance)
 

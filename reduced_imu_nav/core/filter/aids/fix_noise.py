@@ -6,7 +6,7 @@ from math import hypot, isnan
 
 from ...samples import Vec3
 
-WHITE_SHARE = 0.25  # of a fix's error is new at each epoch; the rest changes slowly
+_WHITE_SHARE = 0.2  # of a fix's error is new at each epoch; the rest changes slowly
 _WHITE_FLOOR = 0.02  # m: antenna sway and timing jitter, even with RTK
 _UNREPORTED_SD, _LEAST_SD = 1.6, 0.005
 _VERTICAL_RATIO = 2.0
@@ -32,13 +32,13 @@ def believable(reported: Vec3) -> Vec3:
 
 def white_sd(slow_sd: float, noise_scale: float) -> float:
     """Return the sigma of the part of a fix's error that is new at each epoch."""
-    return hypot(WHITE_SHARE * slow_sd, _WHITE_FLOOR) * float(noise_scale**0.5)
+    return hypot(_WHITE_SHARE * slow_sd, _WHITE_FLOOR) * float(noise_scale**0.5)
 
 
 def learnt_scale(
     scale: float, residual: tuple[float, float], previous: tuple[float, float], variance: float
 ) -> float:
-    """Return the factor on the white variance, given two residuals that should each have `variance`.
+    """Return the factor on the white variance, from two residuals that each have `variance`.
 
     Only their difference counts, so a lasting disagreement cannot talk the receiver down.
     """

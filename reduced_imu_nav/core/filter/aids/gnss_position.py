@@ -1,4 +1,4 @@
-"""Fixes: their slow error, their gate, and the way back when the filter is the one that is wrong."""
+"""Fixes: their slow error, their gate, and the way back when it is the filter that is wrong."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from ..rotations import apply
 from ..states import ABSENT, EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_U, YAW, Index
 from . import fix_noise
 
-_ERROR_CORRELATION_S = 40.0
+_ERROR_CORRELATION_S = 60.0
+_JITTER_SD, _UNKNOWN_OFFSET_SD = 0.003, 0.03  # s, of the stamps
 _GATE_SIGMAS = 5.0
 _ADRIFT_SD = 500.0  # m: beyond this a fix can say where we are, but not why we were wrong
 _DOUBT_SPEED, _DOUBT_TILT, _DOUBT_YAW = 5.0, 0.03, 0.15
@@ -30,6 +31,7 @@ class GnssPosition:
     def __init__(self, index: Index, lever: Vec3, *, screens: bool) -> None:
         self._index, self._lever, self._screens = index, lever, screens
         self._error_slots = index.fix_error_east, index.fix_error_north, index.fix_error_up
+        self._timing_sd = _UNKNOWN_OFFSET_SD if index.gnss_time_offset == ABSENT else _JITTER_SD
         self._models_slow_error = index.fix_error_east != ABSENT
 
     def predict(self, step: Prediction) -> None:
@@ -80,7 +82,8 @@ class GnssPosition:
             predicted = arm[axis] + (velocity + 0.5 * change) * lead + sd * x[slot]
             if self._models_slow_error:
                 sd = min(sd, fix_noise.white_sd(sd, memory.fix_noise_scale))
-            observations.append(Observation(offset - predicted, row, sd * sd))
+            variance = sd * sd + (self._timing_sd * velocity) ** 2
+            observations.append(Observation(offset - predicted, row, variance))
         return observations
 
     def _take_sigmas(self, step: Prediction, fix: Fix) -> float:

@@ -7,11 +7,12 @@ from math import hypot, isnan, sqrt
 from ...samples import GnssVelocity, Vec3
 from ..correction import Correction, Observation
 from ..rotations import apply, cross
-from ..states import UP, VEL_E, Index
+from ..states import ABSENT, UP, VEL_E, Index
 from . import fix_noise
 
-_HORIZONTAL_SD, _VERTICAL_SD = 0.04, 0.18  # m/s under open sky
-_SD_PER_POSITION_SD = 0.05  # 1/s: what spoils the position spoils the velocity
+_HORIZONTAL_SD, _VERTICAL_SD = 0.05, 0.18  # m/s under open sky
+_SD_PER_POSITION_SD = 0.045  # 1/s: what spoils the position spoils the velocity
+_UNKNOWN_DELAY_SD = 0.04  # s
 _MOVING_SPEED, _STOPPED_SPEED, _VERDICT_HOLD_S = 0.3, 0.15, 1.2
 
 
@@ -23,6 +24,7 @@ class GnssVelocityAid:
 
     def __init__(self, index: Index, lever: Vec3, *, screens: bool) -> None:
         self._index, self._lever, self._screens = index, lever, screens
+        self._delay_sd = _UNKNOWN_DELAY_SD if index.gnss_velocity_delay == ABSENT else 0.0
 
     def correct(self, sheet: Correction) -> None:
         """Apply the velocity, learn its noise, and tell the standstill detector what it shows."""
@@ -73,6 +75,6 @@ class GnssVelocityAid:
             row[i.gnss_time_offset] = row[i.gnss_velocity_delay] = -acceleration
             row[i.antenna_distance] = swing_by_distance[axis]
             predicted = x[VEL_E + axis] + acceleration * lead + swing_n[axis]
-            variance = sd * sd * memory.velocity_noise_scale
+            variance = sd * sd * memory.velocity_noise_scale + (self._delay_sd * acceleration) ** 2
             observations.append(Observation(measured - predicted, row, variance))
         return observations

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import exp, hypot, log, sqrt
+from math import exp, hypot, sqrt
 
 from ...parameters import Parameters
 from ..correction import Correction, Observation
@@ -14,12 +14,13 @@ _QUIET, _QUIET_IF_TOLD = 0.04, 0.2  # m/s² of unrest; the second when another s
 _CREEP_SPEED, _SURE_SPEED, _DOUBTFUL_SPEED = 0.15, 0.5, 5.0
 _CONTRAST = 0.25  # unrest at a stop, as a share of that when driving
 _CALM_PER_SPEED = 0.3  # s of calm for each m/s by which the filter disagrees
-_DRIVING_SPEED, _DRIVING_MEMORY_S = 2.0, 30.0
+_DRIVING_SPEED, _SMOOTH_SHARE, _LEAST_UNREST = 0.7, 0.2, 1e-3
+_AIDED_S = 2.0
 _BRAKED_SHARE, _PEAK_MEMORY_S = 0.4, 20.0
-_STEADY_ACCEL, _STEADY_TURN = 0.15, 0.004
-_PULL_AWAY = 0.12  # m/s²
+_STEADY_ACCEL, _STEADY_ACCEL_ADRIFT, _STEADY_TURN = 0.15, 0.35, 0.004
+_PULL_AWAY = 0.13  # m/s²
 _REST_MEMORY_S = 5.0
-_VELOCITY_SD, _GYRO_MARGIN = 0.04, 2.0
+_VELOCITY_SD, _GYRO_MARGIN = 0.07, 2.0
 _MISSED_SPEED, _MISSED_PITCH = 0.5, 0.005
 
 
@@ -58,12 +59,12 @@ class Standstill:
         memory, dt, unrest = sheet.memory, sheet.step.dt, sheet.step.increment.unrest
         speed = abs(memory.speed)
         memory.peak_speed = max(speed, memory.peak_speed * (1.0 - dt / _PEAK_MEMORY_S))
-        is_calm = memory.driven_for > 0.0 and unrest < _CONTRAST * exp(memory.driving_log_unrest)
+        is_calm = _LEAST_UNREST + unrest < _CONTRAST * memory.driving_unrest
         memory.calm_for = memory.calm_for + dt if is_calm else 0.0
-        if speed > _DRIVING_SPEED:
-            memory.driven_for += dt
-            share = dt / min(memory.driven_for, _DRIVING_MEMORY_S)
-            memory.driving_log_unrest += share * (log(unrest + 1e-4) - memory.driving_log_unrest)
+        if speed > _DRIVING_SPEED and memory.seconds_since_fix < _AIDED_S:
+            # A running quantile: manoeuvres must not make a smooth road look rough.
+            nudge = _SMOOTH_SHARE - (unrest < memory.driving_unrest)
+            memory.driving_unrest = max(_LEAST_UNREST, memory.driving_unrest * exp(nudge * dt))
 
     def _has_stopped(self, sheet: Correction) -> bool:
         memory, step, speed = sheet.memory, sheet.step, abs(sheet.memory.speed)
@@ -71,6 +72,10 @@ class Standstill:
             return False
         if speed < _SURE_SPEED:
             is_quiet = step.increment.unrest < self._quiet_limit(sheet)
+            if memory.seconds_since_fix > _AIDED_S and memory.time > memory.stopped_until:
+                # A slow estimate may only have drifted there.
+                has_braked = memory.peak_speed - speed > _SURE_SPEED
+                is_quiet = is_quiet and (has_braked or memory.calm_for > 0.0)
         else:
             # After an outage the speed may be well off: take a braking that ends in a new calm.
             is_quiet = memory.calm_for > _CALM_PER_SPEED * speed
@@ -80,12 +85,13 @@ class Standstill:
         if not self._knows_heading:
             speed_sd = sqrt(sheet.variance_of({VEL_E: 1.0}) + sheet.variance_of({VEL_N: 1.0}))
             return speed < min(_SURE_SPEED, _CREEP_SPEED + 3.0 * speed_sd) and speed_sd < 1.0
-        speed_sd = sqrt(sheet.variance_of(sheet.motion.velocity_jacobian(FORWARD)))
         grade_sd = sqrt(sheet.variance_of({PITCH: 1.0, self._index.mount_pitch: -1.0}))
-        return (
-            speed < _CREEP_SPEED + 3.0 * speed_sd
-            and abs(sheet.acceleration[0]) < _STEADY_ACCEL + 3.0 * step.gravity * grade_sd
-        )
+        unexplained = abs(sheet.acceleration[0]) - 3.0 * step.gravity * grade_sd
+        if speed >= _SURE_SPEED and memory.seconds_since_fix > _AIDED_S:
+            # A missed stop costs far more than a filter that was too sure of its speed.
+            return unexplained < _STEADY_ACCEL_ADRIFT
+        speed_sd = sqrt(sheet.variance_of(sheet.motion.velocity_jacobian(FORWARD)))
+        return speed < _CREEP_SPEED + 3.0 * speed_sd and unexplained < _STEADY_ACCEL
 
     def _still_stands(self, sheet: Correction) -> bool:
         memory, increment = sheet.memory, sheet.step.increment
@@ -111,7 +117,7 @@ class Standstill:
         share = now.dt / _REST_MEMORY_S
         x, y, z = (a + share * (b - a) for a, b in zip(memory.rest_accel, now.accel, strict=True))
         memory.rest_accel = x, y, z
-        memory.peak_speed = 0.0
+        memory.peak_speed = 2.0 * _SURE_SPEED  # so that a slammed door ends the stop only briefly
         accel = 0.5 * now.dt * (now.accel[2] - before.accel[2]) ** 2
         gyro = 0.5 * now.dt * (now.gyro[2] - before.gyro[2]) ** 2
         memory.rest_accel_noise += share * (accel - memory.rest_accel_noise)

@@ -1,0 +1,134 @@
+"""Every analytic derivative against a perturbation of the state."""
+
+import numpy as np
+import pytest
+
+from reduced_imu_nav import Fix, GnssVelocity, Parameters, WheelSpeed
+from reduced_imu_nav.core.filter import kalman
+from reduced_imu_nav.core.filter.aids.constraints import LateralConstraint, VerticalConstraint
+from reduced_imu_nav.core.filter.aids.gnss_position import GnssPosition
+from reduced_imu_nav.core.filter.aids.gnss_velocity import GnssVelocityAid
+from reduced_imu_nav.core.filter.aids.wheel_speed import WheelSpeedAid
+from reduced_imu_nav.core.filter.assembly import Assembly
+from reduced_imu_nav.core.filter.correction import Correction
+from reduced_imu_nav.core.filter.increments import Increment
+from reduced_imu_nav.core.filter.motion import Motion
+from reduced_imu_nav.core.filter.start import first_belief
+from reduced_imu_nav.core.filter.states import (
+    PITCH,
+    ROLL,
+    VEL_E,
+    VEL_N,
+    VEL_U,
+    YAW,
+    corrected,
+    difference,
+)
+from reduced_imu_nav.core.geodesy import EARTH_RATE, normal_gravity
+
+FIX = Fix(0, 51.0, -114.0, 1100.0, (1.0, 1.0, 2.0))
+LEVER = (1.2, -0.4, 1.1)
+DT = 0.002
+FILTERS = [
+    {"configuration": configuration, "vehicle_constraints": constraints}
+    for configuration in ("2A1G", "3A1G", "3A3G")
+    for constraints in (True, False)
+]
+
+
+def cornering(**parameters):
+    """Return a filter, and a belief in which no state is zero."""
+    assembly = Assembly(Parameters(**parameters), {}, (0.0, 0.0, 0.0), LEVER)
+    configuration = assembly.parameters.configuration
+    accel = (1.1, 2.3, 0.0 if configuration == "2A1G" else 9.9)
+    gyro = (0.04, -0.03, 0.25) if configuration == "3A3G" else (0.0, 0.0, 0.25)
+    increment = Increment(0, round(DT * 1e9), DT, accel, gyro)
+    belief = first_belief(assembly, FIX, increment)
+    belief.x[VEL_E : YAW + 1] = 7.0, 6.0, 0.4, 0.05, -0.07, 0.8
+    random = np.random.default_rng(1)
+    for name, slot in assembly.layout.slots.items():
+        belief.x[slot] += 0.5 * assembly.layout.priors[name].sd * random.normal()
+    belief.memory.speed, belief.memory.fix_sd = 9.2, (1.0, 1.0, 2.0)
+    return assembly, belief, increment
+
+
+def by_perturbation(function, x, size=1e-3):
+    nudges = size * np.eye(len(x))[:-1]
+    slopes = [(function(corrected(x, d)) - function(corrected(x, -d))) / (2 * size) for d in nudges]
+    return np.array(slopes).T
+
+
+@pytest.mark.parametrize("parameters", FILTERS, ids=str)
+def test_the_transition_matches_perturbation(parameters):
+    assembly, belief, increment = cornering(**parameters)
+    step = assembly.fine.predict(belief, increment)
+
+    def advanced(x):
+        return difference(assembly.fine.predict(belief._replace(x=x), increment).x, step.x)
+
+    identity = np.eye(len(belief.x))[:, :-1]
+    numeric = (by_perturbation(advanced, belief.x) - identity) / DT
+    analytic = (step.transition[:, :-1] - identity) / DT
+    # The tolerance is for terms of second order in the step, such as gyro bias into velocity.
+    np.testing.assert_allclose(analytic[VEL_E:ROLL], numeric[VEL_E:ROLL], rtol=0.01, atol=0.012)
+    # Latitude and longitude are rounded to some nanometres.
+    np.testing.assert_allclose(analytic[:VEL_E], numeric[:VEL_E], rtol=0.01, atol=0.002)
+    np.testing.assert_allclose(analytic[ROLL:-1], numeric[ROLL:-1], rtol=0.01, atol=0.01)
+
+
+@pytest.mark.parametrize("configuration", ["3A1G", "3A3G"])
+def test_each_aids_jacobian_matches_perturbation(configuration):
+    assembly, belief, increment = cornering(configuration=configuration)
+    index = assembly.layout.index
+    step = assembly.fine.predict(belief, increment)
+    nominal = step.x
+    steady = Correction(step, belief.covariance, Motion(nominal, index))
+
+    def observations(x):
+        step.x = x
+        sheet = Correction(step, belief.covariance, Motion(x, index))
+        sheet.acceleration, sheet.rate = steady.acceleration, steady.rate
+        velocity = GnssVelocity(0, (7.0, 6.0, 0.4))
+        return [
+            *GnssPosition(index, LEVER, screens=True).observations(sheet, FIX),
+            *GnssVelocityAid(index, LEVER, screens=True).observations(sheet, velocity),
+            LateralConstraint(index, 1.0).observation(sheet),
+            VerticalConstraint(index, includes_flex=assembly.is_full).observation(sheet),
+            WheelSpeedAid(index, 0.3).observation(sheet, WheelSpeed(0, 9.0)),
+        ]
+
+    numeric = by_perturbation(lambda x: -np.array([o.residual for o in observations(x)]), nominal)
+    analytic = np.zeros((len(numeric), len(nominal)))
+    for row, observation in zip(analytic, observations(nominal), strict=True):
+        row[list(observation.jacobian)] = list(observation.jacobian.values())
+    np.testing.assert_allclose(analytic[:, :-1], numeric, rtol=1e-3, atol=1e-3)
+
+
+@pytest.mark.parametrize("configuration", ["2A1G", "3A1G"])
+def test_the_papers_filter_has_the_13_states_and_the_blocks_of_equation_32(configuration):
+    assembly, belief, increment = cornering(configuration=configuration, vehicle_constraints=False)
+    assert assembly.layout.size - 1 == 13
+    belief.x[VEL_E:] = [0.0] * (len(belief.x) - VEL_E)
+    gravity = normal_gravity(belief.x[1], belief.x[2])
+    level = increment._replace(accel=(0, 0, gravity * (configuration == "3A1G")), gyro=(0, 0, 0))
+    step = assembly.fine.predict(belief, level)
+    rates, index = (step.transition - np.eye(14)) / DT, assembly.layout.index
+    assert rates[VEL_E, PITCH] == pytest.approx(gravity)
+    assert rates[VEL_N, ROLL] == pytest.approx(-gravity)
+    assert rates[ROLL, ROLL] == rates[PITCH, PITCH] == pytest.approx(-1 / 500)
+    assert rates[YAW, index.gyro_bias_z] == rates[VEL_U, index.accel_bias_z] == pytest.approx(-1)
+    assert step.attitude_rate[2] == pytest.approx(-EARTH_RATE * np.sin(belief.x[1]))
+    assert step.acceleration == pytest.approx((0, 0, 0), abs=1e-9)
+
+
+def test_an_update_is_the_textbooks_and_an_outlier_moves_the_state_less():
+    root = np.random.default_rng(2).normal(size=(4, 4))
+    covariance, jacobian = root @ root.T, np.array([1.0, 0.5, 0.0, -2.0])
+    total = jacobian @ covariance @ jacobian + 0.3
+    gain = covariance @ jacobian / total
+    after, change, normalised = kalman.update(covariance, jacobian, 0.7, 0.3, 3.0)
+    np.testing.assert_allclose(after, covariance - np.outer(gain, gain) * total, atol=1e-12)
+    np.testing.assert_allclose(change, 0.7 * gain)
+    assert normalised == pytest.approx(0.49 / total)
+    wild = kalman.update(covariance, jacobian, 700.0, 0.3, 3.0)[1]
+    assert np.linalg.norm(wild) < np.linalg.norm(change)
