@@ -85,17 +85,12 @@ def test_raw_counts_are_an_error():
     assert "no vehicle" in Navigated(scaled(town(), accel=1000.0)).sole_error("imu-unusable")
 
 
-def test_gravity_removed_is_an_error_that_its_parameter_mends():
+def test_gravity_removed_is_an_error_that_2a1g_mends():
     samples = without_gravity(town())
     run = Navigated(samples)
-    assert "gravity_removed:=true" in run.sole_error("gravity-removed")
+    assert "configuration:=2A1G" in run.sole_error("gravity-removed")
     assert run.first_time("gravity-removed") < 3.0
-    assert Navigated(samples, gravity_removed=True).distance_from(clean()) < 1e-6
-
-
-def test_gravity_added_twice_is_an_error():
-    run = Navigated(town(), gravity_removed=True)
-    assert "gravity_removed:=false" in run.sole_error("gravity-size")
+    assert Navigated(samples, configuration="2A1G").distance_from(clean("2A1G")) < 1e-6
 
 
 @pytest.mark.parametrize("configuration", CONFIGURATIONS)

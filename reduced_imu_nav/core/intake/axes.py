@@ -47,7 +47,6 @@ class ImuAxes:
         self.has_vertical = parameters.configuration != "2A1G"
         self._is_full = parameters.configuration == "3A3G"
         self._gyro_sign = -1.0 if parameters.invert_gyro else 1.0
-        self._gravity_removed = parameters.gravity_removed
 
         self.up_channel = up = int(np.argmax(abs(self.rotation[2])))
         self.is_steep = bool(abs(self.rotation[2, up]) < cos(_REDUCED_TILT))
@@ -61,14 +60,12 @@ class ImuAxes:
         accel = self._weights(accel_axes, self.accel_channels)
         gyro = self._weights([0, 1, 2] if self._is_full else [2], self.gyro_channels)
         offset = np.zeros(3)
-        if self._gravity_removed:
-            offset[2] = STANDARD_GRAVITY if self.has_vertical else 0.0
-        elif len(self.accel_channels) < 3:
+        if len(self.accel_channels) < 3:
             # The tilted channels feel some of the vertical force, which is taken to be gravity.
             offset = -STANDARD_GRAVITY * accel @ self.rotation[2]
         gyro_scale *= self._gyro_sign
         accel, gyro = accel_scale * accel, gyro_scale * gyro
-        if offset.any() or not np.array_equal(self.rotation, nearest_aligned(self.rotation)):
+        if not np.array_equal(self.rotation, nearest_aligned(self.rotation)):
             return self._linear(accel, offset, gyro)
         if accel_scale == gyro_scale == 1.0 and np.array_equal(self.rotation, np.eye(3)):
             return _whole if self._is_full else _3a1g if self.has_vertical else _2a1g
@@ -98,7 +95,7 @@ class ImuAxes:
     def _linear(self, accel: Array, offset: Array, gyro: Array) -> Converter:
         (a0, a1, a2), (a3, a4, a5), (a6, a7, a8) = accel.tolist()
         (g0, g1, g2), (g3, g4, g5), (g6, g7, g8) = gyro.tolist()
-        bx, by, bz = offset.tolist()
+        bx, by, _ = offset.tolist()
         # A zero weight would not silence a NaN, so an unread channel borrows one that is read.
         i, j, k = (c if c in self.accel_channels else self.accel_channels[0] for c in range(3))
         u, v, w = (c if c in self.gyro_channels else self.gyro_channels[0] for c in range(3))
@@ -108,7 +105,7 @@ class ImuAxes:
             stamp, force, rate = sample
             x, y, z = force[i], force[j], force[k]
             p, q, r = rate[u], rate[v], rate[w]
-            az = a6 * x + a7 * y + a8 * z + bz if has_vertical else 0.0
+            az = a6 * x + a7 * y + a8 * z if has_vertical else 0.0
             force = (a0 * x + a1 * y + a2 * z + bx, a3 * x + a4 * y + a5 * z + by, az)
             gz = g6 * p + g7 * q + g8 * r
             if is_full:

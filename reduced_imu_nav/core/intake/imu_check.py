@@ -106,7 +106,7 @@ class ImuCheck:
     def _check_accel_unit(self) -> bool:
         channels = self._channels
         other = STANDARD_GRAVITY if channels.accel_scale == 1.0 else 1.0
-        if channels.axes.has_vertical and not self._parameters.gravity_removed:
+        if channels.axes.has_vertical:
             is_other = self._gravity.verdict is Gravity.OTHER_UNIT
         else:
             rival = self._agreement.accels[other]
@@ -137,15 +137,14 @@ class ImuCheck:
                 "gravity-removed",
                 Level.ERROR,
                 f"the accelerometers average {size:.1f} m/s², so the driver has removed gravity; "
-                "use its raw topic (imu_topic, often imu/data_raw), or set gravity_removed:=true",
+                "use its raw topic (imu_topic, often imu/data_raw), or set configuration:=2A1G",
             )
         else:
-            remedy = "check the driver's range and scale, accel_unit and configuration"
             self.diagnosis.post(
                 "gravity-size",
                 Level.ERROR,
                 f"the accelerometers average {size:.1f} m/s² where gravity is 9.8; "
-                + ("set gravity_removed:=false" if self._parameters.gravity_removed else remedy),
+                "check the driver's range and scale, accel_unit and configuration",
             )
         return True
 

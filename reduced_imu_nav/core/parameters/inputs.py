@@ -32,9 +32,6 @@ class InputParameters:
         choices=("auto", "rad/s", "deg/s"),
     )
     invert_gyro: bool = switch(False, "Negate the gyros, for a driver that counts clockwise.")
-    gravity_removed: bool = switch(
-        False, "The driver has subtracted gravity: add it back as on a level road."
-    )
     fix_velocity_axes: str = text(
         "auto",
         "Axes of the GNSS velocity. auto: told by the track of the fixes.",
