@@ -36,7 +36,7 @@ from reduced_imu_nav.recordings.bags.storage import Topic
 
 CLEAN = plain_samples()
 ROWS = records(CLEAN)
-LONG = plain_samples(80)
+LONG = plain_samples(80)  # three MCAP chunks, and more pages than an SQLite root page can list
 FORMATS = [
     ("mcap", "none"),
     ("mcap", "storage"),

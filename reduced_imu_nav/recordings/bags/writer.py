@@ -91,7 +91,7 @@ def write_bag(
         truth = reference_messages(reference, bag.types) if reference is not None else ()
         for time, item in merge(map(_arrival, samples), truth, key=itemgetter(0)):
             if isinstance(item, Sample):
-                role, message = encoder.encode(item._replace(stamp=_fitting(item.stamp)))
+                role, message = encoder.encode(item)
                 bag.write(_TOPICS.get(role, f"/{role}"), time, message)
             else:
                 bag.write(REFERENCE_TOPIC, time, item)
@@ -99,11 +99,6 @@ def write_bag(
 
 def _arrival(item: Sample | Arrival) -> Arrival:
     return (item.stamp, item) if isinstance(item, Sample) else item
-
-
-def _fitting(stamp: int) -> int:
-    """Keep a wild stamp within the 32-bit seconds of a header."""
-    return max(-_LAST_STAMP, min(stamp, _LAST_STAMP))
 
 
 def _profiles(topic: str) -> list[Any]:
