@@ -6,6 +6,7 @@ from base64 import b64encode
 from collections.abc import Mapping
 from io import BytesIO
 from math import ceil
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -119,13 +120,19 @@ def terrain_chart(compared: Differences, offset: Array, began: float) -> str:
     return _as_uri(figure)
 
 
-def _style(variant: str) -> dict[str, str]:
+def _style(variant: str) -> dict[str, Any]:
     """Colour tells the sensors; the line tells the parts that are on."""
     configuration, *parts = variant.split("+")
     lines = {(True, True): "-", (True, False): "-.", (False, True): "--", (False, False): ":"}
     line = lines["constraints" in parts, "LTP" in parts or configuration == "3A3G"]
     marker = "." if "wheel" in parts else ""
-    return {"color": _CONFIGURATION_COLOURS[configuration], "linestyle": line, "marker": marker}
+    style: dict[str, Any] = {
+        "color": _CONFIGURATION_COLOURS[configuration],
+        "linestyle": line,
+        "marker": marker,
+    }
+    # Without constraints, 2A1G runs right under 3A1G.
+    return style | ({"linewidth": 2.6, "zorder": 1.9} if configuration == "2A1G" else {})
 
 
 def _legend_below(axes: Axes, columns: int) -> None:
