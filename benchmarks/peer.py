@@ -18,7 +18,12 @@ from reduced_imu_nav.recordings.reference_files import read_reference_table
 _REQUIREMENT = "python-ins==1.0.1"
 _ENVIRONMENT = HERE.parent / ".venv-python-ins"
 # Noise and bias walk of the accelerometers and of the gyros; sigmas of position and velocity.
-_TUNINGS = ((0.02, 3e-4, 3e-4, 2e-5, 2.0, 0.1),)
+# These are the best three of five that were tried on the first run of suburb_long.
+_TUNINGS = (
+    (0.02, 3e-4, 3e-4, 2e-5, 2.0, 0.1),
+    (0.01, 1e-3, 2e-4, 1e-5, 0.7, 0.1),
+    (0.005, 3e-4, 1e-4, 5e-6, 2.0, 0.1),
+)
 
 CommandOf = Callable[[Path, Path], Command]
 
@@ -64,7 +69,8 @@ def _install() -> None:
 
 
 def _our_command(configuration: str, drive: Path, out: Path) -> Command:
-    return replay_command(drive, out, "-p", f"configuration:={configuration}")
+    options = ["--overwrite", "-p", f"configuration:={configuration}"]
+    return ["reduced-imu-nav", "replay", drive, "--out", out, *options]
 
 
 def _peer_command(tuning: tuple[float, ...], drive: Path, out: Path) -> Command:

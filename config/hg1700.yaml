@@ -1,6 +1,6 @@
 # Honeywell HG1700, the tactical-grade IMU of Sun, Petovello and Cannon (2008).
 # The biases are the paper's; their drift is typical of the class. White noise keeps its default,
-# since a vehicle vibrates more than these sensors do. consumer_mems.yaml shows what else to set.
+# which is above these sensors' own and so on the safe side. consumer_mems.yaml shows what else to set.
 /**:
   ros__parameters:
     accel_bias_sd: 0.0098     # m/s^2: 1 milli-g
