@@ -39,12 +39,11 @@ setup(
         "pyproj",
         "PyYAML",
         "rosbags>=0.11.9",
-        "scipy",
         "tqdm",
         "transforms3d",
     ],
     # The pytest plugin of launch_testing does not load in pytest 9.
-    extras_require={"test": ["hypothesis", "pytest<9"]},
+    extras_require={"test": ["hypothesis", "pytest<9", "scipy"]},
     entry_points={
         "console_scripts": [
             f"nav_node = {NAME}.ros.node:main",

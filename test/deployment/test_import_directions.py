@@ -3,6 +3,7 @@ import subprocess
 import sys
 from importlib.util import resolve_name
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -55,6 +56,15 @@ def test_only_ros_imports_ros():
         if name[0] in ROS or name[0].endswith("_msgs")
     }
     assert users == {"ros"}
+
+
+def test_the_manifest_has_every_library_that_is_imported():
+    manifest = ElementTree.parse(Path(__file__).resolve().parents[2] / "package.xml")
+    keys = [element.text for element in manifest.iter("exec_depend")]
+    declared = {key.removeprefix("python3-").removesuffix("-pip") for key in keys}
+    with_rosbags = {"apsw", "backports", "compression", "lz4"}
+    used = {name[0] for layer in MAY_IMPORT for _, name in imports(layer)}
+    assert used - sys.stdlib_module_names - with_rosbags - declared == {PACKAGE.name}
 
 
 def test_the_core_has_no_files_and_no_clock():
