@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from math import atan2, degrees, hypot, pi, sqrt
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from .estimate import Array
 from .filter.assembly import Assembly
 from .filter.belief import Belief
 from .filter.increments import Remainder
+from .filter.kalman import transform
 from .filter.motion import Motion
 from .filter.rotations import (
     apply,
@@ -31,6 +33,7 @@ from .filter.states import (
     VEL_N,
     VEL_U,
     YAW,
+    Layout,
     metres_per_radian,
 )
 from .geodesy import wrap_angle
@@ -40,6 +43,7 @@ UNKNOWN_YAW_VARIANCE = pi**2 / 3.0  # of a heading that may be anything
 _UNMEASURED_RATE_SD = 0.05  # rad/s: a car's roll and pitch rates
 _UNESTIMATED_TILT_SD = 0.05
 _CROWN_SD = 0.012  # rad: a road's steady cross fall cannot be told from a rolled mounting
+_LASTING_SHARE = 0.4
 _COURSE_SPEED = 0.5
 _ZERO: Vec3 = (0.0, 0.0, 0.0)
 
@@ -56,6 +60,15 @@ class Kinematics(NamedTuple):
     body_rate: Vec3
     covariance: Array
     body_rate_sd: Vec3
+
+
+@lru_cache(maxsize=8)
+def _selection(layout: Layout) -> Array:
+    """Return the matrix that picks position, velocity and the vehicle's attitude from a state."""
+    selection, index = np.eye(NAVIGATION_STATES, layout.size), layout.index
+    selection[ROLL, index.mount_roll] = selection[PITCH, index.mount_pitch] = -1.0
+    selection[YAW, index.mount_yaw] = -1.0
+    return selection
 
 
 class Readout:
@@ -133,19 +146,17 @@ class Readout:
     def _base_covariance(self, is_aligned: bool) -> Array:
         assembly, belief, motion = self._assembly, self.belief, self._motion
         index = assembly.layout.index
-        jacobian = np.eye(NAVIGATION_STATES, assembly.layout.size)
+        jacobian = _selection(assembly.layout).copy()
         east, north, _ = self._arm
         jacobian[EAST, YAW], jacobian[NORTH, YAW] = -north, east
         jacobian[EAST, index.antenna_distance] = motion.mat_nv[0][0]
         jacobian[NORTH, index.antenna_distance] = motion.mat_nv[1][0]
-        jacobian[ROLL, index.mount_roll] = jacobian[PITCH, index.mount_pitch] = -1.0
-        jacobian[YAW, index.mount_yaw] = -1.0
-        spread = jacobian.dot(belief.covariance).dot(jacobian.T)
-        covariance: Array = 0.5 * (spread + spread.T)
-        if index.fix_error_east == ABSENT and belief.memory.fix_sd[0] > 0.0:
-            # The filter took the fixes' errors for white, but averaging does not remove them.
-            for axis, sd in enumerate(belief.memory.fix_sd):
-                covariance[axis, axis] += sd * sd
+        covariance = transform(belief.covariance, jacobian)
+        # Part of the fixes' error never averages out: all of it, if the filter took it for white.
+        lasting = 1.0 if index.fix_error_east == ABSENT else _LASTING_SHARE
+        for axis, sd in enumerate(belief.memory.fix_sd):
+            if sd > 0.0:
+                covariance[axis, axis] += (lasting * sd) ** 2
         if index.mount_roll != ABSENT:
             covariance[ROLL, ROLL] += _CROWN_SD**2
         if not assembly.tilts:

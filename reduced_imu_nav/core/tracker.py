@@ -84,8 +84,8 @@ class Tracker:
             self._notices.post(
                 "realigning",
                 Level.WARNING,
-                "the filter could not be reconciled with the fixes and is aligning again; if this "
-                "recurs, check imu_mount_rpy, or set lateral_constraint:=false if the vehicle skids",
+                "the filter disagreed too long with the fixes and is aligning again; if this "
+                "recurs, check imu_mount_rpy, or, if the vehicle skids, lateral_constraint",
             )
         old = self.assembly
         if self._trusted is not None:

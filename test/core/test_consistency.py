@@ -12,7 +12,7 @@ GROUPS = {"position": [0, 1], "height": [2], "velocity": [3, 4], "tilt": [6, 7],
 
 def error_over_sigma(parameters, **settings):
     ratios = []
-    for seed in range(3):
+    for seed in range(5):
         drive = simulate(seed=seed, duration=180, imu_rate=25, outages=OUTAGES, **settings)
         result = navigate(drive, output_rate=2, **parameters)
         ratios.append((result.error / result.sd)[result.between(40)])

@@ -1,5 +1,8 @@
 """Parameters are checked once, where they are declared."""
 
+import runpy
+from pathlib import Path
+
 import pytest
 
 import reduced_imu_nav
@@ -33,3 +36,11 @@ def test_every_public_name_loads():
     for name in reduced_imu_nav.__all__:
         assert getattr(reduced_imu_nav, name).__name__ == name
     assert not hasattr(reduced_imu_nav, "Intake")
+
+
+def test_the_docs_hold_the_declared_parameters(capsys):
+    root = Path(__file__).resolve().parents[2]
+    runpy.run_path(str(root / "scripts" / "document_parameters.py"), run_name="__main__")
+    tables = capsys.readouterr().out
+    assert "`configuration`" in tables
+    assert (root / "docs" / "parameters.md").read_text(encoding="utf-8").endswith(tables)

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from navigated import changed, navigate, rms, with_fixes_moved
+from navigated import changed, navigate, with_fixes_moved
 
 from reduced_imu_nav import Fix, ImuSample
 from reduced_imu_nav.simulation import accelerate, cruise, park, simulate, turn
@@ -80,7 +80,8 @@ def test_a_ten_minute_outage(parameters):
     end = result.at(659.5)
     assert result.miss[end] < 4 * np.hypot(*result.sd[end, :2])
     assert result.miss[result.between(663)].max() < 8
-    assert rms(result.yaw_miss_deg[result.between(700)]) < 6
+    assert result.aligned[result.between(680)].all()
+    assert (np.abs(result.error[:, 8]) < 3 * result.sd[:, 8])[result.between(680)].all()
 
 
 def test_an_hour_parked():

@@ -29,7 +29,7 @@ class Memory:
     rest_accel_noise: float = 0.0  # squared noise densities, measured at standstill
     rest_gyro_noise: float = 0.0
     calm_for: float = 0.0
-    driving_unrest: float = 0.03  # on the smoothest fifth of the road
+    driving_unrest: float = 0.05  # on the smoothest fifth of the road
     peak_speed: float = 0.0
     moving_until: float = -inf  # by the word of GNSS or the wheels
     stopped_until: float = -inf
@@ -47,6 +47,7 @@ class Memory:
     surrenders: tuple[float, ...] = ()  # when the position gate last gave way
     reported_sd: tuple[float, float] = (1.0, 2.0)  # of the last fix, horizontal and vertical
     fix_sd: Vec3 = (nan, nan, nan)  # of the slow part of its error
+    fix_doubt: tuple[float, float] = (1.0, 1.0)  # learnt factors on it, horizontal and vertical
     fix_noise_scale: float = 1.0
     fix_residual: tuple[float, float] = (nan, nan)
     velocity_noise_scale: float = 1.0

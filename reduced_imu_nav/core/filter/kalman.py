@@ -1,4 +1,4 @@
-"""The two Kalman steps, as pure functions."""
+"""The Kalman steps, as pure functions."""
 
 from __future__ import annotations
 
@@ -6,12 +6,20 @@ from math import sqrt
 
 from ..estimate import Array
 
+_WILD_EXCESS = 3.0
+
+
+def transform(covariance: Array, matrix: Array) -> Array:
+    """Return M P Mᵀ, exactly symmetric."""
+    result: Array = matrix.dot(covariance).dot(matrix.T)
+    result += result.T.copy()
+    result *= 0.5
+    return result
+
 
 def propagate(covariance: Array, transition: Array, noise: Array) -> Array:
-    """Return F P Fᵀ + diag(noise), exactly symmetric."""
-    spread = transition.dot(covariance).dot(transition.T)
-    result: Array = spread + spread.T
-    result *= 0.5
+    """Return F P Fᵀ + diag(noise)."""
+    result = transform(covariance, transition)
     result.ravel()[:: len(noise) + 1] += noise
     return result
 
@@ -21,8 +29,8 @@ def update(
 ) -> tuple[Array, Array, float]:
     """Apply one scalar measurement.
 
-    Beyond `outlier_sigmas` its variance is raised until it lies at that limit, so that the
-    wilder it is, the less it moves the state.
+    Beyond `outlier_sigmas` it moves the state no further than at that limit (Huber's rule), and
+    far beyond it less and less.
 
     Returns
     -------
@@ -36,7 +44,8 @@ def update(
     total = abs(float(link.dot(jacobian))) + variance
     normalised = residual * residual / total
     if normalised > outlier_sigmas * outlier_sigmas:
-        total = (residual / outlier_sigmas) ** 2
+        excess = sqrt(normalised) / outlier_sigmas
+        total *= excess * max(1.0, excess / _WILD_EXCESS)
     scale = 1.0 / sqrt(total)
     link *= scale
     return covariance - link[:, None].dot(link[None]), link * (residual * scale), normalised

@@ -9,7 +9,7 @@ from ..parameters import Parameters
 from .states import Prior
 
 # The vertical bias drifts least: it is the only one that does not also stand in for body motion.
-_VERTICAL_DRIFT_SHARE = 0.1
+_VERTICAL_DRIFT_SHARE = 0.15
 _PAPER_VERTICAL_ERROR = Prior(0.1, 0.01)  # of equation 35
 _FIX_ERRORS = dict.fromkeys(("fix_error_east", "fix_error_north", "fix_error_up"), Prior(1.0))
 _MOUNT_TILT = {"mount_roll": Prior(0.07), "mount_pitch": Prior(0.1)}
@@ -25,8 +25,8 @@ _INSTALLATION = {
 }
 _RECTIFICATION = {"accel_bias_z_per_speed": Prior(5e-4)}
 # rad for each m/s²; the means are those of a passenger car.
-_SQUAT = {"pitch_compliance": Prior(0.003, mean=0.003)}
-_LEAN = {"roll_compliance": Prior(0.005, mean=0.007)}
+_SQUAT = {"pitch_compliance": Prior(0.002, mean=0.004)}
+_LEAN = {"roll_compliance": Prior(0.003, mean=0.007)}
 _SIDESLIP = {"sideslip_gradient": Prior(0.004, mean=0.003)}
 _WHEEL = {"wheel_scale": Prior(0.03, 1e-4), "wheel_delay": Prior(0.2)}
 _LEAST_SAVED_SHARE = 0.15  # load, tyres and temperature differ from day to day

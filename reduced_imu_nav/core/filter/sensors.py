@@ -15,10 +15,10 @@ _ACCEL_ALIASING, _GYRO_ALIASING = 0.25, 0.15
 # Noise at rest includes the engine's shaking, most of which integrates to nothing.
 _REST_NOISE_SHARE = 0.3
 _HORIZONTAL_MODEL_NOISE = 0.014  # m/s²/√Hz: body motion that no state describes
-_CORNERING_LEAK = 0.009  # √s: of lateral acceleration into the vertical, through fast body roll
+_CORNERING_LEAK = 0.006  # √s: of lateral acceleration into the vertical, through fast body roll
 _GAP_ACCEL_NOISE, _GAP_TILT_NOISE, _GAP_YAW_NOISE = 1.0, 0.02, 0.1
 # Where scale errors and body motion have no states, they are noise.
-_UNCALIBRATED_ACCEL_NOISE, _UNCALIBRATED_GYRO_NOISE = 0.02, 5e-4
+_UNCALIBRATED_ACCEL_NOISE, _UNCALIBRATED_GYRO_NOISE = 0.02, 5.5e-4
 _HEAVE_NOISE = 0.23  # m/s²/√Hz: vertical acceleration that 2A1G cannot measure
 
 

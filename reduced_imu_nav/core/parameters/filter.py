@@ -46,13 +46,16 @@ class FilterParameters:
         None, "rad", (-6.3, 6.3), "Yaw at the start (0 at east, anticlockwise), if it is known."
     )
     accel_noise: float = number(
-        0.002, "m/s²/√Hz", (1e-6, 10.0), "White noise of the accelerometers; vibration is measured."
+        0.0015,
+        "m/s²/√Hz",
+        (1e-6, 10.0),
+        "White noise of the accelerometers; vibration is measured.",
     )
     accel_bias_sd: float = number(0.2, "m/s²", (1e-6, 5.0), "Accelerometer bias at turn-on.")
     accel_bias_drift: float = number(
-        8e-4, "m/s²/√s", (0.0, 1.0), "Random walk of the accelerometer biases."
+        5e-4, "m/s²/√s", (0.0, 1.0), "Random walk of the accelerometer biases."
     )
-    gyro_noise: float = number(3e-4, "rad/s/√Hz", (1e-8, 1.0), "White noise of the gyros.")
+    gyro_noise: float = number(2e-4, "rad/s/√Hz", (1e-8, 1.0), "White noise of the gyros.")
     gyro_bias_sd: float = number(0.01, "rad/s", (1e-8, 1.0), "Gyro bias at turn-on.")
     gyro_bias_drift: float = number(
         1.5e-5, "rad/s/√s", (0.0, 1.0), "Random walk of the gyro biases."

@@ -8,7 +8,7 @@ from ..states import ABSENT, ROLL, Index
 
 # Sigmas in m/s, for steps of 0.1 s: a floor, and a share of what disturbs the constraint.
 _LATERAL_SD, _LATERAL_PER_CORNERING, _LATERAL_PER_ROUGHNESS = 0.11, 0.045, 0.2
-_VERTICAL_SD, _VERTICAL_PER_ROUGHNESS = 0.06, 0.24
+_VERTICAL_SD, _VERTICAL_PER_ROUGHNESS = 0.05, 0.2
 _UNKNOWN_AXLE_DISTANCE = 2.0
 _CAMBER_SD, _CAMBER_LENGTH = 0.025, 150.0
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import hypot, isnan
+from math import exp, hypot, isnan
 
 from ...samples import Vec3
 
@@ -10,8 +10,9 @@ _WHITE_SHARE = 0.2  # of a fix's error is new at each epoch; the rest changes sl
 _WHITE_FLOOR = 0.02  # m: antenna sway and timing jitter, even with RTK
 _UNREPORTED_SD, _LEAST_SD = 1.6, 0.005
 _VERTICAL_RATIO = 2.0
-_CODE_SD = 1.0  # m: what a solution without carrier phase really achieves
+_CODE_SD = 0.8  # m: what a solution without carrier phase really achieves
 _LEARNING_RATE, _LARGEST_SURPRISE, _LARGEST_SCALE = 0.03, 6.0, 1e4
+_DOUBT_LEARNING_S, _LARGEST_DOUBT, _USUAL_MEAN_SQUARE = 60.0, 6.0, 1.5
 
 
 def reported_or_default(position_sd: Vec3) -> Vec3:
@@ -47,3 +48,12 @@ def learnt_scale(
         return scale
     surprise = min(_LARGEST_SURPRISE, change / (4.0 * variance))
     return min(_LARGEST_SCALE, max(1.0, scale * (1.0 + _LEARNING_RATE * (surprise - 1.0))))
+
+
+def learnt_doubt(doubt: float, mean_square: float, dt: float) -> float:
+    """Return the factor on the slow sigma, given the slow error's mean square in units of it."""
+    surprise = min(_LARGEST_SURPRISE, mean_square)
+    return min(
+        _LARGEST_DOUBT,
+        max(1.0, doubt * exp((surprise - _USUAL_MEAN_SQUARE) * dt / _DOUBT_LEARNING_S)),
+    )

@@ -13,7 +13,7 @@ from ..rotations import apply
 from ..states import ABSENT, EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_U, YAW, Index
 from . import fix_noise
 
-_ERROR_CORRELATION_S = 60.0
+_ERROR_CORRELATION_S = 40.0
 _JITTER_SD, _UNKNOWN_OFFSET_SD = 0.003, 0.03  # s, of the stamps
 _GATE_SIGMAS = 5.0
 _ADRIFT_SD = 500.0  # m: beyond this a fix can say where we are, but not why we were wrong
@@ -36,17 +36,20 @@ class GnssPosition:
 
     def predict(self, step: Prediction) -> None:
         """Let the slow error wander, and open the covariance to a fix that must be believed."""
-        kept = exp(-step.dt / _ERROR_CORRELATION_S)
+        old_sd = step.memory.fix_sd
         fix = step.last_of(Fix)
         if fix is not None:
-            kept *= self._take_sigmas(step, fix)
+            self._take_sigmas(step, fix)
             self._give_way(step)
-        if self._models_slow_error:
-            # These states are in units of the fix's sigma.
-            for slot in self._error_slots:
-                step.x[slot] *= kept
-                step.transition[slot, slot] = kept
-                step.noise[slot] = 1.0 - kept * kept
+        if not self._models_slow_error:
+            return
+        decay = exp(-step.dt / _ERROR_CORRELATION_S)
+        # These states are in units of the fix's sigma, and part of them is new when that changes.
+        for slot, old, new in zip(self._error_slots, old_sd, step.memory.fix_sd, strict=True):
+            kept = decay * (old / new if old < new else new / old if new < old else 1.0)
+            step.x[slot] *= kept
+            step.transition[slot, slot] = kept
+            step.noise[slot] = 1.0 - kept * kept
 
     def correct(self, sheet: Correction) -> None:
         """Gate and apply the horizontal position, and then the height."""
@@ -86,17 +89,25 @@ class GnssPosition:
             observations.append(Observation(offset - predicted, row, variance))
         return observations
 
-    def _take_sigmas(self, step: Prediction, fix: Fix) -> float:
-        """Note the fix's sigmas, and return how much of the old error outlives their change."""
+    def _take_sigmas(self, step: Prediction, fix: Fix) -> None:
         memory = step.memory
+        if self._models_slow_error:
+            variances = step.before.covariance.diagonal()
+            east, north, up = (
+                step.x[slot] ** 2 + variances.item(slot) for slot in self._error_slots
+            )
+            dt = min(1.0, memory.time - memory.position_gate.seen_at)
+            memory.fix_doubt = (
+                fix_noise.learnt_doubt(memory.fix_doubt[0], 0.5 * (east + north), dt),
+                fix_noise.learnt_doubt(memory.fix_doubt[1], up, dt),
+            )
         reported = fix_noise.reported_or_default(fix.position_sd)
         east, north, up = fix_noise.believable(reported)
         # A receiver that scatters more than it admits is at least that wrong in the long run too.
-        worse = max(1.0, fix_noise.white_sd(east, memory.fix_noise_scale) / east)
-        ratio = east * worse / memory.fix_sd[0]
+        scatter = fix_noise.white_sd(east, memory.fix_noise_scale) / east
+        level, height = max(scatter, memory.fix_doubt[0]), max(scatter, memory.fix_doubt[1])
         memory.reported_sd = reported[0], reported[2]
-        memory.fix_sd = east * worse, north * worse, up * worse
-        return 1.0 if isnan(ratio) else min(ratio, 1.0 / ratio)
+        memory.fix_sd = east * level, north * level, up * height
 
     def _give_way(self, step: Prediction) -> None:
         memory, noise = step.memory, step.noise

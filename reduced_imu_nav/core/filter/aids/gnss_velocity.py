@@ -10,7 +10,7 @@ from ..rotations import apply, cross
 from ..states import ABSENT, UP, VEL_E, Index
 from . import fix_noise
 
-_HORIZONTAL_SD, _VERTICAL_SD = 0.05, 0.18  # m/s under open sky
+_HORIZONTAL_SD, _VERTICAL_SD = 0.07, 0.18  # m/s under open sky
 _SD_PER_POSITION_SD = 0.045  # 1/s: what spoils the position spoils the velocity
 _UNKNOWN_DELAY_SD = 0.04  # s
 _MOVING_SPEED, _STOPPED_SPEED, _VERDICT_HOLD_S = 0.3, 0.15, 1.2

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..correction import Correction
 
-_FLOOR = 0.23  # m/s²/√Hz, when cruising
+_FLOOR = 0.18  # m/s²/√Hz, when cruising
 # √s: how much the present acceleration, the pedals' activity and the recent past loosen the prior.
-_PER_ACCEL, _PER_PEDAL, _PER_HISTORY = 1.3, 2.3, 0.5
+_PER_ACCEL, _PER_PEDAL, _PER_HISTORY = 1.1, 2.1, 0.5
 _PEDAL_MEMORY_S, _HISTORY_S = 4.5, 8.0
 _UNAIDED_S, _LEAST_SPEED = 1.5, 1.0
 

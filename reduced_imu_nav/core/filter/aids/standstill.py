@@ -10,17 +10,18 @@ from ..motion import FORWARD
 from ..prediction import Prediction
 from ..states import ABSENT, PITCH, VEL_E, VEL_N, VEL_U, Index
 
-_QUIET, _QUIET_IF_TOLD = 0.04, 0.2  # m/s² of unrest; the second when another sensor says stopped
+_QUIET, _QUIET_IF_TOLD = 0.035, 0.2  # m/s² of unrest; the second when another sensor says stopped
 _CREEP_SPEED, _SURE_SPEED, _DOUBTFUL_SPEED = 0.15, 0.5, 5.0
 _CONTRAST = 0.25  # unrest at a stop, as a share of that when driving
 _CALM_PER_SPEED = 0.3  # s of calm for each m/s by which the filter disagrees
+_CALM_TO_OVERRULE = 1.0  # s
 _DRIVING_SPEED, _SMOOTH_SHARE, _LEAST_UNREST = 0.7, 0.2, 1e-3
-_AIDED_S = 2.0
+_DRIVING_MEMORY_S, _AIDED_S = 2.5, 2.0
 _BRAKED_SHARE, _PEAK_MEMORY_S = 0.4, 20.0
 _STEADY_ACCEL, _STEADY_ACCEL_ADRIFT, _STEADY_TURN = 0.15, 0.35, 0.004
-_PULL_AWAY = 0.13  # m/s²
+_PULL_AWAY = 0.1  # m/s²
 _REST_MEMORY_S = 5.0
-_VELOCITY_SD, _GYRO_MARGIN = 0.07, 2.0
+_VELOCITY_SD, _GYRO_MARGIN = 0.1, 2.0
 _MISSED_SPEED, _MISSED_PITCH = 0.5, 0.005
 
 
@@ -58,13 +59,14 @@ class Standstill:
     def _watch_driving(self, sheet: Correction) -> None:
         memory, dt, unrest = sheet.memory, sheet.step.dt, sheet.step.increment.unrest
         speed = abs(memory.speed)
-        memory.peak_speed = max(speed, memory.peak_speed * (1.0 - dt / _PEAK_MEMORY_S))
-        is_calm = _LEAST_UNREST + unrest < _CONTRAST * memory.driving_unrest
+        fading = memory.peak_speed * (1.0 - dt / _PEAK_MEMORY_S)
+        memory.peak_speed = memory.speed if speed > abs(fading) else fading
+        is_calm = _LEAST_UNREST + unrest < min(_QUIET, _CONTRAST * memory.driving_unrest)
         memory.calm_for = memory.calm_for + dt if is_calm else 0.0
         if speed > _DRIVING_SPEED and memory.seconds_since_fix < _AIDED_S:
             # A running quantile: manoeuvres must not make a smooth road look rough.
-            nudge = _SMOOTH_SHARE - (unrest < memory.driving_unrest)
-            memory.driving_unrest = max(_LEAST_UNREST, memory.driving_unrest * exp(nudge * dt))
+            nudge = (_SMOOTH_SHARE - (unrest < memory.driving_unrest)) * dt / _DRIVING_MEMORY_S
+            memory.driving_unrest = max(_LEAST_UNREST, memory.driving_unrest * exp(nudge))
 
     def _has_stopped(self, sheet: Correction) -> bool:
         memory, step, speed = sheet.memory, sheet.step, abs(sheet.memory.speed)
@@ -74,23 +76,24 @@ class Standstill:
             is_quiet = step.increment.unrest < self._quiet_limit(sheet)
             if memory.seconds_since_fix > _AIDED_S and memory.time > memory.stopped_until:
                 # A slow estimate may only have drifted there.
-                has_braked = memory.peak_speed - speed > _SURE_SPEED
+                has_braked = abs(memory.peak_speed) - speed > _SURE_SPEED
                 is_quiet = is_quiet and (has_braked or memory.calm_for > 0.0)
         else:
             # After an outage the speed may be well off: take a braking that ends in a new calm.
             is_quiet = memory.calm_for > _CALM_PER_SPEED * speed
-            is_quiet = is_quiet and speed < _BRAKED_SHARE * memory.peak_speed
+            is_quiet = is_quiet and memory.speed / memory.peak_speed < _BRAKED_SHARE
         if not is_quiet or self._turns(sheet, 1.0):
             return False
         if not self._knows_heading:
             speed_sd = sqrt(sheet.variance_of({VEL_E: 1.0}) + sheet.variance_of({VEL_N: 1.0}))
             return speed < min(_SURE_SPEED, _CREEP_SPEED + 3.0 * speed_sd) and speed_sd < 1.0
+        speed_sd = sqrt(sheet.variance_of(sheet.motion.velocity_jacobian(FORWARD)))
         grade_sd = sqrt(sheet.variance_of({PITCH: 1.0, self._index.mount_pitch: -1.0}))
         unexplained = abs(sheet.acceleration[0]) - 3.0 * step.gravity * grade_sd
         if speed >= _SURE_SPEED and memory.seconds_since_fix > _AIDED_S:
-            # A missed stop costs far more than a filter that was too sure of its speed.
-            return unexplained < _STEADY_ACCEL_ADRIFT
-        speed_sd = sqrt(sheet.variance_of(sheet.motion.velocity_jacobian(FORWARD)))
+            # The filter may be too sure of its speed, so a longer calm overrules it.
+            is_longer = memory.calm_for > _CALM_PER_SPEED * speed + _CALM_TO_OVERRULE
+            return unexplained < _STEADY_ACCEL_ADRIFT and (speed < 3.0 * speed_sd or is_longer)
         return speed < _CREEP_SPEED + 3.0 * speed_sd and unexplained < _STEADY_ACCEL
 
     def _still_stands(self, sheet: Correction) -> bool:

@@ -9,7 +9,7 @@ from ..correction import Correction, Observation
 from ..motion import FORWARD
 from ..states import Index
 
-_SPEED_SD = 0.17  # m/s: OBD counts whole km/h
+_SPEED_SD = 0.2  # m/s: OBD counts whole km/h
 _GATE_SIGMAS = 4.0
 _RETURN_MISS = 2.0  # m/s: a sensor that has failed is not let back in by a growing covariance
 _REPEAT_S = 0.95  # a held reading is no news sooner than this
