@@ -14,6 +14,7 @@ import numpy as np
 
 Command = list[str | Path]
 HERE = Path(__file__).resolve().parent
+REAL_DRIVES = Path(os.environ.get("REDUCED_IMU_NAV_DATA", HERE.parents[1] / "shared")) / "drives"
 _MEMORY_PERIOD = 0.05
 
 

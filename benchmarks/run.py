@@ -12,7 +12,7 @@ import live
 import numpy as np
 import offline
 import peer
-from measuring import HERE, Settings, simulated_drive
+from measuring import HERE, REAL_DRIVES, Settings, simulated_drive
 
 ROWS = {
     "replay": offline.replay_speed,
@@ -23,8 +23,7 @@ ROWS = {
     "endurance": live.endurance,
     "long": offline.long_recording,
 }
-_DATA = os.environ.get("REDUCED_IMU_NAV_DATA", HERE.parents[1] / "shared")
-_REAL_DRIVE = Path(_DATA) / "drives" / "suburb_long"
+_REAL_DRIVE = REAL_DRIVES / "suburb_long"
 _SIMULATED_SECONDS = 23 * 60.0
 
 

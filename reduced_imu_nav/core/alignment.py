@@ -13,10 +13,10 @@ from .filter.start import with_heading
 from .filter.states import EAST, NORTH, VEL_E, VEL_N, YAW, difference
 from .timeline import Timeline
 
-HISTORY_STEPS = 200
+HISTORY_STEPS = 160
 _LEAST_TRAVEL, _TRAVEL_SIGMAS = 1.0, 3.0
 _LEAST_SPEED, _SPEED_SIGMAS = 0.2, 6.0
-_AT_REST_SPEED, _STEPS_AT_REST = 0.4, 20
+_AT_REST_SPEED, _STEPS_AT_REST = 0.4, 15
 _TRIAL_YAW_SD, _ALIGNED_YAW_SD = 0.35, radians(3.0)
 # Log odds against reversing: at all, for each metre of it (up to a limit), and at speed.
 _REVERSE_ODDS, _ODDS_PER_METRE, _MOST_DISTANCE_ODDS = 1.5, 0.1, 7.0

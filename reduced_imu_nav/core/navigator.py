@@ -21,7 +21,7 @@ from .tracker import Tracker
 
 _GIVEN_HEADING_SD, _LEAST_HEADING_SD, _MOST_HEADING_SD = 0.05, 0.002, 0.5
 _DEAD_RECKONING_AFTER_S = 2.5
-_ODOMETER_PERIOD_NS = 150_000_000
+_ODOMETER_PERIOD_NS = 200_000_000  # between estimates, odom is moved on at least this often
 _EARLY_SHARE = 0.1  # of the output period, so that jitter in the stamps does not skip a sample
 _UNTRUSTED_COVARIANCE = np.diag([1e8] * 3 + [1e4] * 3 + [UNKNOWN_YAW_VARIANCE] * 3)
 
@@ -50,7 +50,6 @@ class Navigator:
         self.first_fix: Fix | None = None
         self._intake = Intake(parameters, self.notices)
         self._tracker: Tracker | None = None
-        self._has_moved_on = False
         self._readout: Readout | None = None
         self._odometer = Odometer()
         self._period = round(NS_PER_S / parameters.output_rate)
@@ -100,7 +99,7 @@ class Navigator:
     def status(self) -> Status:
         """Return the mode and the health of the inputs."""
         run, intake = self._run(), self._intake
-        silence = inf if run is None else _seconds_since_fix(run)
+        silence = inf if run is None else run.leader.latest.memory.seconds_since_fix
         return Status(
             Mode.WAITING if run is None else _mode(run),
             silence if silence < inf else None,
@@ -118,16 +117,15 @@ class Navigator:
         return run.assembly.calibration_in(run.leader.latest)
 
     def _run(self) -> Run | None:
-        return self._tracker.run if self._tracker and self._has_moved_on else None
+        return self._tracker.run if self._tracker else None
 
     def _begin(self, first: ImuSample) -> None:
         intake = self._intake
         assembly = Assembly(self._parameters, self._saved, intake.imu_offset, intake.antenna_offset)
-        self._tracker = Tracker(assembly, first, self.notices, intake.rejections)
-        self._fix_of_tracker: Fix | None = None
+        self._tracker = Tracker(assembly, first, self.first_fix, self.notices, intake.rejections)
 
     def _restart(self, restart: Restart) -> None:
-        self._tracker, self._has_moved_on = None, False
+        self._tracker = None
         self._odometer.interrupt()
         if restart.clock_went_back:
             self._segment += 1
@@ -142,15 +140,7 @@ class Navigator:
         run = tracker.run
         if run is None:
             return
-        if not self._has_moved_on:
-            if _seconds_since_fix(run) == inf:
-                return
-            self._has_moved_on = True
-        if tracker.first_fix is not self._fix_of_tracker:
-            is_correction = self._fix_of_tracker is self.first_fix
-            if self.first_fix is None or is_correction:
-                self.first_fix = tracker.first_fix
-            self._fix_of_tracker = tracker.first_fix
+        self.first_fix = tracker.first_fix
         if self._heading is not None:
             run.set_heading(*self._heading)
             self._heading = None
@@ -185,12 +175,8 @@ class Navigator:
         return Estimate(stamp, _mode(run), *state, odometer.position, odometer.rpy, self._segment)
 
 
-def _seconds_since_fix(run: Run) -> float:
-    return run.leader.latest.memory.seconds_since_fix
-
-
 def _mode(run: Run) -> Mode:
     if not run.is_aligned:
         return Mode.ALIGNING
-    is_aided = _seconds_since_fix(run) < _DEAD_RECKONING_AFTER_S
+    is_aided = run.leader.latest.memory.seconds_since_fix < _DEAD_RECKONING_AFTER_S
     return Mode.NAVIGATING if is_aided else Mode.DEAD_RECKONING

@@ -13,7 +13,7 @@ from .filter.states import YAW
 from .samples import Fix, Measurement
 from .timeline import Timeline
 
-REWIND_STEPS = 30
+REWIND_STEPS = 28
 MOST_PER_STEP = 256
 _USELESS_YAW_SD = 0.6
 _IMPOSSIBLE_REVERSE = -15.0

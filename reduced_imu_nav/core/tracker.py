@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, deque
-from math import degrees, hypot, isnan
+from math import degrees, hypot, inf, isnan
 
 from .filter.assembly import Assembly
 from .filter.belief import Belief
@@ -18,28 +18,43 @@ from .timeline import in_order
 _MOST_WAITING = 4096
 _WHEEL_DISTRUST_S, _TRUSTED_S = 10.0, 30.0
 _SETTLED_STEPS = 15  # by then a step's late measurements have arrived
-_FALSE_FIRST_FIX_M, _FALSE_FIRST_FIX_S = 1000.0, 60.0
+_FALSE_FIRST_FIX_M, _FALSE_FIRST_FIX_S, _TOP_SPEED = 1000.0, 60.0, 50.0
 
 
 class Tracker:
-    """The filter over one unbroken stream of IMU samples."""
+    """The filter over one unbroken stream of IMU samples.
+
+    `first_fix` is kept from an earlier tracker, so that the map stays where it is.
+    """
 
     def __init__(
-        self, assembly: Assembly, first: ImuSample, notices: NoticeBoard, rejections: Counter[str]
+        self,
+        assembly: Assembly,
+        first: ImuSample,
+        first_fix: Fix | None,
+        notices: NoticeBoard,
+        rejections: Counter[str],
     ) -> None:
         self.assembly, self._notices, self._rejections = assembly, notices, rejections
         has_vertical_accel = assembly.parameters.configuration != "2A1G"
         self.integrator = Integrator(first, has_vertical_accel=has_vertical_accel)
-        self.run: Run | None = None
-        self.first_fix: Fix | None = None
+        self._run: Run | None = None
+        self._has_position = False
+        self.first_fix = first_fix
+        self._owns_first_fix = first_fix is None
         self._past: deque[Increment] = deque([self.integrator.latest], maxlen=REWIND_STEPS)
         self._waiting: deque[Measurement] = deque(maxlen=_MOST_WAITING)
         self._reviewed = first.stamp
         self._trusted: Belief | None = None
 
+    @property
+    def run(self) -> Run | None:
+        """The current run, once a fix has been applied."""
+        return self._run if self._has_position else None
+
     def add_measurement(self, measurement: Measurement) -> None:
         """Apply a late measurement in its past step, or keep it for the step that will hold it."""
-        if self.run is None and isinstance(measurement, Fix):
+        if self._run is None and isinstance(measurement, Fix):
             self._start(measurement)
         if isinstance(measurement, WheelSpeed) and not self.assembly.parameters.vehicle_constraints:
             self._notices.post(
@@ -49,7 +64,7 @@ class Tracker:
             )
         elif measurement.stamp >= self.integrator.latest.end:
             self._waiting.append(measurement)
-        elif self.run is not None and not self.run.insert(measurement):
+        elif self._run is not None and not self._run.insert(measurement):
             self._rejections["too_late"] += 1
 
     def advance(self, increment: Increment) -> None:
@@ -60,11 +75,12 @@ class Tracker:
             due = in_order(tuple(m for m in self._waiting if m.stamp < increment.end))
             later = [m for m in self._waiting if m.stamp >= increment.end]
             self._waiting = deque(later, maxlen=_MOST_WAITING)
-        run = self.run
+        run = self._run
         if run is None:
             return
         run.advance(increment, due[-MOST_PER_STEP:])
         beliefs = run.leader.beliefs
+        self._has_position = self._has_position or beliefs[-1].memory.seconds_since_fix < inf
         if len(beliefs) > _SETTLED_STEPS:
             self._review(beliefs[-_SETTLED_STEPS])
         if run.is_lost:
@@ -73,11 +89,12 @@ class Tracker:
     def _start(self, fix: Fix) -> None:
         past = [step for step in self._past if step.end <= fix.stamp][-1:]
         if past:
-            self.run = Run(self.assembly, fix, past + [s for s in self._past if s.end > fix.stamp])
+            self._run = Run(self.assembly, fix, past + [s for s in self._past if s.end > fix.stamp])
             self._take_as_first(fix)
 
     def _take_as_first(self, fix: Fix) -> None:
-        self.first_fix = fix._replace(alt=0.0) if isnan(fix.alt) else fix
+        if self._owns_first_fix:
+            self.first_fix = fix._replace(alt=0.0) if isnan(fix.alt) else fix
 
     def _start_again(self, lost: Belief) -> None:
         if not self._notices.has_error:
@@ -92,7 +109,7 @@ class Tracker:
             saved = old.calibration_in(self._trusted)
             self.assembly = Assembly(old.parameters, saved, old.imu_offset, old.antenna_offset)
             self._trusted = None
-        self.run = Run(self.assembly, _place_of(lost), [lost.increment])
+        self._run = Run(self.assembly, _place_of(lost), [lost.increment])
 
     def _review(self, belief: Belief) -> None:
         """Report on a step, once."""
@@ -131,7 +148,7 @@ class Tracker:
         first, here = self.first_fix, _place_of(belief)
         if first is not None and here.stamp - first.stamp < _FALSE_FIRST_FIX_S * 1e9:
             apart = hypot(*east_north(here.lat_deg, here.lon_deg, first.lat_deg, first.lon_deg))
-            if apart > _FALSE_FIRST_FIX_M + 50e-9 * (here.stamp - first.stamp):
+            if apart > _FALSE_FIRST_FIX_M + _TOP_SPEED * (here.stamp - first.stamp) * 1e-9:
                 self._take_as_first(here)
 
 

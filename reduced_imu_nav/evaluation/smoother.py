@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.estimate import Array, Calibration, Estimate, Mode
+from ..core.filter import kalman
 from ..core.filter.assembly import Assembly
-from ..core.filter.belief import Belief, Forecast
+from ..core.filter.belief import Belief
 from ..core.filter.increments import Remainder
 from ..core.filter.states import corrected, difference
 from ..core.navigator import Navigator
@@ -114,8 +115,7 @@ class SmoothingNavigator(Navigator):
         fresh = [b for b in list(beliefs)[:count] if since is None or b.increment.end >= since]
         for belief, following in pairwise([*fresh, None]):
             if belief is not None:
-                forecast = None if following is None else following.forecast
-                step = _settled(run.assembly, belief, forecast)
+                step = _settled(run.assembly, belief, following)
                 self._steps[segment, belief.increment.end] = step
         self._kept_until = fresh[-1].increment.end
 
@@ -131,11 +131,13 @@ class SmoothingNavigator(Navigator):
             self._steps[key] = _Step(assembly, belief._replace(x=x), covariance.astype(np.float32))
 
 
-def _settled(assembly: Assembly, belief: Belief, following: Forecast | None) -> _Step:
-    light = belief._replace(covariance=_NO_MATRIX, forecast=None, measurements=())
-    if following is None:
+def _settled(assembly: Assembly, belief: Belief, following: Belief | None) -> _Step:
+    light = belief._replace(covariance=_NO_MATRIX, measurements=())
+    if following is None or following.memory.is_lost:
         return _Step(assembly, light, belief.covariance.astype(np.float32))
-    x, predicted, transition = following
+    forecast = assembly.fine.predict(belief, following.increment, following.measurements)
+    x, transition = forecast.x, forecast.transition
+    predicted = kalman.propagate(belief.covariance, transition, forecast.noise)
     # Scaled to correlations, which are well conditioned; states without variance drop out.
     sd = np.sqrt(np.abs(predicted.diagonal())) + 1e-30
     correlation = predicted / np.outer(sd, sd) + 1e-12 * np.eye(len(sd))

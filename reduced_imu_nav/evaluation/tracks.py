@@ -35,14 +35,15 @@ class Track:
         """Give the filter a sample, and keep its estimate."""
         estimate = self.navigator.process(sample)
         if estimate is not None:
-            self._keep(estimate)
+            self.keep(estimate)
 
     def table(self) -> tuple[Array, Array]:
         """Return the times, and rows of 9 states, their 9 variances and east-north covariance."""
         rows = np.array(self._numbers).reshape(-1, _COLUMNS)
         return rows[:, 0], rows[:, 1:]
 
-    def _keep(self, estimate: Estimate) -> None:
+    def keep(self, estimate: Estimate) -> None:
+        """Add an estimate to the table."""
         if estimate.segment:
             self.has_ended = True
             return

@@ -126,9 +126,9 @@ def test_an_update_is_the_textbooks_and_an_outlier_moves_the_state_less():
     covariance, jacobian = root @ root.T, np.array([1.0, 0.5, 0.0, -2.0])
     total = jacobian @ covariance @ jacobian + 0.3
     gain = covariance @ jacobian / total
-    after, change, normalised = kalman.update(covariance, jacobian, 0.7, 0.3, 3.0)
-    np.testing.assert_allclose(after, covariance - np.outer(gain, gain) * total, atol=1e-12)
-    np.testing.assert_allclose(change, 0.7 * gain)
-    assert normalised == pytest.approx(0.49 / total)
-    wild = kalman.update(covariance, jacobian, 700.0, 0.3, 3.0)[1]
-    assert np.linalg.norm(wild) < np.linalg.norm(change)
+    joint, wild = (np.vstack([covariance, np.zeros(4)]) for _ in range(2))
+    assert kalman.update(joint, jacobian, 0.7, 0.3, 3.0) == pytest.approx(0.49 / total)
+    np.testing.assert_allclose(joint[:4], covariance - np.outer(gain, gain) * total, atol=1e-12)
+    np.testing.assert_allclose(joint[4], 0.7 * gain)
+    kalman.update(wild, jacobian, 700.0, 0.3, 3.0)
+    assert np.linalg.norm(wild[4]) < np.linalg.norm(joint[4])

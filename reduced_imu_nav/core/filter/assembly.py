@@ -50,8 +50,9 @@ class Assembly:
         index = layout.index
         x, y, z = (a - b for a, b in zip(antenna_offset, imu_offset, strict=True))
         self.antenna_lever = lever = (x, y, z)
-        position = GnssPosition(index, lever, screens=self.tilts)
-        gnss: list[Aid] = [position, GnssVelocityAid(index, lever, screens=self.tilts)]
+        screens = self.tilts or parameters.vehicle_constraints
+        position = GnssPosition(index, lever, screens=screens)
+        gnss: list[Aid] = [position, GnssVelocityAid(index, lever, screens=screens)]
         model = [*self._process_model(), position]
 
         stop = Standstill(index, parameters, knows_heading=False)
@@ -64,7 +65,7 @@ class Assembly:
         if index.accel_bias_z_per_speed != ABSENT:
             learner = DriftLearner(index.accel_bias_z)
             parts.append(learner)
-            gnss = [*gnss, learner]
+            gnss.append(learner)  # last, since it takes stock of all corrections
         lateral = LateralConstraint(index, imu_offset[0])
         aids = self._vehicle_aids(stop, lateral) if parameters.vehicle_constraints else []
         self.fine = Filter(layout, parts, aids + gnss, knows_heading=True)

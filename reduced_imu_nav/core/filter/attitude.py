@@ -10,7 +10,7 @@ from .rotations import apply_inverse, matrix_from_rpy
 from .states import PITCH, ROLL, YAW, Index
 
 # rad/√m at the usual speed. Short undulations count only where accelerometer z can follow them.
-_GRADE_NOISE, _GRADE_NOISE_WITH_BUMPS, _CAMBER_NOISE = 0.0018, 0.003, 0.0055
+_GRADE_NOISE, _GRADE_NOISE_WITH_BUMPS, _CAMBER_NOISE = 0.0018, 0.003, 0.005
 _GRADE_LENGTH, _CAMBER_LENGTH = 260.0, 250.0  # m, over which a road returns to level
 # rad/√rad: where a vehicle turns it crosses a crown, and takes another road.
 _GRADE_TURN_NOISE, _CAMBER_TURN_NOISE = 0.015, 0.005

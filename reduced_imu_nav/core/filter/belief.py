@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from math import inf, nan
+from operator import attrgetter
 from typing import NamedTuple
 
 from ..estimate import Array
@@ -14,7 +15,7 @@ from .increments import Increment
 _UNTRIED = Gate()
 
 
-@dataclass
+@dataclass(slots=True)
 class Memory:
     """What the parts remember besides the states. Times are seconds since the filter started."""
 
@@ -65,19 +66,13 @@ class Memory:
 
     def successor(self, dt: float) -> Memory:
         """Return a copy for the next step."""
-        memory = object.__new__(Memory)
-        memory.__dict__ = self.__dict__.copy()
+        memory = Memory(*_fields_of(self))
         memory.time += dt
         memory.rejected = ()
         return memory
 
 
-class Forecast(NamedTuple):
-    """A step before its measurements, which the smoother needs."""
-
-    x: list[float]
-    covariance: Array
-    transition: Array
+_fields_of = attrgetter(*(field.name for field in fields(Memory)))
 
 
 class Belief(NamedTuple):
@@ -101,4 +96,3 @@ class Belief(NamedTuple):
     acceleration: Vec3 = (0.0, 0.0, 0.0)
     rate: Vec3 = (0.0, 0.0, 0.0)
     flex: tuple[float, float] = (0.0, 0.0)
-    forecast: Forecast | None = None

@@ -37,17 +37,19 @@ class Correction:
 
     def __init__(self, step: Prediction, covariance: Array, motion: Motion) -> None:
         self.step, self.motion, self.memory = step, motion, step.memory
-        self.covariance = self.predicted_covariance = covariance
-        self.error: Array = np.zeros(len(step.x))
+        self.predicted_covariance, self._size = covariance, len(covariance)
+        self._joint = joint = np.zeros((self._size + 1, self._size))
+        joint[:-1] = covariance
+        self.covariance: Array = joint[:-1]
+        self.error: Array = joint[-1]
         self.acceleration = apply_inverse(motion.mat_nv, step.acceleration)
         self.rate = apply(motion.mat_vb, step.rate)
 
     def observe(self, observation: Observation, *, screened: bool = True) -> None:
         """Apply a measurement; a `screened` one loses weight if it is an outlier."""
         residual, row, variance = observation
-        self.observe_dense(
-            residual, self._dense(row), variance, OUTLIER_SIGMAS if screened else inf
-        )
+        limit = OUTLIER_SIGMAS if screened else inf
+        self.observe_dense(residual, self._dense(row), variance, limit)
 
     def observe_dense(
         self,
@@ -57,11 +59,7 @@ class Correction:
         outlier_sigmas: float = OUTLIER_SIGMAS,
     ) -> None:
         """Apply a measurement whose Jacobian is a whole row."""
-        residual -= float(jacobian.dot(self.error))
-        self.covariance, change, normalised = kalman.update(
-            self.covariance, jacobian, residual, variance, outlier_sigmas
-        )
-        self.error += change
+        normalised = kalman.update(self._joint, jacobian, residual, variance, outlier_sigmas)
         self.memory.misfit += _misfit(normalised)
 
     def reject(self, reason: str, gate_sigmas: float) -> None:
@@ -79,7 +77,7 @@ class Correction:
         return observation.residual - float(self._dense(observation.jacobian).dot(self.error))
 
     def _dense(self, row: Row) -> Array:
-        jacobian = np.zeros(len(self.error))
+        jacobian = np.zeros(self._size)
         for slot, slope in row.items():
             jacobian[slot] = slope
         return jacobian

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..samples import Measurement
 from . import kalman
-from .belief import Belief, Forecast
+from .belief import Belief
 from .correction import Aid, Correction
 from .increments import Increment
 from .motion import Motion
@@ -70,7 +70,6 @@ class Filter:
             step.acceleration,
             step.rate,
             step.flex,
-            Forecast(step.x, covariance, step.transition),
         )
 
     def predict(

@@ -1,4 +1,4 @@
-"""Sums IMU samples into the steps of about 0.1 s on which the filter runs."""
+"""Sums IMU samples into the steps of 0.1 to 0.14 s on which the filter runs."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from ..samples import ImuSample, Vec3
 
-_STEP_NS = 95_000_000  # just under 0.1 s, so that jitter cannot make a 10 Hz IMU skip a step
+_LONGEST_STEP_NS = 145_000_000  # a longer step is faster, and starts to cost accuracy
 _GAP_NS = 250_000_000
 _GAP_STEP_NS = 100_000_000
 _SMOOTHING_S = 1.0
-_UNREST_STEPS = 8
+_UNREST_STEPS = 6
 
 
 class Increment(NamedTuple):
@@ -77,7 +77,7 @@ class Integrator:
         dt = interval * 1e-9
         a, b, c, d, e, f = self._sums
         self._sums = (a + ax * dt, b + ay * dt, c + az * dt, d + gx * dt, e + gy * dt, f + gz * dt)
-        if stamp - self._start < _STEP_NS:
+        if stamp + interval - self._start < _LONGEST_STEP_NS:
             return ()
         return (self._close(sample, previous, dt),)
 

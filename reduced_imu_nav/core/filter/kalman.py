@@ -1,4 +1,4 @@
-"""The Kalman steps, as pure functions."""
+"""The Kalman steps."""
 
 from __future__ import annotations
 
@@ -25,27 +25,31 @@ def propagate(covariance: Array, transition: Array, noise: Array) -> Array:
 
 
 def update(
-    covariance: Array, jacobian: Array, residual: float, variance: float, outlier_sigmas: float
-) -> tuple[Array, Array, float]:
-    """Apply one scalar measurement.
+    joint: Array, jacobian: Array, residual: float, variance: float, outlier_sigmas: float
+) -> float:
+    """Apply one scalar measurement, in place.
 
     Beyond `outlier_sigmas` it moves the state no further than at that limit (Huber's rule), and
     far beyond it less and less.
 
+    Parameters
+    ----------
+    joint : (n + 1, n)
+        The covariance, and under it the error state so far, so that one product updates both.
+
     Returns
     -------
-    covariance : (n, n)
-        Exactly symmetric.
-    correction : (n,)
-    normalised : float
-        The squared residual over its predicted variance.
+    The squared innovation over its predicted variance.
     """
-    link = covariance.dot(jacobian)
-    total = abs(float(link.dot(jacobian))) + variance
-    normalised = residual * residual / total
+    link = joint.dot(jacobian)
+    innovation = residual - link.item(-1)
+    link[-1] = -innovation
+    gain = link[:-1]
+    total = abs(float(gain.dot(jacobian))) + variance
+    normalised: float = innovation * innovation / total
     if normalised > outlier_sigmas * outlier_sigmas:
         excess = sqrt(normalised) / outlier_sigmas
         total *= excess * max(1.0, excess / _WILD_EXCESS)
-    scale = 1.0 / sqrt(total)
-    link *= scale
-    return covariance - link[:, None].dot(link[None]), link * (residual * scale), normalised
+    link *= 1.0 / sqrt(total)
+    joint -= link[:, None].dot(gain[None])
+    return normalised

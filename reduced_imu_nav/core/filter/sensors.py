@@ -19,6 +19,7 @@ _CORNERING_LEAK = 0.006  # √s: of lateral acceleration into the vertical, thro
 _GAP_ACCEL_NOISE, _GAP_TILT_NOISE, _GAP_YAW_NOISE = 1.0, 0.02, 0.1
 # Where scale errors and body motion have no states, they are noise.
 _UNCALIBRATED_ACCEL_NOISE, _UNCALIBRATED_GYRO_NOISE = 0.02, 5.5e-4
+_SLOPE_NOISE = 1.0  # m/s²/√Hz; only the paper's baseline goes without any allowance for slope
 _HEAVE_NOISE = 0.23  # m/s²/√Hz: vertical acceleration that 2A1G cannot measure
 
 
@@ -33,6 +34,9 @@ class Imu:
             self._accel_noise += _UNCALIBRATED_ACCEL_NOISE**2
             self._gyro_noise += _UNCALIBRATED_GYRO_NOISE**2
         self._model_noise = _HORIZONTAL_MODEL_NOISE**2 + parameters.unmodelled_accel_noise**2
+        is_level = not parameters.terrain_predictor and index.gyro_bias_x == ABSENT
+        if is_level and parameters.vehicle_constraints:
+            self._model_noise += _SLOPE_NOISE**2
 
     def predict(self, step: Prediction) -> None:
         """Set the force, the rate and their Jacobians."""

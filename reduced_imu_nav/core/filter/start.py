@@ -58,6 +58,4 @@ def with_heading(assembly: Assembly, belief: Belief, yaw: float, yaw_sd: float) 
         covariance[slot, slot] *= 2.0
     memory = belief.memory.successor(0.0)
     memory.speed, memory.misfit = motion.velocity[0], 0.0
-    return belief._replace(
-        x=corrected(x, shift), covariance=covariance, memory=memory, forecast=None
-    )
+    return belief._replace(x=corrected(x, shift), covariance=covariance, memory=memory)

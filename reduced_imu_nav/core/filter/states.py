@@ -37,7 +37,7 @@ class Prior(NamedTuple):
         return 2.0 * (self.sd / self.drift) ** 2 if self.drift > 1e-30 else inf
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Index:
     """The slot of each state beyond position, velocity and attitude."""
 

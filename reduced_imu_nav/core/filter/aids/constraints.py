@@ -6,9 +6,9 @@ from ..correction import Correction, Observation
 from ..motion import LEFT, UPWARD
 from ..states import ABSENT, ROLL, Index
 
-# Sigmas in m/s, for steps of 0.1 s: a floor, and a share of what disturbs the constraint.
-_LATERAL_SD, _LATERAL_PER_CORNERING, _LATERAL_PER_ROUGHNESS = 0.11, 0.045, 0.2
-_VERTICAL_SD, _VERTICAL_PER_ROUGHNESS = 0.05, 0.2
+# Sigmas in m/s, for each step: a floor, and a share of what disturbs the constraint.
+_LATERAL_SD, _LATERAL_PER_CORNERING, _LATERAL_PER_ROUGHNESS = 0.09, 0.035, 0.16
+_VERTICAL_SD, _VERTICAL_PER_ROUGHNESS = 0.04, 0.2
 _UNKNOWN_AXLE_DISTANCE = 2.0
 _CAMBER_SD, _CAMBER_LENGTH = 0.025, 150.0
 

@@ -1,0 +1,143 @@
+"""Print the tables of docs/accuracy.md from the real drives."""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from measuring import REAL_DRIVES
+
+from reduced_imu_nav import ImuSample, Parameters
+from reduced_imu_nav.evaluation.batch import Batch, Failure
+from reduced_imu_nav.evaluation.case import FIXES, Case
+from reduced_imu_nav.evaluation.differences import differences
+from reduced_imu_nav.evaluation.measures import OutageError, summarise
+from reduced_imu_nav.evaluation.outages import OutageProtocol, Run
+from reduced_imu_nav.evaluation.preparation import prepare
+from reduced_imu_nav.evaluation.scoring import score
+from reduced_imu_nav.evaluation.series import rms
+from reduced_imu_nav.evaluation.smoother import SmoothingNavigator
+from reduced_imu_nav.evaluation.sources import RecordingSource
+from reduced_imu_nav.evaluation.tracks import Track
+
+# Downtown's fixes are too poor to be the truth, and only it has both outages and wheel speed.
+DOWNTOWN = "downtown_obd"
+DRIVES = ("suburb_long", "town_loop", "stop_go", "car_park", "town_short", "hill_rtk", DOWNTOWN)
+DEFAULT = Parameters(use_wheel_speed=False, output_rate=10.0)
+FILTERS = {
+    "3A1G": DEFAULT,
+    "3A1G, positions only": replace(DEFAULT, use_fix_velocity=False),
+    "2A1G": replace(DEFAULT, configuration="2A1G"),
+    "3A3G": replace(DEFAULT, configuration="3A3G"),
+    "3A1G, the paper's filter": replace(DEFAULT, vehicle_constraints=False),
+    "2A1G, the paper's filter": replace(DEFAULT, configuration="2A1G", vehicle_constraints=False),
+    "3A3G without constraints": replace(DEFAULT, configuration="3A3G", vehicle_constraints=False),
+}
+PARTS = (
+    "lateral_constraint",
+    "vertical_constraint",
+    "standstill_updates",
+    "speed_prior",
+    "terrain_by_distance",
+    "suspension_model",
+    "self_calibration",
+)
+Result = TypeVar("Result")
+
+
+def in_parallel(jobs: list[Callable[[], Result]]) -> list[Result]:
+    results = Batch(os.cpu_count() or 1).run("", jobs)
+    for result in results:
+        if isinstance(result, Failure):
+            sys.exit(result.message)
+    return [result for result in results if not isinstance(result, Failure)]
+
+
+def outages_by_drive(cases: list[Case], parameters: Parameters) -> list[list[OutageError]]:
+    return [s.outages for s in in_parallel([partial(score, case, parameters) for case in cases])]
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(f"{c:.1f}" if isinstance(c, float) else str(c) for c in cells), "|")
+
+
+def outages(cases: list[Case]) -> None:
+    row("Filter", "RMS", "Median", "Worst", "In the ellipse", "In the full ellipse", *DRIVES)
+    wheel = replace(DEFAULT, configuration="2A1G", use_wheel_speed=True)
+    runs = [(name, cases, parameters) for name, parameters in FILTERS.items()]
+    for name, chosen, parameters in [*runs, ("2A1G, wheel speed, downtown", cases[-1:], wheel)]:
+        by_drive = outages_by_drive(chosen, parameters)
+        if total := summarise([outage for drive in by_drive for outage in drive]):
+            shares = (f"{100 * share:.0f} %" for share in (total.inside_95, total.inside_95_full))
+            each = (pooled_rms([drive]) for drive in by_drive)
+            row(name, total.rms, total.median, total.worst, *shares, *each)
+
+
+def pooled_rms(by_drive: list[list[OutageError]], without: int | None = None) -> float:
+    kept = (drive for index, drive in enumerate(by_drive) if index != without)
+    return float(rms(np.array([outage.horizontal for drive in kept for outage in drive])))
+
+
+def parts(cases: list[Case]) -> None:
+    row("Sensors", "Switched off", "RMS", "Over the default, with any one drive left out")
+    for sensors in ("3A1G", "2A1G"):
+        whole = outages_by_drive(cases, FILTERS[sensors])
+        for part in PARTS:
+            changed = Parameters.from_mapping({**vars(FILTERS[sensors]), part: False})
+            reduced = outages_by_drive(cases, changed)
+            ratios = [pooled_rms(reduced, i) / pooled_rms(whole, i) for i in range(len(cases))]
+            row(sensors, part, pooled_rms(reduced), f"{min(ratios):.2f} to {max(ratios):.2f}")
+
+
+def largest_errors(case: Case, parameters: Parameters, run: Run) -> list[list[float]]:
+    """Return each outage's largest error, forwards and smoothed."""
+    navigator = SmoothingNavigator(parameters)
+    forward, smoothed = (Track(parameters, run, navigator.notices) for _ in range(2))
+    forward.navigator = navigator
+    for sample in case.source.samples(parameters, navigator.notices):
+        if isinstance(sample, ImuSample) or not run.withholds(sample.stamp / 1e9):
+            forward.feed(sample)
+    for estimate in navigator.smoothed():
+        smoothed.keep(estimate)
+    spans = [np.arange(outage.rows.start, outage.rows.stop) for outage in run.counted]
+    return [
+        [differences(track, case.truth, rows).horizontal().max() for track in (forward, smoothed)]
+        for rows in spans
+    ]
+
+
+def smoothing(cases: list[Case]) -> None:
+    row("Filter", "Forwards", "Smoothed", "Ratio", "Worst forwards", "Worst smoothed")
+    for name in ("3A1G", "2A1G", "3A1G, the paper's filter"):
+        jobs: list[Callable[[], list[list[float]]]] = [
+            partial(largest_errors, case, FILTERS[name], run)
+            for case in cases
+            for run in case.outage_runs
+        ]
+        largest = np.vstack(in_parallel(jobs))
+        before, after = rms(largest).tolist()
+        row(name, before, after, before / after, *largest.max(axis=0).tolist())
+
+
+TABLES = {"outages": outages, "parts": parts, "smoothing": smoothing}
+
+
+def case_of(folder: Path) -> Case:
+    truth = "" if folder.name == DOWNTOWN else FIXES
+    return prepare(RecordingSource(folder), DEFAULT, OutageProtocol(), truth)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", choices=TABLES)
+    table = TABLES[parser.parse_args().table]
+    table(in_parallel([partial(case_of, REAL_DRIVES / name) for name in DRIVES]))
+
+
+if __name__ == "__main__":
+    main()
