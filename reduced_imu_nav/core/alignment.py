@@ -5,19 +5,20 @@ from __future__ import annotations
 import cmath
 from collections.abc import Sequence
 from itertools import pairwise
-from math import hypot, inf, pi, radians
+from math import hypot, inf, pi, radians, sqrt
 
 from .filter.assembly import Assembly
 from .filter.belief import Belief
 from .filter.start import with_heading
-from .filter.states import EAST, NORTH, VEL_E, VEL_N, YAW, difference
+from .filter.states import EAST, NORTH, UP, VEL_E, VEL_N, YAW, difference
 from .timeline import Timeline
 
 HISTORY_STEPS = 160
-_LEAST_TRAVEL, _TRAVEL_SIGMAS = 1.0, 3.0
-_LEAST_SPEED, _SPEED_SIGMAS = 0.2, 6.0
-_AT_REST_SPEED, _STEPS_AT_REST = 0.4, 15
-_TRIAL_YAW_SD, _ALIGNED_YAW_SD = 0.35, radians(3.0)
+_LEAST_TRAVEL, _TRAVEL_SIGMAS = 1.0, 6.0
+_LEAST_SPEED, _SPEED_SIGMAS = 0.2, 8.0
+_KNOWN_SPEED_SD = 5.0
+_STRAY_METRES, _STRAY_SIGMAS = 5.0, 3.0
+_TRIAL_YAW_SD, _ALIGNED_YAW_SD = 0.25, radians(3.0)
 # Log odds against reversing: at all, for each metre of it (up to a limit), and at speed.
 _REVERSE_ODDS, _ODDS_PER_METRE, _MOST_DISTANCE_ODDS = 1.5, 0.1, 7.0
 _BRISK_REVERSE = 4.5
@@ -29,6 +30,10 @@ def _speed(belief: Belief) -> float:
     return hypot(belief.x[VEL_E], belief.x[VEL_N])
 
 
+def _speed_sd(belief: Belief) -> float:
+    return sqrt(abs(belief.covariance.item(VEL_E, VEL_E)))
+
+
 def yaw_offset(coarse: Sequence[Belief]) -> float | None:
     """Return what to add to the gyro's yaw to point along the track, once the track shows it."""
     latest = coarse[-1]
@@ -36,19 +41,14 @@ def yaw_offset(coarse: Sequence[Belief]) -> float | None:
     if speed < _LEAST_SPEED or latest.memory.position_gate.trusted_for == 0.0:
         return None
     track = 0j
-    for before, after in reversed(list(pairwise(coarse))):
-        if after.memory.is_standing or before.memory.position_gate.accepted_at == -inf:
-            break
-        if after.memory.position_gate.trusted_for < before.memory.position_gate.trusted_for:
-            break
-        if after.memory.surrenders != before.memory.surrenders:
+    for before, after in reversed(list(pairwise(_usable_past(coarse)))):
+        if after.memory.is_standing:
             break
         moved = difference(after.x, before.x)
         track += complex(moved[EAST], moved[NORTH]) * cmath.exp(-1j * after.x[YAW])
     if abs(track) < _LEAST_TRAVEL:
         return None
-    speed_sd = max(latest.covariance[VEL_E, VEL_E], latest.covariance[VEL_N, VEL_N]) ** 0.5
-    if speed > _SPEED_SIGMAS * speed_sd:
+    if speed > _SPEED_SIGMAS * _speed_sd(latest):
         return cmath.phase(complex(latest.x[VEL_E], latest.x[VEL_N])) - latest.x[YAW]
     return cmath.phase(track) if abs(track) > _TRAVEL_SIGMAS * latest.memory.fix_sd[0] else None
 
@@ -57,7 +57,7 @@ class Trial:
     """One guess at the heading, run from before the pull-away, where the best evidence lies."""
 
     def __init__(self, assembly: Assembly, coarse: Sequence[Belief], offset: float) -> None:
-        first, *rest = list(coarse)[_start_of_trial(coarse) :]
+        first, *rest = _usable_past(coarse)
         origin = with_heading(assembly, first, first.x[YAW] + offset, _TRIAL_YAW_SD)
         self.timeline = Timeline(assembly.trial, [origin], HISTORY_STEPS)
         self._reversed_metres = self._speed_odds = 0.0
@@ -81,14 +81,22 @@ class Trial:
         return inf if memory.is_lost else memory.misfit + prior
 
 
-def _start_of_trial(coarse: Sequence[Belief]) -> int:
-    for position in reversed(range(len(coarse))):
-        memory = coarse[position].memory
-        if memory.position_gate.trusted_for == 0.0:
+def _usable_past(coarse: Sequence[Belief]) -> list[Belief]:
+    """Return the latest beliefs, back to where the fixes jumped or the speed was still unknown."""
+    past = [coarse[-1]]
+    for belief in list(coarse)[-2::-1]:
+        if belief.memory.surrenders != past[-1].memory.surrenders:
             break
-        if memory.is_standing or _speed(coarse[position]) < _AT_REST_SPEED:
-            return max(0, position - _STEPS_AT_REST)
-    return len(coarse) - 1
+        if _speed_sd(belief) > _KNOWN_SPEED_SD:
+            break
+        past.append(belief)
+    return past[::-1]
+
+
+def _has_strayed(trial: Belief, coarse: Belief) -> bool:
+    east, north = difference(trial.x, coarse.x)[:UP].tolist()
+    doubt = sqrt(abs(coarse.covariance.item(EAST, EAST)))
+    return hypot(east, north) > _STRAY_METRES + _STRAY_SIGMAS * doubt
 
 
 class Contest:
@@ -106,8 +114,8 @@ class Contest:
         """The trials' timelines, the likelier first."""
         return [trial.timeline for trial in self._trials]
 
-    def judge(self) -> None:
-        """Weigh the trials after a step."""
+    def judge(self, coarse: Timeline | None) -> None:
+        """Weigh the trials after a step. The coarse filter, while it runs, keeps them honest."""
         for trial in self._trials:
             trial.weigh_reversing()
         leader, rival = self._trials
@@ -117,6 +125,9 @@ class Contest:
         latest = leader.timeline.latest
         self._age += latest.increment.dt
         margin = rival.odds_against - leader.odds_against
+        if coarse is not None and _has_strayed(latest, coarse.latest):
+            self.is_over = True
+            return
         if margin > _DECIDED_ODDS and self._yaw_variance(latest) < _ALIGNED_YAW_SD**2:
             self.is_decided = True
         if self.is_decided:

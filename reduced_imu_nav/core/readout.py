@@ -43,7 +43,7 @@ UNKNOWN_YAW_VARIANCE = pi**2 / 3.0  # of a heading that may be anything
 _UNMEASURED_RATE_SD = 0.05  # rad/s: a car's roll and pitch rates
 _UNESTIMATED_TILT_SD = 0.05
 _CROWN_SD = 0.012  # rad: a road's steady cross fall cannot be told from a rolled mounting
-_LASTING_SHARE = 0.4
+_LASTING_SHARE, _LASTING_PER_STRAIN = 0.4, 0.7
 _COURSE_SPEED = 0.5
 _ZERO: Vec3 = (0.0, 0.0, 0.0)
 
@@ -152,11 +152,13 @@ class Readout:
         jacobian[EAST, index.antenna_distance] = motion.mat_nv[0][0]
         jacobian[NORTH, index.antenna_distance] = motion.mat_nv[1][0]
         covariance = transform(belief.covariance, jacobian)
-        # Part of the fixes' error never averages out: all of it, if the filter took it for white.
-        lasting = 1.0 if index.fix_error_east == ABSENT else _LASTING_SHARE
+        # Part of the fixes' error never averages out: all of it, if the filter took it for white,
+        # and more if the two keep pulling apart.
+        least = 1.0 if index.fix_error_east == ABSENT else _LASTING_SHARE
+        level, height = belief.memory.fix_strain
         for axis, sd in enumerate(belief.memory.fix_sd):
-            if sd > 0.0:
-                covariance[axis, axis] += (lasting * sd) ** 2
+            lasting = max(least, _LASTING_PER_STRAIN * (height if axis == UP else level))
+            covariance[axis, axis] += (lasting * sd) ** 2
         if index.mount_roll != ABSENT:
             covariance[ROLL, ROLL] += _CROWN_SD**2
         if not assembly.tilts:

@@ -15,6 +15,7 @@ from .timeline import Timeline
 
 REWIND_STEPS = 28
 MOST_PER_STEP = 256
+_LOOK_PERIOD_S, _RETRY_S, _FRESH_FIX_S = 0.4, 2.0, 1.0
 _USELESS_YAW_SD = 0.6
 _IMPOSSIBLE_REVERSE = -15.0
 
@@ -29,6 +30,7 @@ class Run:
         self._coarse: Timeline | None = self.leader
         self._contest: Contest | None = None
         self._timelines = [self.leader]
+        self._next_look = 0.0
         for increment in past[1:]:
             self.leader.advance(increment, ())
 
@@ -44,7 +46,7 @@ class Run:
         memory = belief.memory
         if memory.is_lost or not self.is_aligned:
             return memory.is_lost
-        has_fixes = memory.time - memory.position_gate.seen_at < 1.0
+        has_fixes = memory.time - memory.position_gate.seen_at < _FRESH_FIX_S
         return has_fixes and (
             belief.covariance[YAW, YAW] > _USELESS_YAW_SD**2 or memory.speed < _IMPOSSIBLE_REVERSE
         )
@@ -70,17 +72,17 @@ class Run:
 
     def _look_for_heading(self, coarse: Timeline) -> None:
         memory = coarse.latest.memory
-        # Twice a second is soon enough, and only recent fixes can bring news.
-        is_due = memory.time % 0.5 < coarse.latest.increment.dt
-        if not is_due or memory.seconds_since_fix > 2.5:
+        if memory.time < self._next_look or memory.seconds_since_fix > _FRESH_FIX_S:
             return
+        self._next_look = memory.time + _LOOK_PERIOD_S
         offset = yaw_offset(coarse.beliefs)
         if offset is not None:
+            self._next_look = memory.time + _RETRY_S
             self._contest = Contest(self.assembly, coarse.beliefs, offset)
             self._follow(self._contest)
 
     def _follow(self, contest: Contest) -> None:
-        contest.judge()
+        contest.judge(self._coarse)
         if contest.is_decided:
             self._coarse = None
         if not contest.is_over:

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from navigated import navigate
+from navigated import changed, navigate
 
-from reduced_imu_nav import Mode, Navigator, Parameters
+from reduced_imu_nav import Fix, Mode, Navigator, Parameters
+from reduced_imu_nav.core.geodesy import displaced
 from reduced_imu_nav.simulation import accelerate, brake, cruise, park, simulate, turn
 
 FILTERS = [
@@ -81,3 +82,20 @@ def test_reset_aligns_again_and_keeps_the_origin_and_the_order_of_stamps():
     assert not result.aligned[result.between(14)].all()
     assert result.aligned[-1]
     assert (np.diff(result.t) > 0).all()
+
+
+@pytest.mark.parametrize("speed", [10.0, -2.5])
+@pytest.mark.parametrize("gnss_rate", [1, 10])
+def test_fixes_that_scatter_by_their_whole_sigma_give_no_false_heading(speed, gnss_rate):
+    random = np.random.default_rng(0)
+
+    def scattered(fix):
+        lat, lon = displaced(fix.lat_deg, fix.lon_deg, *random.normal(size=2).tolist())
+        return fix._replace(lat_deg=lat, lon_deg=lon, position_sd=(1.0, 1.0, 2.0))
+
+    script = park(15) + accelerate(speed, 4 if speed < 0 else 8) + cruise(15)
+    drive = drive_of(script, gnss_velocity=False, gnss_rate=gnss_rate, gnss_sd=0.01)
+    result = navigate(drive, changed(drive, Fix, -1, 99, scattered))
+    assert not result.aligned[result.between(0, 15)].any()
+    assert result.aligned[-1]
+    assert result.yaw_miss_deg[result.aligned].max() < 10

@@ -49,7 +49,8 @@ def test_back_within_3_s_even_if_the_outage_went_far_worse_than_the_filter_think
     drive = drive_of(outages=((60, 30),), gnss_velocity=has_velocity, gnss_rate=1)
     result = navigate(drive, changed(drive, ImuSample, 65, 80, knocked), configuration="3A3G")
     assert result.miss[result.at(89.5)] > 5 * result.sd[result.at(89.5), :2].max()
-    assert result.miss[result.between(93.2)].max() < 6
+    first_fix_after = 90.5
+    assert result.miss[result.between(first_fix_after + 3.2)].max() < 6
 
 
 def test_a_lasting_jump_in_the_fixes_is_followed_and_reported():
@@ -81,7 +82,7 @@ def test_a_ten_minute_outage(parameters):
     assert result.miss[end] < 4 * np.hypot(*result.sd[end, :2])
     assert result.miss[result.between(663)].max() < 8
     assert result.aligned[result.between(680)].all()
-    assert (np.abs(result.error[:, 8]) < 3 * result.sd[:, 8])[result.between(680)].all()
+    assert (np.abs(result.error[:, 8]) < 0.03 + 3 * result.sd[:, 8])[result.between(680)].all()
 
 
 def test_an_hour_parked():

@@ -10,10 +10,10 @@ from .rotations import apply_inverse, matrix_from_rpy
 from .states import PITCH, ROLL, YAW, Index
 
 # rad/√m at the usual speed. Short undulations count only where accelerometer z can follow them.
-_GRADE_NOISE, _GRADE_NOISE_WITH_BUMPS, _CAMBER_NOISE = 0.0018, 0.003, 0.005
+_GRADE_NOISE, _GRADE_NOISE_WITH_BUMPS, _CAMBER_NOISE = 0.0018, 0.0027, 0.005
 _GRADE_LENGTH, _CAMBER_LENGTH = 260.0, 250.0  # m, over which a road returns to level
 # rad/√rad: where a vehicle turns it crosses a crown, and takes another road.
-_GRADE_TURN_NOISE, _CAMBER_TURN_NOISE = 0.015, 0.005
+_GRADE_TURN_NOISE, _CAMBER_TURN_NOISE = 0.013, 0.005
 _BUMP_NOISE = 0.004  # rad/√s for each m/s² of roughness
 _SETTLING_NOISE = 5e-5  # rad/√s, even when parked
 _USUAL_SPEED, _CRAWL_SPEED, _GRADE_SPEED_EXPONENT = 10.0, 5.0, 0.5

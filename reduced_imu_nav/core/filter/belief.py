@@ -11,8 +11,11 @@ from ..estimate import Array
 from ..samples import Measurement, Vec3
 from .gate import Gate
 from .increments import Increment
+from .scatter import Scatter
 
 _UNTRIED = Gate()
+# A receiver has to earn trust: too much of it at the start would find a false heading.
+_ALL_WHITE, _RATHER_NOISY = Scatter(25.0), Scatter(4.0)
 
 
 @dataclass(slots=True)
@@ -26,6 +29,7 @@ class Memory:
     rejected: tuple[str, ...] = ()  # reasons, of this step alone
 
     is_standing: bool = False
+    stood_at: float = -inf
     rest_accel: Vec3 = (0.0, 0.0, 0.0)
     rest_accel_noise: float = 0.0  # squared noise densities, measured at standstill
     rest_gyro_noise: float = 0.0
@@ -47,12 +51,10 @@ class Memory:
     height_gate: Gate = _UNTRIED
     surrenders: tuple[float, ...] = ()  # when the position gate last gave way
     reported_sd: tuple[float, float] = (1.0, 2.0)  # of the last fix, horizontal and vertical
-    fix_sd: Vec3 = (nan, nan, nan)  # of the slow part of its error
-    fix_doubt: tuple[float, float] = (1.0, 1.0)  # learnt factors on it, horizontal and vertical
-    fix_noise_scale: float = 1.0
-    fix_residual: tuple[float, float] = (nan, nan)
-    velocity_noise_scale: float = 1.0
-    velocity_residual: tuple[float, float] = (nan, nan)
+    fix_sd: Vec3 = (1.0, 1.0, 2.0)  # of the slow part of its error
+    fix_strain: tuple[float, float] = (0.0, 0.0)  # its mean square in those sigmas: level, height
+    fix_scatter: Scatter = _ALL_WHITE
+    velocity_scatter: Scatter = _RATHER_NOISY
 
     wheel_gate: Gate = _UNTRIED
     wheel_reading: float = nan

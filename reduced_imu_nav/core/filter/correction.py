@@ -67,6 +67,10 @@ class Correction:
         self.memory.rejected += (reason,)
         self.memory.misfit += _misfit(gate_sigmas**2)
 
+    def charge_vagueness(self, variance_east: float, variance_north: float) -> None:
+        """Add the likelihood's other term, so that a wrong heading cannot win by doubting more."""
+        self.memory.misfit += 0.5 * log(variance_east * variance_north)
+
     def variance_of(self, row: Row) -> float:
         """Return the variance of the quantity that has this Jacobian."""
         jacobian = self._dense(row)

@@ -11,10 +11,10 @@ from .prediction import Prediction
 from .states import ABSENT, PITCH, ROLL, VEL_E, VEL_N, VEL_U, YAW, Index
 
 # Shares of the sample-to-sample vibration that end up as noise in the integrals.
-_ACCEL_ALIASING, _GYRO_ALIASING = 0.25, 0.15
+_ACCEL_ALIASING, _GYRO_ALIASING = 0.18, 0.15
 # Noise at rest includes the engine's shaking, most of which integrates to nothing.
 _REST_NOISE_SHARE = 0.3
-_HORIZONTAL_MODEL_NOISE = 0.014  # m/s²/√Hz: body motion that no state describes
+_HORIZONTAL_MODEL_NOISE = 0.012  # m/s²/√Hz: body motion that no state describes
 _CORNERING_LEAK = 0.006  # √s: of lateral acceleration into the vertical, through fast body roll
 _GAP_ACCEL_NOISE, _GAP_TILT_NOISE, _GAP_YAW_NOISE = 1.0, 0.02, 0.1
 # Where scale errors and body motion have no states, they are noise.

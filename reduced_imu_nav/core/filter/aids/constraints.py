@@ -8,7 +8,7 @@ from ..states import ABSENT, ROLL, Index
 
 # Sigmas in m/s, for each step: a floor, and a share of what disturbs the constraint.
 _LATERAL_SD, _LATERAL_PER_CORNERING, _LATERAL_PER_ROUGHNESS = 0.09, 0.035, 0.16
-_VERTICAL_SD, _VERTICAL_PER_ROUGHNESS = 0.04, 0.2
+_VERTICAL_SD, _VERTICAL_PER_ROUGHNESS = 0.04, 0.17
 _UNKNOWN_AXLE_DISTANCE = 2.0
 _CAMBER_SD, _CAMBER_LENGTH = 0.025, 150.0
 

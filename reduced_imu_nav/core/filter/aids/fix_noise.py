@@ -1,8 +1,8 @@
-"""How wrong a receiver is, from what it claims and from how its residuals scatter."""
+"""How wrong a receiver is, given what it claims."""
 
 from __future__ import annotations
 
-from math import exp, hypot, isnan
+from math import hypot, isnan
 
 from ...samples import Vec3
 
@@ -11,8 +11,6 @@ _WHITE_FLOOR = 0.02  # m: antenna sway and timing jitter, even with RTK
 _UNREPORTED_SD, _LEAST_SD = 1.6, 0.005
 _VERTICAL_RATIO = 2.0
 _CODE_SD = 0.8  # m: what a solution without carrier phase really achieves
-_LEARNING_RATE, _LARGEST_SURPRISE, _LARGEST_SCALE = 0.03, 6.0, 1e4
-_DOUBT_LEARNING_S, _LARGEST_DOUBT, _USUAL_MEAN_SQUARE = 60.0, 6.0, 1.5
 
 
 def reported_or_default(position_sd: Vec3) -> Vec3:
@@ -34,26 +32,3 @@ def believable(reported: Vec3) -> Vec3:
 def white_sd(slow_sd: float, noise_scale: float) -> float:
     """Return the sigma of the part of a fix's error that is new at each epoch."""
     return hypot(_WHITE_SHARE * slow_sd, _WHITE_FLOOR) * float(noise_scale**0.5)
-
-
-def learnt_scale(
-    scale: float, residual: tuple[float, float], previous: tuple[float, float], variance: float
-) -> float:
-    """Return the factor on the white variance, from two residuals that each have `variance`.
-
-    Only their difference counts, so a lasting disagreement cannot talk the receiver down.
-    """
-    change = (residual[0] - previous[0]) ** 2 + (residual[1] - previous[1]) ** 2
-    if isnan(change):
-        return scale
-    surprise = min(_LARGEST_SURPRISE, change / (4.0 * variance))
-    return min(_LARGEST_SCALE, max(1.0, scale * (1.0 + _LEARNING_RATE * (surprise - 1.0))))
-
-
-def learnt_doubt(doubt: float, mean_square: float, dt: float) -> float:
-    """Return the factor on the slow sigma, given the slow error's mean square in units of it."""
-    surprise = min(_LARGEST_SURPRISE, mean_square)
-    return min(
-        _LARGEST_DOUBT,
-        max(1.0, doubt * exp((surprise - _USUAL_MEAN_SQUARE) * dt / _DOUBT_LEARNING_S)),
-    )

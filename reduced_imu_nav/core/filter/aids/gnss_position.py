@@ -15,9 +15,11 @@ from . import fix_noise
 
 _ERROR_CORRELATION_S = 40.0
 _JITTER_SD, _UNKNOWN_OFFSET_SD = 0.003, 0.03  # s, of the stamps
-_GATE_SIGMAS = 5.0
+_GATE_SIGMAS, _OUTLIER_REACH = 5.0, 5.0
 _ADRIFT_SD = 500.0  # m: beyond this a fix can say where we are, but not why we were wrong
-_DOUBT_SPEED, _DOUBT_TILT, _DOUBT_YAW = 5.0, 0.03, 0.15
+_DOUBT_SPEED, _DOUBT_TILT, _DOUBT_YAW = 15.0, 0.03, 0.15
+_TETHER_SIGMAS, _TETHER_S, _TETHER_SPEED, _TETHER_YAW = 1.8, 5.0, 0.1, 0.01
+_STRAIN_MEMORY_S = 30.0
 _SURRENDERS, _SURRENDER_WINDOW_S = 3, 30.0
 _MOVING_HOLD_S = 3.0
 
@@ -50,6 +52,8 @@ class GnssPosition:
             step.x[slot] *= kept
             step.transition[slot, slot] = kept
             step.noise[slot] = 1.0 - kept * kept
+        if fix is not None:
+            self._tether(step)
 
     def correct(self, sheet: Correction) -> None:
         """Gate and apply the horizontal position, and then the height."""
@@ -84,30 +88,35 @@ class GnssPosition:
             row[i.antenna_distance] = motion.mat_nv[axis][0]
             predicted = arm[axis] + (velocity + 0.5 * change) * lead + sd * x[slot]
             if self._models_slow_error:
-                sd = min(sd, fix_noise.white_sd(sd, memory.fix_noise_scale))
+                sd = min(sd, fix_noise.white_sd(sd, memory.fix_scatter.scale))
             variance = sd * sd + (self._timing_sd * velocity) ** 2
             observations.append(Observation(offset - predicted, row, variance))
         return observations
 
     def _take_sigmas(self, step: Prediction, fix: Fix) -> None:
         memory = step.memory
-        if self._models_slow_error:
-            variances = step.before.covariance.diagonal()
-            east, north, up = (
-                step.x[slot] ** 2 + variances.item(slot) for slot in self._error_slots
-            )
-            dt = min(1.0, memory.time - memory.position_gate.seen_at)
-            memory.fix_doubt = (
-                fix_noise.learnt_doubt(memory.fix_doubt[0], 0.5 * (east + north), dt),
-                fix_noise.learnt_doubt(memory.fix_doubt[1], up, dt),
-            )
         reported = fix_noise.reported_or_default(fix.position_sd)
         east, north, up = fix_noise.believable(reported)
         # A receiver that scatters more than it admits is at least that wrong in the long run too.
-        scatter = fix_noise.white_sd(east, memory.fix_noise_scale) / east
-        level, height = max(scatter, memory.fix_doubt[0]), max(scatter, memory.fix_doubt[1])
+        worse = max(1.0, fix_noise.white_sd(east, memory.fix_scatter.scale) / east)
         memory.reported_sd = reported[0], reported[2]
-        memory.fix_sd = east * level, north * level, up * height
+        memory.fix_sd = east * worse, north * worse, up * worse
+
+    def _tether(self, step: Prediction) -> None:
+        """Doubt the filter when it puts more down to the fixes' slow error than is plausible."""
+        memory, noise = step.memory, step.noise
+        dt = min(1.0, memory.time - memory.position_gate.seen_at)
+        east, north, up = squares = [step.x[slot] ** 2 for slot in self._error_slots]
+        (level, height), share = memory.fix_strain, dt / _STRAIN_MEMORY_S
+        level += share * (0.5 * (east + north) - level)
+        memory.fix_strain = level, height + share * (up - height)
+        for axis, square in enumerate(squares):
+            excess = (square - _TETHER_SIGMAS**2) * dt / _TETHER_S
+            if excess > 0.0:
+                noise[axis] += excess * memory.fix_sd[axis] ** 2
+                if axis != UP:
+                    noise[VEL_E + axis] += excess * _TETHER_SPEED**2
+                    noise[YAW] += excess * _TETHER_YAW**2
 
     def _give_way(self, step: Prediction) -> None:
         memory, noise = step.memory, step.noise
@@ -131,16 +140,15 @@ class GnssPosition:
             memory.height_gate = Gate()
 
     def _correct_horizontal(self, sheet: Correction, east: Observation, north: Observation) -> bool:
-        memory = sheet.memory
-        if self._screens:
+        memory, screened = sheet.memory, self._screens
+        if screened:
             residual = sheet.left_of(east), sheet.left_of(north)
             variance_e = sheet.variance_of(east.jacobian) + east.variance
             variance_n = sheet.variance_of(north.jacobian) + north.variance
-            variance = 0.5 * (variance_e + variance_n)
-            memory.fix_noise_scale = fix_noise.learnt_scale(
-                memory.fix_noise_scale, residual, memory.fix_residual, variance
+            memory.fix_scatter = memory.fix_scatter.after(
+                residual, 0.5 * (east.variance + north.variance), 0.5 * (variance_e + variance_n)
             )
-            memory.fix_residual = residual
+            sheet.charge_vagueness(variance_e, variance_n)
             # The slow error may jump by its own sigma when a satellite comes or goes.
             surprise = residual[0] ** 2 / (variance_e + memory.fix_sd[0] ** 2)
             surprise += residual[1] ** 2 / (variance_n + memory.fix_sd[1] ** 2)
@@ -150,9 +158,11 @@ class GnssPosition:
                 return False
             if memory.is_standing and surprise > OUTLIER_SIGMAS**2:
                 memory.moving_until = memory.time + _MOVING_HOLD_S
+            # After an outage, a large residual says more about the filter than about the fix.
+            screened = variance_e + variance_n < (_OUTLIER_REACH * memory.fix_sd[0]) ** 2
         memory.position_gate = memory.position_gate.accepted(memory.time)
-        sheet.observe(east, screened=self._screens)
-        sheet.observe(north, screened=self._screens)
+        sheet.observe(east, screened=screened)
+        sheet.observe(north, screened=screened)
         return True
 
     def _correct_height(self, sheet: Correction, height: Observation) -> None:

@@ -8,7 +8,6 @@ from ...samples import GnssVelocity, Vec3
 from ..correction import Correction, Observation
 from ..rotations import apply, cross
 from ..states import ABSENT, UP, VEL_E, Index
-from . import fix_noise
 
 _HORIZONTAL_SD, _VERTICAL_SD = 0.07, 0.18  # m/s under open sky
 _SD_PER_POSITION_SD = 0.045  # 1/s: what spoils the position spoils the velocity
@@ -36,10 +35,10 @@ class GnssVelocityAid:
         if self._screens:
             residual = east.residual, north.residual
             variance = east.variance + sheet.variance_of(east.jacobian)
-            memory.velocity_noise_scale = fix_noise.learnt_scale(
-                memory.velocity_noise_scale, residual, memory.velocity_residual, variance
+            memory.velocity_scatter = memory.velocity_scatter.after(
+                residual, east.variance, variance
             )
-            memory.velocity_residual = residual
+            sheet.charge_vagueness(variance, variance)
         for observation in observations:
             sheet.observe(observation, screened=self._screens)
         speed = hypot(sample.velocity[0], sample.velocity[1])
@@ -75,6 +74,8 @@ class GnssVelocityAid:
             row[i.gnss_time_offset] = row[i.gnss_velocity_delay] = -acceleration
             row[i.antenna_distance] = swing_by_distance[axis]
             predicted = x[VEL_E + axis] + acceleration * lead + swing_n[axis]
-            variance = sd * sd * memory.velocity_noise_scale + (self._delay_sd * acceleration) ** 2
+            variance = (
+                sd * sd * memory.velocity_scatter.scale + (self._delay_sd * acceleration) ** 2
+            )
             observations.append(Observation(measured - predicted, row, variance))
         return observations

@@ -20,9 +20,9 @@ _DRIVING_MEMORY_S, _AIDED_S = 2.5, 2.0
 _BRAKED_SHARE, _PEAK_MEMORY_S = 0.4, 20.0
 _STEADY_ACCEL, _STEADY_ACCEL_ADRIFT, _STEADY_TURN = 0.15, 0.35, 0.004
 _PULL_AWAY = 0.09  # m/s²
-_REST_MEMORY_S = 5.0
+_REST_MEMORY_S, _PULLING_AWAY_S = 5.0, 10.0
 _VELOCITY_SD, _GYRO_MARGIN = 0.1, 2.0
-_MISSED_SPEED, _MISSED_PITCH = 0.5, 0.005
+_MISSED_SPEED, _MISSED_PITCH = 1.5, 0.02
 
 
 class Standstill:
@@ -51,8 +51,10 @@ class Standstill:
         else:
             self._watch_driving(sheet)
             memory.is_standing = self._has_stopped(sheet)
-            memory.rest_accel = sheet.step.increment.accel
+            if memory.is_standing:
+                memory.rest_accel = sheet.step.increment.accel
         if memory.is_standing:
+            memory.stood_at = memory.time
             self._learn_rest(sheet)
             self._hold_still(sheet)
 
@@ -85,6 +87,9 @@ class Standstill:
         if not is_quiet or self._turns(sheet, 1.0):
             return False
         if not self._knows_heading:
+            # A gentle pull-away is quiet too, and the fixes are slow to show it.
+            if memory.time - memory.stood_at < _PULLING_AWAY_S and self._is_pushed(sheet):
+                return False
             speed_sd = sqrt(sheet.variance_of({VEL_E: 1.0}) + sheet.variance_of({VEL_N: 1.0}))
             return speed < min(_SURE_SPEED, _CREEP_SPEED + 3.0 * speed_sd) and speed_sd < 1.0
         speed_sd = sqrt(sheet.variance_of(sheet.motion.velocity_jacobian(FORWARD)))
@@ -97,14 +102,13 @@ class Standstill:
         return speed < _CREEP_SPEED + 3.0 * speed_sd and unexplained < _STEADY_ACCEL
 
     def _still_stands(self, sheet: Correction) -> bool:
-        memory, increment = sheet.memory, sheet.step.increment
-        (ax, ay, _), (rest_x, rest_y, _) = increment.accel, memory.rest_accel
-        noise = 3.0 * self._accel_noise / sqrt(increment.dt)
-        return (
-            hypot(ax - rest_x, ay - rest_y) < _PULL_AWAY + noise
-            and increment.unrest < 2.0 * self._quiet_limit(sheet)
-            and not self._turns(sheet, 3.0)
-        )
+        is_shaken = sheet.step.increment.unrest > 2.0 * self._quiet_limit(sheet)
+        return not (is_shaken or self._is_pushed(sheet) or self._turns(sheet, 3.0))
+
+    def _is_pushed(self, sheet: Correction) -> bool:
+        (ax, ay, _), (rest_x, rest_y, _) = sheet.step.increment.accel, sheet.memory.rest_accel
+        noise = 3.0 * self._accel_noise / sqrt(sheet.step.dt)
+        return hypot(ax - rest_x, ay - rest_y) > _PULL_AWAY + noise
 
     def _quiet_limit(self, sheet: Correction) -> float:
         is_told = sheet.memory.time < sheet.memory.stopped_until

@@ -14,7 +14,7 @@ _GATE_SIGMAS = 4.0
 _RETURN_MISS = 2.0  # m/s: a sensor that has failed is not let back in by a growing covariance
 _REPEAT_S = 0.95  # a held reading is no news sooner than this
 _STUCK_CHANGE, _STUCK_MEMORY_S = 1.5, 3.0
-_FASTEST_REVERSE, _MOVING_SPEED, _VERDICT_HOLD_S = 5.0, 0.1, 1.2
+_BRISK_REVERSE, _MOVING_SPEED, _VERDICT_HOLD_S = 5.0, 0.1, 1.2
 
 
 class WheelSpeedAid:
@@ -61,12 +61,13 @@ class WheelSpeedAid:
     def _with_sign(self, sheet: Correction, sample: WheelSpeed) -> WheelSpeed | None:
         """Give a reading the filter's direction, unless the sensor has shown a sign of its own."""
         memory = sheet.memory
-        if memory.wheel_is_signed or not _MOVING_SPEED < sample.speed < _FASTEST_REVERSE:
-            is_fast_reverse = not memory.wheel_is_signed and memory.speed < -_FASTEST_REVERSE + 1.0
-            return sample._replace(speed=-sample.speed) if is_fast_reverse else sample
+        if memory.wheel_is_signed or sample.speed < _MOVING_SPEED:
+            return sample
+        if sample.speed > _BRISK_REVERSE and memory.speed > -0.8 * _BRISK_REVERSE:
+            return sample
         if memory.speed**2 < sheet.variance_of(sheet.motion.velocity_jacobian(FORWARD)):
             memory.moving_until = max(memory.moving_until, memory.time + _VERDICT_HOLD_S)
-            return None
+            return None  # moving, but there is no telling which way
         return sample._replace(speed=copysign(sample.speed, memory.speed))
 
     def _apply(self, sheet: Correction, observation: Observation, speed: float) -> None:
