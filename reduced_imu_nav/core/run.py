@@ -17,7 +17,7 @@ REWIND_STEPS = 28
 MOST_PER_STEP = 256
 _LOOK_PERIOD_S, _RETRY_S, _FRESH_FIX_S = 0.4, 2.0, 1.0
 _USELESS_YAW_SD = 0.6
-_IMPOSSIBLE_REVERSE = -15.0
+_IMPOSSIBLE_REVERSE, _SUSPECT_REVERSE, _SUSPICION_S = 10.0, 1.0, 10.0
 
 
 class Run:
@@ -46,10 +46,12 @@ class Run:
         memory = belief.memory
         if memory.is_lost or not self.is_aligned:
             return memory.is_lost
-        has_fixes = memory.time - memory.position_gate.seen_at < _FRESH_FIX_S
-        return has_fixes and (
-            belief.covariance[YAW, YAW] > _USELESS_YAW_SD**2 or memory.speed < _IMPOSSIBLE_REVERSE
-        )
+        if memory.time - memory.position_gate.seen_at > _FRESH_FIX_S:
+            return False
+        # Driving forwards with the heading turned round fits the fixes too, except in manoeuvres.
+        was_reset = bool(memory.surrenders) and memory.time - memory.surrenders[-1] < _SUSPICION_S
+        fastest_reverse = _SUSPECT_REVERSE if was_reset else _IMPOSSIBLE_REVERSE
+        return -memory.speed > fastest_reverse or belief.covariance[YAW, YAW] > _USELESS_YAW_SD**2
 
     def advance(self, increment: Increment, measurements: tuple[Measurement, ...]) -> None:
         """Take every timeline one step on, and move the alignment along."""

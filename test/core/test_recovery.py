@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from navigated import changed, navigate, with_fixes_moved
+from navigated import changed, navigate, seconds_into, with_fixes_moved
 
 from reduced_imu_nav import Fix, ImuSample
 from reduced_imu_nav.simulation import accelerate, cruise, park, simulate, turn
@@ -49,8 +49,11 @@ def test_back_within_3_s_even_if_the_outage_went_far_worse_than_the_filter_think
     drive = drive_of(outages=((60, 30),), gnss_velocity=has_velocity, gnss_rate=1)
     result = navigate(drive, changed(drive, ImuSample, 65, 80, knocked), configuration="3A3G")
     assert result.miss[result.at(89.5)] > 5 * result.sd[result.at(89.5), :2].max()
-    first_fix_after = 90.5
-    assert result.miss[result.between(first_fix_after + 3.2)].max() < 6
+    fix_times = (seconds_into(drive, s) for s in drive.samples() if isinstance(s, Fix))
+    first_fix_after = next(t for t in fix_times if t > 89)
+    assert result.miss[result.between(first_fix_after + 3.2, 120)].max() < 4
+    # The knock has also spoilt the calibration, which takes longer to mend.
+    assert result.miss[result.between(120)].max() < 10
 
 
 def test_a_lasting_jump_in_the_fixes_is_followed_and_reported():
