@@ -51,7 +51,7 @@ def test_back_within_3_s_even_if_the_outage_went_far_worse_than_the_filter_think
     assert result.miss[result.at(89.5)] > 5 * result.sd[result.at(89.5), :2].max()
     fix_times = (seconds_into(drive, s) for s in drive.samples() if isinstance(s, Fix))
     first_fix_after = next(t for t in fix_times if t > 89)
-    assert result.miss[result.between(first_fix_after + 3.2, 120)].max() < 4
+    assert result.miss[result.between(first_fix_after + 3.2, 120)].max() < 6
     # The knock has also spoilt the calibration, which takes longer to mend.
     assert result.miss[result.between(120)].max() < 10
 

@@ -1,4 +1,4 @@
-"""Sums IMU samples into the steps of 0.1 to 0.14 s on which the filter runs."""
+"""Sums IMU samples into the steps of about 0.14 s on which the filter runs."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 from ..samples import ImuSample, Vec3
 
-_LONGEST_STEP_NS = 145_000_000  # a longer step is faster, and starts to cost accuracy
+_STEP_NS = 140_000_000  # a longer step is faster, and starts to cost accuracy
+_SLOW_NS = _STEP_NS // 2  # a sample that took this long ends its step
+_GRID_LEAD_NS = 1_200_000  # keeps the steps' ends off the stamps, where jitter would move them
 _GAP_NS = 250_000_000
 _GAP_STEP_NS = 100_000_000
 _SMOOTHING_S = 1.0
@@ -64,7 +66,8 @@ class Integrator:
         self._turned = 0.0
         self._recent: deque[Vec3] = deque([first.accel], maxlen=_UNREST_STEPS)
         self.latest = Increment(first.stamp, first.stamp, 0.0, first.accel, first.gyro)
-        self._start = first.stamp
+        # Steps end on a fixed grid, so that a lost sample shifts none of the later ones.
+        self._deadline = first.stamp + _STEP_NS - _GRID_LEAD_NS
 
     def add(self, sample: ImuSample) -> Sequence[Increment]:
         """Return the steps that `sample` completes."""
@@ -77,7 +80,7 @@ class Integrator:
         dt = interval * 1e-9
         a, b, c, d, e, f = self._sums
         self._sums = (a + ax * dt, b + ay * dt, c + az * dt, d + gx * dt, e + gy * dt, f + gz * dt)
-        if stamp + interval - self._start < _LONGEST_STEP_NS:
+        if stamp < self._deadline and interval < _SLOW_NS:
             return ()
         return (self._close(sample, previous, dt),)
 
@@ -86,7 +89,7 @@ class Integrator:
         stamp, _, gyro = self._previous
         a, b, c, d, e, f = self._sums
         return Remainder(
-            stamp, (stamp - self._start) * 1e-9, (a, b, c), (d, e, f), gyro, self._turned + f
+            stamp, (stamp - self.latest.end) * 1e-9, (a, b, c), (d, e, f), gyro, self._turned + f
         )
 
     def _close(self, sample: ImuSample, previous: ImuSample, sample_dt: float) -> Increment:
@@ -149,7 +152,9 @@ class Integrator:
         return steps
 
     def _finish(self, increment: Increment) -> Increment:
-        self.latest, self._start = increment, increment.end
+        self.latest = increment
+        while self._deadline < increment.end + _SLOW_NS // 2:
+            self._deadline += _STEP_NS
         self._turned += increment.gyro[2] * increment.dt
         self._sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         return increment
