@@ -22,6 +22,7 @@ TOPICS = {
 }
 QUEUE_DEPTH = 4000  # 10 s at 400 Hz
 PATIENCE = 5.0  # seconds of wall time without a message
+_UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"
 
 
 class InputTopic:
@@ -49,6 +50,7 @@ class InputTopic:
         self._type = ""
         self._count = self._checked_count = 0
         self._quiet_since: float | None = None
+        self._nameless_since: float | None = None
         if self._required:
             self._subscribe(self._types[0])
 
@@ -63,8 +65,9 @@ class InputTopic:
         self._follow_type(publishers)
         usable = [publisher for publisher in publishers if publisher.topic_type == self._type]
         others = [publisher for publisher in publishers if publisher.topic_type != self._type]
-        self._check_types(others, has_usable=bool(usable))
-        self._check_number(usable)
+        if not self._awaits_names(publishers, now):
+            self._check_types(others, has_usable=bool(usable))
+            self._check_number(usable)
         for code in ("topic-silent", "topic-elsewhere", "imu-stopped"):
             self.notices.clear(code)
         expected = self._required or bool(publishers) or self._is_remapped()
@@ -72,6 +75,15 @@ class InputTopic:
             self._quiet_since, self._checked_count = now, self._count
         elif now - self._quiet_since >= PATIENCE and not others:
             self._report_silence(has_publisher=bool(usable))
+
+    def _awaits_names(self, publishers: list[Any], now: float) -> bool:
+        """DDS finds a publisher before its node's name, and a message is logged only once."""
+        if all(publisher.node_name != _UNKNOWN_NODE for publisher in publishers):
+            self._nameless_since = None
+            return False
+        if self._nameless_since is None:
+            self._nameless_since = now
+        return now - self._nameless_since < PATIENCE
 
     def _subscribe(self, type_name: str) -> None:
         if self._subscription is not None:
