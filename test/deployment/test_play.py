@@ -3,6 +3,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from functools import partial
 from importlib.util import find_spec
 
 import pytest
@@ -48,7 +49,11 @@ class Audience(ExitStack):
 
     def play(self, *arguments):
         command = [*PLAY, *map(str, arguments)]
-        player = self.enter_context(subprocess.Popen(command, stderr=subprocess.PIPE, text=True))
+        # A script's `&` starts the tests with SIGINT ignored, which the player would inherit.
+        heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+        player = self.enter_context(
+            subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c)
+        )
         self.callback(player.kill)
         return player
 
