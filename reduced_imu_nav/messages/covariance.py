@@ -5,13 +5,13 @@ from __future__ import annotations
 from math import cos, sin
 
 import numpy as np
-from transforms3d.quaternions import quat2mat
 
 from ..core.estimate import Array, Estimate
-from ..core.pose import Quaternion, quaternion_from_rpy
+from ..core.pose import Quaternion, quaternion_from_rpy, rotate
 
 # What a planar output fixes at zero keeps a small variance, so that the matrix can be inverted.
 PLANAR_VARIANCE = 1e-6
+_AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 _IN_PLANE = np.array([1.0, 1.0, 0.0, 0.0, 0.0, 1.0])
 
 
@@ -63,6 +63,4 @@ def _euler_axes(estimate: Estimate) -> Array:
 
 
 def _matrix(rotation: Quaternion) -> Array:
-    x, y, z, w = rotation
-    matrix: Array = quat2mat((w, x, y, z))
-    return matrix
+    return np.array([rotate(rotation, axis) for axis in _AXES]).T
