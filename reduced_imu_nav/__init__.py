@@ -14,13 +14,14 @@ if TYPE_CHECKING:
     from .core.estimate import Estimate, Mode
     from .core.navigator import Navigator
     from .core.parameters import Parameters
-    from .core.samples import Fix, GnssVelocity, ImuSample, WheelSpeed
+    from .core.samples import Fix, GnssVelocity, Heading, ImuSample, WheelSpeed
 
 __version__ = "0.1.0"
 __all__ = [
     "Estimate",
     "Fix",
     "GnssVelocity",
+    "Heading",
     "ImuSample",
     "Mode",
     "NavError",

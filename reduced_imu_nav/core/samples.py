@@ -46,6 +46,14 @@ class WheelSpeed(NamedTuple):
     speed_sd: float = nan
 
 
+class Heading(NamedTuple):
+    """A heading sensor's yaw and its sigma, in rad: 0 at east and anticlockwise."""
+
+    stamp: int
+    yaw: float
+    yaw_sd: float = nan
+
+
 class Mounting(NamedTuple):
     """Where static transforms put the sensors in base_link (rad, m); None where they do not say."""
 
@@ -53,6 +61,7 @@ class Mounting(NamedTuple):
     imu_mount_rpy: Vec3 | None = None
     imu_offset: Vec3 | None = None
     antenna_offset: Vec3 | None = None
+    heading_offset: float | None = None
 
 
 Measurement = Fix | GnssVelocity | WheelSpeed

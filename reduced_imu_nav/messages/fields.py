@@ -6,13 +6,14 @@ from collections.abc import Callable
 from math import isfinite
 from typing import Any
 
-from ..core.pose import Pose, normalized
+from ..core.pose import Pose, Quaternion, normalized
 from ..core.samples import NS_PER_S, Vec3
 
 IMU = "sensor_msgs/msg/Imu"
 NAV_SAT_FIX = "sensor_msgs/msg/NavSatFix"
 ODOMETRY = "nav_msgs/msg/Odometry"
 POSE_WITH_COVARIANCE = "geometry_msgs/msg/PoseWithCovarianceStamped"
+QUATERNION = "geometry_msgs/msg/QuaternionStamped"
 TF_MESSAGE = "tf2_msgs/msg/TFMessage"
 TWIST = "geometry_msgs/msg/TwistStamped"
 TWIST_WITH_COVARIANCE = "geometry_msgs/msg/TwistWithCovarianceStamped"
@@ -54,10 +55,14 @@ def write_vector(vector: Any, values: Vec3) -> None:
     vector.x, vector.y, vector.z = float(x), float(y), float(z)
 
 
+def read_quaternion(quaternion: Any) -> Quaternion | None:
+    """Return a Quaternion at unit length, or None if its numbers are no rotation."""
+    return normalized(quaternion.x, quaternion.y, quaternion.z, quaternion.w)
+
+
 def read_transform(transform: Any) -> Pose | None:
     """Return a Transform as a pose, or None if its numbers are none."""
-    position, q = read_vector(transform.translation), transform.rotation
-    rotation = normalized(q.x, q.y, q.z, q.w)
+    position, rotation = read_vector(transform.translation), read_quaternion(transform.rotation)
     return Pose(position, rotation) if rotation and isfinite(sum(position)) else None
 
 

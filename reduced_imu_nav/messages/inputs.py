@@ -8,9 +8,19 @@ from typing import Any
 
 from ..core.notices import NoticeBoard
 from ..core.parameters import Parameters
-from ..core.samples import NOT_GIVEN, Fix, GnssVelocity, ImuSample, Sample, Vec3, WheelSpeed
+from ..core.pose import yaw_of
+from ..core.samples import (
+    NOT_GIVEN,
+    Fix,
+    GnssVelocity,
+    Heading,
+    ImuSample,
+    Sample,
+    Vec3,
+    WheelSpeed,
+)
 from . import fields
-from .fields import read_stamp, read_vector
+from .fields import read_quaternion, read_stamp, read_vector
 from .mounting import MountingFinder
 
 INPUT_TYPES: dict[str, tuple[str, ...]] = {
@@ -18,6 +28,7 @@ INPUT_TYPES: dict[str, tuple[str, ...]] = {
     "fix": (fields.NAV_SAT_FIX,),
     "fix_velocity": (fields.TWIST_WITH_COVARIANCE, fields.TWIST, fields.VECTOR3),
     "wheel_speed": (fields.TWIST_WITH_COVARIANCE, fields.TWIST, fields.ODOMETRY),
+    "heading": (fields.IMU, fields.QUATERNION),
     "tf_static": (fields.TF_MESSAGE, "tf/msg/tfMessage"),
 }
 
@@ -67,11 +78,22 @@ def _wheel_speed(message: Any) -> WheelSpeed:
     return WheelSpeed(read_stamp(message.header), velocity[0], velocity_sd[0])
 
 
-_READERS: dict[str, Callable[[Any], Sample]] = {
+def _heading(message: Any) -> Heading:
+    if hasattr(message, "quaternion"):
+        rotation, yaw_sd = read_quaternion(message.quaternion), nan
+    else:
+        covariance = message.orientation_covariance
+        rotation = None if covariance[0] == -1.0 else read_quaternion(message.orientation)
+        yaw_sd = _sigmas(covariance, 3)[2]
+    return Heading(read_stamp(message.header), yaw_of(rotation) if rotation else nan, yaw_sd)
+
+
+_READERS: dict[str, Callable[[Any], Any]] = {
     "imu": _imu,
     "fix": _fix,
     "fix_velocity": _fix_velocity,
     "wheel_speed": _wheel_speed,
+    "heading": _heading,
 }
 
 
@@ -96,8 +118,8 @@ class SampleDecoder:
         if role == "tf_static":
             self._mounting.note_transforms(message)
             return self._mounting.take(self._stamp)
-        sample = _READERS[role](message)
-        if role in ("imu", "fix"):
+        sample: Sample = _READERS[role](message)
+        if role in ("imu", "fix", "heading"):
             self._mounting.note_frame(role, message.header.frame_id)
             self._stamp = sample.stamp
         return sample

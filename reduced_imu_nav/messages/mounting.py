@@ -7,7 +7,7 @@ from typing import Any
 
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
-from ..core.pose import Pose, rpy_from_quaternion
+from ..core.pose import Pose, rpy_from_quaternion, yaw_of
 from ..core.samples import Mounting
 from .fields import frame_name, read_transform
 from .static_tree import StaticTree
@@ -30,11 +30,11 @@ class MountingFinder:
         self.outdated = False
 
     def note_frame(self, role: str, frame_id: str) -> None:
-        """Record the frame id of an `imu` or `fix` message. The first one stands."""
+        """Record the frame id of an `imu`, `fix` or `heading` message. The first one stands."""
         if frame_id != self._frames.get(role):
             self._note_new_frame(role, frame_id)
         self._heard[role] += 1
-        if self._heard[role] == PATIENCE[role]:
+        if self._heard[role] == PATIENCE.get(role):
             self._report_unlinked()
 
     def note_transforms(self, message: Any) -> None:
@@ -58,12 +58,13 @@ class MountingFinder:
     def take(self, stamp: int) -> Mounting | None:
         """Return the mounting if it differs from the one last returned."""
         self.outdated = False
-        imu, antenna = self._locate("imu"), self._locate("fix")
+        imu, antenna, compass = map(self._locate, ("imu", "fix", "heading"))
         mounting = Mounting(
             0,
             imu_mount_rpy=rpy_from_quaternion(imu.rotation) if imu else None,
             imu_offset=imu.position if imu else None,
             antenna_offset=antenna.position if antenna else None,
+            heading_offset=yaw_of(compass.rotation) if compass else None,
         )
         if mounting == self._taken:
             return None

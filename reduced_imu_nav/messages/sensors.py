@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from math import isnan
+from math import isfinite, isnan, nan
 from typing import Any
 
 from ..core.pose import Pose, quaternion_from_rpy
-from ..core.samples import Fix, GnssVelocity, ImuSample, Mounting, Sample, WheelSpeed
+from ..core.samples import Fix, GnssVelocity, Heading, ImuSample, Mounting, Sample, WheelSpeed
 from . import fields
 from .blank import BlankMessages
 from .fields import write_pose, write_stamp, write_vector
@@ -16,10 +16,12 @@ SENSOR_TYPES = {
     "fix": fields.NAV_SAT_FIX,
     "fix_velocity": fields.TWIST_WITH_COVARIANCE,
     "wheel_speed": fields.TWIST_WITH_COVARIANCE,
+    "heading": fields.IMU,
     "tf_static": fields.TF_MESSAGE,
 }
 IMU_FRAME = "imu_link"
 ANTENNA_FRAME = "gps"
+HEADING_FRAME = "heading_link"
 COVARIANCE_TYPE_DIAGONAL_KNOWN = 2
 
 
@@ -38,8 +40,12 @@ class SampleEncoder:
         self._fix = self._blank.fix(ANTENNA_FRAME)
         self._fix_velocity = self._blank.twist(ANTENNA_FRAME)
         self._wheel_speed = self._blank.twist(self._base_frame)
+        self._heading = self._blank.imu(HEADING_FRAME)
+        self._heading.orientation_covariance[0] = 0.0
+        self._heading.angular_velocity_covariance[0] = -1.0
+        self._heading.linear_acceleration_covariance[0] = -1.0
 
-    def encode(self, sample: Sample) -> tuple[str, Any]:
+    def encode(self, sample: Sample | Heading) -> tuple[str, Any]:
         """Return a sample's role and its message, of the type in SENSOR_TYPES."""
         if isinstance(sample, ImuSample):
             return "imu", self._encode_imu(sample)
@@ -49,6 +55,8 @@ class SampleEncoder:
             return "fix_velocity", self._encode_fix_velocity(sample)
         if isinstance(sample, WheelSpeed):
             return "wheel_speed", self._encode_wheel_speed(sample)
+        if isinstance(sample, Heading):
+            return "heading", self._encode_heading(sample)
         return "tf_static", self._encode_mounting(sample)
 
     def _encode_imu(self, sample: ImuSample) -> Any:
@@ -83,6 +91,14 @@ class SampleEncoder:
         message.twist.covariance[0] = _variance(sample.speed_sd)
         return message
 
+    def _encode_heading(self, sample: Heading) -> Any:
+        message, q = self._heading, self._heading.orientation
+        write_stamp(message.header, sample.stamp)
+        yaw = sample.yaw if isfinite(sample.yaw) else nan
+        q.x, q.y, q.z, q.w = quaternion_from_rpy(0.0, 0.0, yaw)
+        message.orientation_covariance[8] = _variance(sample.yaw_sd)
+        return message
+
     def _encode_mounting(self, sample: Mounting) -> Any:
         zero = (0.0, 0.0, 0.0)
         poses = {}
@@ -91,6 +107,8 @@ class SampleEncoder:
             poses[IMU_FRAME] = Pose(sample.imu_offset or zero, rotation)
         if sample.antenna_offset:
             poses[ANTENNA_FRAME] = Pose(sample.antenna_offset)
+        if sample.heading_offset is not None:
+            poses[HEADING_FRAME] = Pose(zero, quaternion_from_rpy(0.0, 0.0, sample.heading_offset))
         message = self._blank.transforms([(self._base_frame, frame) for frame in poses])
         for stamped, pose in zip(message.transforms, poses.values(), strict=True):
             write_stamp(stamped.header, sample.stamp)

@@ -9,7 +9,7 @@ from rosbags.typesys import Stores, get_typestore
 
 from reduced_imu_nav.core.notices import NoticeBoard
 from reduced_imu_nav.core.parameters import Parameters
-from reduced_imu_nav.core.samples import Fix, GnssVelocity, ImuSample, WheelSpeed
+from reduced_imu_nav.core.samples import Fix, GnssVelocity, Heading, ImuSample, WheelSpeed
 from reduced_imu_nav.messages import fields
 from reduced_imu_nav.messages.inputs import INPUT_TYPES, SampleDecoder
 from reduced_imu_nav.messages.sensors import SENSOR_TYPES, SampleEncoder
@@ -49,6 +49,8 @@ def velocity_message(type_name):
         GnssVelocity(STAMP, (1.0, 2.0, 3.0), (0.5, 0.25, nan)),
         WheelSpeed(STAMP, -2.0, 0.25),
         WheelSpeed(STAMP, 2.0),
+        Heading(STAMP, 0.0, 0.25),
+        Heading(STAMP, nan),
     ],
 )
 def test_a_sample_survives_being_a_message(sample):
@@ -98,6 +100,15 @@ def test_gnss_velocity_of_each_type_is_enu_whatever_its_frame(type_name):
 def test_wheel_speed_of_each_type_is_the_forward_twist(type_name):
     sample = decode("wheel_speed", over_the_wire(velocity_message(type_name)))
     np.testing.assert_equal(tuple(sample), (STAMP, 3.0, nan if type_name == fields.TWIST else 0.5))
+
+
+def test_a_heading_is_the_yaw_of_either_type_and_nan_where_the_message_has_none():
+    message = encode(Heading(STAMP, -2.0, 0.5))
+    assert decode("heading", message) == (STAMP, pytest.approx(-2.0), 0.5)
+    bare = decode("heading", TYPES(fields.QUATERNION)(message.header, message.orientation))
+    np.testing.assert_allclose(bare[1:], (-2.0, nan))
+    message.orientation_covariance[0] = -1.0
+    assert isnan(decode("heading", message).yaw)
 
 
 def test_a_ros_1_message_reads_the_same():

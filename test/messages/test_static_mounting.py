@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from reduced_imu_nav.core.notices import NoticeBoard
 from reduced_imu_nav.core.parameters import Parameters
-from reduced_imu_nav.core.samples import Fix, ImuSample, Mounting
+from reduced_imu_nav.core.samples import Fix, Heading, ImuSample, Mounting
 from reduced_imu_nav.messages.inputs import SampleDecoder
 from reduced_imu_nav.messages.mounting import PATIENCE
 from reduced_imu_nav.messages.sensors import SampleEncoder
@@ -74,9 +74,10 @@ def test_all_24_axis_aligned_mountings_come_back_even_at_90_degrees_of_pitch():
 
 
 def test_a_mounting_survives_being_a_message():
-    given = Mounting(0, (0.1, -0.2, 2.0), (1.0, 0.1, 0.5), (0.5, 0.0, 1.5))
-    _, mounting, _ = run([SampleEncoder(TYPES).encode(given), IMU, FIX])
-    assert np.array(mounting[1:]) == pytest.approx(np.array(given[1:]))
+    given = Mounting(0, (0.1, -0.2, 2.0), (1.0, 0.1, 0.5), (0.5, 0.0, 1.5), 1.5)
+    heading = SampleEncoder(TYPES).encode(Heading(0, 0.0))
+    _, mounting, _ = run([SampleEncoder(TYPES).encode(given), IMU, FIX, heading])
+    assert np.hstack(mounting[1:]) == pytest.approx(np.hstack(given[1:]))
 
 
 def test_a_driver_that_writes_base_link_declares_no_mounting():

@@ -23,6 +23,20 @@ class InputParameters:
     )
     use_fix_velocity: bool = switch(True, "Use GNSS velocity where there is any.")
     use_wheel_speed: bool = switch(True, "Use wheel speed where there is any.")
+    use_heading: bool = switch(True, "Use the input `heading` where there is any.")
+    heading_axes: str = text(
+        "auto",
+        "ENU: `heading` is 0 at east and anticlockwise. NED: 0 at north and clockwise. "
+        "auto: ENU, until a turn shows otherwise.",
+        choices=("auto", "ENU", "NED"),
+    )
+    heading_offset: float | None = number(
+        None,
+        "rad",
+        (-6.3, 6.3),
+        "The heading sensor's yaw in base_link. Unset: /tf_static or zero, and then learnt.",
+    )
+    heading_sd: float = number(0.02, "rad", (1e-4, 0.5), "Sigma of a heading that comes with none.")
     accel_unit: str = text(
         "auto", "Unit of the accelerometers. auto: told by gravity.", choices=("auto", "m/s^2", "g")
     )

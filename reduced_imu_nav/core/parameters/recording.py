@@ -15,3 +15,4 @@ class RecordingParameters:
     fix_topic: str = text("", "A bag's NavSatFix topic. Empty: found by type.")
     fix_velocity_topic: str = text("", "A bag's GNSS velocity topic.")
     wheel_speed_topic: str = text("", "A bag's wheel speed topic.")
+    heading_topic: str = text("", "A bag's heading topic. Empty: only one that is named `heading`.")
