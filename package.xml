@@ -25,6 +25,7 @@
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pynmea2</exec_depend>
   <exec_depend>python3-pyproj</exec_depend>
   <!-- Only bags need this. From Ubuntu 24.04 on, rosdep refuses pip keys without the variable. -->
   <exec_depend condition="$ROS_DISTRO == humble or $PIP_BREAK_SYSTEM_PACKAGES == 1">python3-rosbags-pip</exec_depend>

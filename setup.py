@@ -36,6 +36,7 @@ setup(
         "jinja2",
         "matplotlib",
         "numpy>=1.21",
+        "pynmea2>=1.15",
         "pyproj",
         "PyYAML",
         "rosbags>=0.11.9",
