@@ -19,12 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "input", type=Path, metavar="INPUT", help="a folder with imu.csv and gnss.csv"
     )
     options.add_output_options(parser, "the bag's folder")
-    parser.add_argument(
-        "--storage",
-        choices=STORAGES,
-        default=STORAGES[0],
-        help="the bag's format (default: mcap; Humble reads sqlite3 without a plugin)",
-    )
+    options.add_storage_option(parser)
     options.add_parameter_options(parser)
     options.add_window_options(parser)
 
@@ -46,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
             ) as stage,
             progress(recording.arrivals(), recording) as arrivals,
         ):
-            write_bag(stage, arrivals, reference, storage=arguments.storage)
+            write_bag(stage, arrivals, reference, storage=arguments.storage or STORAGES[0])
         contents = [*recording.sources, *["reference"] * (reference is not None)]
         print(f"wrote {arguments.out} with {', '.join(contents)}")
     return 0

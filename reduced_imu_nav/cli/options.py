@@ -12,6 +12,7 @@ from tempfile import mkdtemp
 
 from ..core.errors import RecordingError
 from ..core.parameters import Parameters
+from ..recordings.bags.writer import STORAGES
 
 
 def add_parameter_options(parser: argparse.ArgumentParser) -> None:
@@ -69,6 +70,15 @@ def add_output_options(parser: argparse.ArgumentParser, purpose: str) -> None:
     """Add `--out` and `--overwrite`, for `staged_results`."""
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help=purpose)
     parser.add_argument("--overwrite", action="store_true", help="replace earlier results in DIR")
+
+
+def add_storage_option(parser: argparse.ArgumentParser, remark: str = "") -> None:
+    """Add `--storage`, which is None unless it is given."""
+    parser.add_argument(
+        "--storage",
+        choices=STORAGES,
+        help=f"the bag's format (default: mcap; Humble reads sqlite3 without a plugin){remark}",
+    )
 
 
 @contextmanager

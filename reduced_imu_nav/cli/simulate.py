@@ -7,14 +7,14 @@ from dataclasses import fields
 
 from ..core.errors import ParameterError
 from ..recordings import write_bag, write_drive
-from ..recordings.bags.writer import BAG_FILES
+from ..recordings.bags.writer import BAG_FILES, STORAGES
 from ..recordings.drives.layout import DRIVE_FILES
 from ..recordings.reference import Reference
 from ..simulation import Drive, simulate
 from ..simulation.drive import DEFAULT_DURATION
 from ..simulation.grades import GRADES
 from ..simulation.routes import SCENARIOS
-from .options import add_output_options, staged_results
+from .options import add_output_options, add_storage_option, staged_results
 
 _REFERENCE_RATE = 10.0
 _WHEEL_SPEED_RATE = 10.0
@@ -33,7 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help=f"default: the length of the scenario's route, or {DEFAULT_DURATION:g}",
     )
-    add("--format", choices=("csv", "bag"), default="csv", help="a CSV drive (default), or MCAP")
+    add("--format", choices=("csv", "bag"), default="csv", help="a CSV drive (default), or a bag")
+    add_storage_option(parser, "; implies --format bag")
     add("--imu", choices=GRADES, help="the IMU's grade; default: consumer, and crista for paper")
     add("--imu-rate", type=float, default=100.0, metavar="HZ", help="default: %(default)g")
     add(
@@ -57,8 +58,9 @@ def run(arguments: argparse.Namespace) -> int:
             duration=arguments.duration,
             **_changes(arguments),
         )
-        if arguments.format == "bag":
-            write_bag(stage, drive.arrivals(), _thinned_truth(drive))
+        if arguments.format == "bag" or arguments.storage:
+            storage = arguments.storage or STORAGES[0]
+            write_bag(stage, drive.arrivals(), _thinned_truth(drive), storage=storage)
         else:
             write_drive(stage, drive.samples(), _thinned_truth(drive))
     print(

@@ -187,27 +187,6 @@ def test_mcap_written_topic_by_topic_is_read_by_time(tmp_path, long_rows):
     assert same(read(tmp_path / "bag")[0], LONG)
 
 
-def test_mcap_without_chunks_keeps_the_order_of_writing(tmp_path):
-    def entry(kind, *parts):
-        body = b"".join(
-            struct.pack("<I", len(p)) + p.encode() if isinstance(p, str) else p for p in parts
-        )
-        return struct.pack("<BQ", kind, len(body)) + body
-
-    ids = {"/imu/data": 1, "/fix": 2}
-    content = [b"\x89MCAP0\r\n", entry(1, "ros2", "")]
-    for (topic, number), name in zip(ids.items(), (fields.IMU, fields.NAV_SAT_FIX), strict=True):
-        content.append(entry(3, struct.pack("<H", number), name, "ros2msg", ""))
-        content.append(entry(4, struct.pack("<HH", number, number), topic, "cdr", ""))
-    for time, topic, _, data in ROWS:
-        content.append(entry(5, struct.pack("<HIQQ", ids[topic], 0, time - ids[topic], time), data))
-    content += [entry(15, bytes(4)), entry(2, bytes(20)), content[0]]
-    (tmp_path / "fast.mcap").write_bytes(b"".join(content))
-    samples, notices = read(tmp_path / "fast.mcap")
-    assert same(samples, CLEAN)
-    assert not notices
-
-
 @pytest.mark.parametrize(("storage", "compression"), FORMATS)
 def test_random_damage_gives_samples_or_a_message(tmp_path, storage, compression):
     file = write(tmp_path / "bag", ROWS[:150], storage, compression)

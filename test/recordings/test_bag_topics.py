@@ -52,6 +52,13 @@ def test_several_candidates_are_listed_with_the_option_that_chooses():
         (SENSORS, {"fix_topic": "/xsens/imu"}, "is a sensor_msgs/msg/Imu"),
         (SENSORS, {"wheel_speed_topic": "/odom"}, "no message on /odom"),
         ({"/imu": IMU, "/gps": "gps_msgs/msg/GPSFix"}, {}, r"(?s)no .*NavSatFix.*/gps .*GPSFix"),
+        (
+            {"/vn": "vn_driver/msg/Vectornav", "/a": "own/msg/State", "/fix": NAV_SAT_FIX},
+            {},
+            r"are of a custom type, which is not read:\n  /vn  \(vn_driver/msg/Vectornav\)\nrecord",
+        ),
+        ({"/imu": IMU, "/a": "own/msg/State"}, {}, r"(?s)may be of a custom type.*own/msg/State"),
+        ({"/imu": IMU}, {}, "if another bag or file has them, give both"),
     ],
 )
 def test_a_missing_or_mistyped_topic_is_explained(types, parameters, message):

@@ -11,10 +11,14 @@ from reduced_imu_nav.recordings import open_recording
 from reduced_imu_nav.simulation import simulate
 
 
-@pytest.mark.parametrize("kind", ["csv", "bag"])
-def test_the_recording_reads_back_as_the_drive(tmp_path, kind):
+@pytest.mark.parametrize(
+    ("kind", "file"),
+    [("csv", "imu.csv"), ("bag", "recording.mcap"), ("bag --storage sqlite3", "recording.db3")],
+)
+def test_the_recording_reads_back_as_the_drive(tmp_path, kind, file):
     words = "--seed 4 --duration 20 --imu crista --imu-rate 50 --outage 5 10 --wheel-speed"
-    assert main(["simulate", "--out", str(tmp_path), "--format", kind, *words.split()]) == 0
+    assert main(["simulate", "--out", str(tmp_path), *f"--format {kind} {words}".split()]) == 0
+    assert (tmp_path / file).exists()
     settings = {"imu": "crista", "imu_rate": 50, "outages": [(5, 10)], "wheel_speed_rate": 10}
     drive = simulate(seed=4, duration=20, **settings)
     with open_recording(tmp_path, Parameters(), NoticeBoard()) as recording:

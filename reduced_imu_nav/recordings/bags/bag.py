@@ -20,15 +20,18 @@ from ...core.samples import NS_PER_S
 from .compression import PIECE, unpack_pieces
 from .finding import MCAP_MAGIC, ROS1_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC, magic_of
 from .indexed import Ros1Storage, SqliteStorage
-from .mcap import McapStorage, scan_mcap
+from .mcap import McapStorage
+from .mcap_index import ScannedIndex
 from .scan_ros1 import scan_ros1
 from .scan_sqlite import scan_sqlite
-from .storage import END_OF_TIME, Message, ScannedStorage, Scanner, Storage, Topic
+from .storage import END_OF_TIME, Message, ScannedStorage, Storage, Topic
 
-_FORMATS: dict[bytes | None, tuple[Callable[[Path], Storage], Scanner]] = {
-    MCAP_MAGIC: (McapStorage, scan_mcap),
-    ROS1_MAGIC: (Ros1Storage, scan_ros1),
-    SQLITE_MAGIC: (SqliteStorage, scan_sqlite),
+_Opener = Callable[[Path], Storage]
+# How to open each format by its index, and how without.
+_FORMATS: dict[bytes | None, tuple[_Opener, _Opener]] = {
+    MCAP_MAGIC: (McapStorage, partial(McapStorage, read_index=ScannedIndex)),
+    ROS1_MAGIC: (Ros1Storage, partial(ScannedStorage, scan=scan_ros1)),
+    SQLITE_MAGIC: (SqliteStorage, partial(ScannedStorage, scan=scan_sqlite)),
 }
 
 
@@ -73,7 +76,7 @@ class Bag:
             for message in storage.messages(topics, start, stop):
                 yield message
         except Exception:  # damaged bytes raise every kind inside the libraries
-            rest = ScannedStorage(storage.path, _FORMATS[magic_of(storage.path)][1])
+            rest = _FORMATS[magic_of(storage.path)][1](storage.path)
             self._report_damage(rest.path, rest)
             yield from rest.messages(topics, message[0] + 1 if message else start, stop)
 
@@ -82,10 +85,10 @@ class Bag:
         if magic not in _FORMATS:
             self._report_damage(path, None)
             return None
-        indexed, scanner = _FORMATS[magic]
+        indexed, scanned = _FORMATS[magic]
         with suppress(Exception):  # as above
             return indexed(path)
-        storage = ScannedStorage(path, scanner)
+        storage = scanned(path)
         if storage.damaged:
             self._report_damage(path, storage)
         return storage

@@ -2,39 +2,53 @@
 
 from __future__ import annotations
 
-import bz2
-import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
-# Both come with rosbags.
-import lz4.frame
+from ...core.errors import RecordingError
 
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
-
-_DECOMPRESSORS: dict[str, Callable[[], Any]] = {
-    "zstd": zstd.ZstdDecompressor,
-    "lz4": lz4.frame.LZ4FrameDecompressor,
-    "bz2": bz2.BZ2Decompressor,
+# The modules that may serve each kind. Which of them rosbags brings depends on its release.
+_MODULES = {
+    "zstd": ("compression.zstd", "backports.zstd", "zstandard"),
+    "lz4": ("lz4.frame",),
+    "bz2": ("bz2",),
 }
 PIECE = 65_536
 
 
+@cache
+def _module(compression: str) -> ModuleType:
+    for name in _MODULES[compression]:
+        with suppress(ImportError):
+            return import_module(name)
+    package = name.partition(".")[0]
+    raise RecordingError(f"the bag is compressed with {compression}: run `pip install {package}`")
+
+
+def _decompressor(compression: str) -> Any:
+    module = _module(compression)
+    if compression == "zstd":
+        decompressor = module.ZstdDecompressor()
+        return decompressor.decompressobj() if module.__name__ == "zstandard" else decompressor
+    return module.LZ4FrameDecompressor() if compression == "lz4" else module.BZ2Decompressor()
+
+
 def unpack_pieces(compression: str, pieces: Iterable[bytes]) -> Iterator[bytes]:
     """Yield the content of one or more frames, until they end or make no sense."""
-    try:
-        decompressor = _DECOMPRESSORS[compression]()
+    if compression not in _MODULES:
+        return
+    decompressor = _decompressor(compression)
+    with suppress(OSError, RuntimeError, getattr(_module(compression), "ZstdError", OSError)):
         for piece in pieces:
             while piece:
                 if decompressor.eof:
-                    decompressor = _DECOMPRESSORS[compression]()
+                    decompressor = _decompressor(compression)
                 yield decompressor.decompress(piece)
                 piece = decompressor.unused_data if decompressor.eof else b""
-    except (KeyError, OSError, RuntimeError, zstd.ZstdError):
-        return
 
 
 def unpack(compression: str, data: bytes) -> bytes:

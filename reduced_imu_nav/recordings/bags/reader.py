@@ -15,6 +15,7 @@ from ..recording import Arrival, Recording, Window
 from ..reference import Reference
 from .bag import Bag
 from .codec import ImuShortcut, deserialize
+from .library import require_rosbags
 from .reference_topic import REFERENCE_TYPES, read_reference_topic
 from .storage import Message
 from .topics import choose_inputs, named_topic, reference_topic
@@ -27,6 +28,7 @@ class BagRecording(Recording):
         self, files: list[Path], parameters: Parameters, notices: NoticeBoard, window: Window
     ) -> None:
         super().__init__()
+        require_rosbags("reading")
         self.files, self._parameters, self._notices = files, parameters, notices
         with self._cleanup as cleanup:
             self._bag = Bag(files, notices, cleanup)

@@ -45,6 +45,7 @@ class Storage(ABC):
         self.path = path
         self.counts: Counter[Topic] = Counter()
         self.first, self.last = END_OF_TIME, 0
+        self.damaged = False
 
     @abstractmethod
     def messages(self, topics: Collection[Topic], start: int, stop: int) -> Iterator[Message]:
@@ -57,7 +58,6 @@ class ScannedStorage(Storage):
     def __init__(self, path: Path, scan: Scanner) -> None:
         super().__init__(path)
         self._scan = scan
-        self.damaged = False
         try:
             for time, topic, _ in scan(path, ()):
                 self.counts[topic] += 1

@@ -21,6 +21,23 @@ _NOT_A_MEASURED_SPEED |= {"mag", "euler", "acceleration", "angular", *_TRUTH, *_
 _GNSS = {"gps", "gnss", "fix", "navsat", "ublox", "nmea"}
 _SPEED = {"vel", "velocity", "twist", "speed"}
 _WHEELS = {"wheel", "wheels", "wheelspeed", "encoder", "encoders", "obd", "can"}
+_STANDARD_PACKAGES = {"tf", "rcl_interfaces", "rosbag2_interfaces"} | {
+    f"{name}_msgs"
+    for name in (
+        "std",
+        "sensor",
+        "geometry",
+        "nav",
+        "tf2",
+        "diagnostic",
+        "rosgraph",
+        "visualization",
+    )
+}
+_HINTS = {
+    "imu": re.compile("imu|ahrs|inertial|vectornav|xsens|gyro|accel", re.IGNORECASE),
+    "fix": re.compile("gps|gnss|fix|nav_?sat|nav_?pvt|bestpos|nmea|ublox|rtk", re.IGNORECASE),
+}
 
 
 def choose_inputs(
@@ -92,13 +109,28 @@ def _required_topics(counts: Mapping[Topic, int], parameters: Parameters) -> dic
             choices = _choices(counts, found, option)
             questions.append(f"the bag has several {types[0]} topics; choose one with{choices}")
         else:
-            raise RecordingError(
-                f"the bag has no {types[0]} messages from a sensor (for {role}_topic); "
-                f"{_contents(counts)}"
-            )
+            raise RecordingError(_absence(counts, role))
     if questions:
         raise RecordingError("\n".join(questions))
     return roles
+
+
+def _absence(counts: Mapping[Topic, int], role: str) -> str:
+    """Say why the bag lacks a required input."""
+    wanted = INPUT_TYPES[role][0]
+    lack = f"the bag has no {wanted} messages from a sensor (for {role}_topic)"
+    if encoded := [t for t in counts if t.type == wanted and t.encoding not in _ENCODINGS]:
+        name, _, encoding = encoded[0]
+        return f"{lack}: {name} is in {encoding}, and only CDR and ROS 1 encoding are read"
+    custom = [topic for topic in counts if topic.type.partition("/")[0] not in _STANDARD_PACKAGES]
+    if not custom:
+        return f"{lack}; if another bag or file has them, give both; {_contents(counts)}"
+    likely = [t for t in custom if _HINTS[role].search(t.name + t.type)]
+    return (
+        f"{lack}. They {'are' if likely else 'may be'} of a custom type, which is not read:"
+        f"{_listed(likely or custom)}\nrecord the driver's {wanted} topic, or export this one to "
+        f"CSV and give that file with the bag. In all, {_contents(counts)}"
+    )
 
 
 def _is_gnss_velocity(topic: Topic, fix: Topic) -> bool:
@@ -151,5 +183,9 @@ def _choices(counts: Mapping[Topic, int], topics: list[Topic], option: str) -> s
 
 
 def _contents(counts: Mapping[Topic, int]) -> str:
-    lines = [f"\n  {topic.name}  ({topic.type})" for topic in sorted(counts)]
-    return "it has:" + "".join(lines[:_MOST_LISTED]) + "\n  …" * (len(lines) > _MOST_LISTED)
+    return "it has:" + _listed(counts)
+
+
+def _listed(topics: Collection[Topic]) -> str:
+    lines = [f"\n  {topic.name}  ({topic.type})" for topic in sorted(topics)]
+    return "".join(lines[:_MOST_LISTED]) + "\n  …" * (len(lines) > _MOST_LISTED)

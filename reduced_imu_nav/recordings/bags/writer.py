@@ -15,6 +15,7 @@ from ...core.samples import NS_PER_S, Sample
 from ..recording import Arrival
 from ..reference import Reference
 from .finding import METADATA_FILE
+from .library import require_rosbags
 
 if TYPE_CHECKING:
     from rosbags.interfaces import Connection
@@ -61,6 +62,7 @@ class BagWriter:
 @contextmanager
 def open_bag_writer(folder: Path, storage: str = "mcap") -> Iterator[BagWriter]:
     """Yield a writer whose BAG_FILES appear in `folder` once they are whole."""
+    require_rosbags("writing")
     from rosbags.rosbag2 import StoragePlugin, Writer
 
     folder.mkdir(parents=True, exist_ok=True)
