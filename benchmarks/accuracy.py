@@ -12,18 +12,19 @@ from typing import TypeVar
 import numpy as np
 from measuring import REAL_DRIVES
 
-from reduced_imu_nav import ImuSample, Parameters
-from reduced_imu_nav.evaluation.batch import Batch, Failure
-from reduced_imu_nav.evaluation.case import FIXES, Case
-from reduced_imu_nav.evaluation.differences import differences
-from reduced_imu_nav.evaluation.measures import OutageError, summarise
-from reduced_imu_nav.evaluation.outages import OutageProtocol, Run
-from reduced_imu_nav.evaluation.preparation import prepare
-from reduced_imu_nav.evaluation.scoring import score
+from reduced_imu_nav import ImuSample, Navigator, Parameters
+from reduced_imu_nav.core.notices import NoticeBoard
+from reduced_imu_nav.core.smoothing.smoother import Smoother
+from reduced_imu_nav.evaluation.measuring.differences import differences
+from reduced_imu_nav.evaluation.measuring.statistics import OutageError, summarise
+from reduced_imu_nav.evaluation.measuring.variant_score import score
+from reduced_imu_nav.evaluation.running.batch import Batch, Failure
+from reduced_imu_nav.evaluation.running.case import FIXES, Case
+from reduced_imu_nav.evaluation.running.outage_protocol import OutageProtocol, Run
+from reduced_imu_nav.evaluation.running.preparation import prepare
+from reduced_imu_nav.evaluation.running.sources import RecordingSource
+from reduced_imu_nav.evaluation.running.tracks import Track
 from reduced_imu_nav.evaluation.series import rms
-from reduced_imu_nav.evaluation.smoother import SmoothingNavigator
-from reduced_imu_nav.evaluation.sources import RecordingSource
-from reduced_imu_nav.evaluation.tracks import Track
 
 # Downtown's fixes are too poor to be the truth, and only it has both outages and wheel speed.
 DOWNTOWN = "downtown_obd"
@@ -96,13 +97,14 @@ def parts(cases: list[Case]) -> None:
 
 def largest_errors(case: Case, parameters: Parameters, run: Run) -> list[list[float]]:
     """Return each outage's largest error, forwards and smoothed."""
-    navigator = SmoothingNavigator(parameters)
+    smoother = Smoother(notices := NoticeBoard())
+    navigator = Navigator(parameters, notices=notices, observer=smoother)
     forward, smoothed = (Track(parameters, run, navigator.notices) for _ in range(2))
     forward.navigator = navigator
     for sample in case.source.samples(parameters, navigator.notices):
         if isinstance(sample, ImuSample) or not run.withholds(sample.stamp / 1e9):
             forward.feed(sample)
-    for estimate in navigator.smoothed():
+    for estimate in smoother.smoothed():
         smoothed.keep(estimate)
     spans = [np.arange(outage.rows.start, outage.rows.stop) for outage in run.counted]
     return [

@@ -10,7 +10,7 @@ from measuring import HERE, Command, Figure, Settings, replay_command, run
 
 from reduced_imu_nav.core.estimate import Array
 from reduced_imu_nav.core.notices import NoticeBoard
-from reduced_imu_nav.evaluation.outages import OutageProtocol, Run, plan_run
+from reduced_imu_nav.evaluation.running.outage_protocol import OutageProtocol, Run, plan_run
 from reduced_imu_nav.evaluation.series import metres_apart, rms
 from reduced_imu_nav.recordings.reference import Reference
 from reduced_imu_nav.recordings.reference_files import read_reference_table

@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Iterator
 
-from ..evaluation.batch import Batch
+from ..evaluation.running.batch import Batch
 from .terminal import Item
 
 

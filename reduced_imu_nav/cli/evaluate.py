@@ -7,16 +7,16 @@ from functools import partial
 from pathlib import Path
 
 from ..core.errors import ParameterError, RecordingError
-from ..evaluation import tables
-from ..evaluation.assessment import Assessment, assess
-from ..evaluation.case import FIXES, Case
-from ..evaluation.outages import OutageProtocol
-from ..evaluation.preparation import distinct_names, prepare
-from ..evaluation.results import RESULTS_FILE, evaluation_results, write_json
-from ..evaluation.scoring import Score
-from ..evaluation.sources import RecordingSource
-from ..evaluation.table import Table
-from ..evaluation.variants import COMPARISONS
+from ..evaluation.comparison import Assessment, assess
+from ..evaluation.measuring.variant_score import Score
+from ..evaluation.reporting import summary_tables
+from ..evaluation.reporting.results_json import RESULTS_FILE, evaluation_results, write_json
+from ..evaluation.reporting.text_table import Table
+from ..evaluation.running.case import FIXES, Case
+from ..evaluation.running.outage_protocol import OutageProtocol
+from ..evaluation.running.preparation import distinct_names, prepare
+from ..evaluation.running.sources import RecordingSource
+from ..evaluation.running.variants import COMPARISONS
 from . import options
 from .batch_options import add_jobs_option, read_batch
 from .terminal import printable
@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.out, (RESULTS_FILE, _REPORT_FILE), overwrite=arguments.overwrite
     ) as stage:
         assessments = assess(preparations, parameters, arguments.compare, read_batch(arguments))
-        from ..evaluation.report import write_report  # matplotlib is slow to import
+        from ..evaluation.reporting.html_report import write_report  # matplotlib is slow to import
 
         write_json(stage / RESULTS_FILE, evaluation_results(assessments, parameters, protocol))
         write_report(stage / _REPORT_FILE, assessments, parameters, protocol)
@@ -88,7 +88,7 @@ def run(arguments: argparse.Namespace) -> int:
     for assessment in assessments:
         _print_recording(assessment, protocol.length)
     if len(assessments) > 1:
-        _print_tables(tables.joint_tables(assessments, protocol.length))
+        _print_tables(summary_tables.joint_tables(assessments, protocol.length))
     print(f"Wrote {arguments.out / RESULTS_FILE} and {arguments.out / _REPORT_FILE}")
     failed = [a for a in assessments if not isinstance(a.main, Score)]
     if failed:
@@ -118,8 +118,8 @@ def _print_recording(assessment: Assessment, length: float) -> None:
     lines += map(str, main.notices) if isinstance(main, Score) else ()
     lines += (f"Failed: {failure}" for failure in assessment.failures)
     print(_printable_lines("\n".join(lines)), end="\n\n")
-    with_gnss = [tables.gnss_table(assessment), tables.offset_table(assessment)]
-    _print_tables([*with_gnss, tables.outage_table(assessment, length)])
+    with_gnss = [summary_tables.gnss_table(assessment), summary_tables.offset_table(assessment)]
+    _print_tables([*with_gnss, summary_tables.outage_table(assessment, length)])
 
 
 def _print_tables(shown: list[Table]) -> None:

@@ -8,16 +8,16 @@ from pathlib import Path
 
 from ..core.errors import RecordingError
 from ..core.parameters import Parameters
-from ..evaluation.batch import Batch
-from ..evaluation.differences import QUANTITIES
-from ..evaluation.outages import OutageProtocol
+from ..evaluation.measuring.differences import QUANTITIES
 from ..evaluation.paper import tables
 from ..evaluation.paper.equations import KNOWN_TILTS, check_equations
 from ..evaluation.paper.simulated import GRADE_NAMES, field_test, grade_parameters
 from ..evaluation.paper.study import WITH_LTP, Study, run_study
-from ..evaluation.preparation import distinct_names, prepare
-from ..evaluation.results import RESULTS_FILE, Json, summary_results, write_json
-from ..evaluation.sources import RecordingSource
+from ..evaluation.reporting.results_json import RESULTS_FILE, Json, summary_results, write_json
+from ..evaluation.running.batch import Batch
+from ..evaluation.running.outage_protocol import OutageProtocol
+from ..evaluation.running.preparation import distinct_names, prepare
+from ..evaluation.running.sources import RecordingSource
 from . import options
 from .batch_options import add_jobs_option, count, read_batch
 

@@ -14,6 +14,7 @@ from ..core.map_frame import MapFrame, map_is_given
 from ..core.navigator import Navigator
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
+from ..core.smoothing.smoother import Smoother
 from ..recordings import Recording, open_recording
 from ..recordings.bags.writer import STORAGES
 from ..recordings.trajectory.files import CSV_FILE, TRAJECTORY_FILES, TrajectoryWriter
@@ -65,8 +66,10 @@ def run(arguments: argparse.Namespace) -> int:
         shown_notices() as notices,
         open_recording(arguments.input, parameters, notices, **window) as recording,
     ):
-        navigator, summary = _navigator(parameters, notices, arguments.smooth), Summary()
-        written = _write_results(arguments, parameters, recording, navigator, summary)
+        smoother, summary = Smoother(notices) if arguments.smooth else None, Summary()
+        navigator = _navigator(parameters, notices, smoother)
+        estimates = summary.watch(_estimates(navigator, recording, smoother))
+        written = _write_results(arguments, parameters, recording, navigator, estimates, summary)
         for line in summary.lines(recording.sources, navigator.status()):
             print(printable(line))
         if written and (fix := navigator.first_fix) and not map_is_given(parameters):
@@ -78,17 +81,15 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _navigator(parameters: Parameters, notices: NoticeBoard, smooth: bool) -> Navigator:
+def _navigator(
+    parameters: Parameters, notices: NoticeBoard, smoother: Smoother | None
+) -> Navigator:
     calibration = None
     if parameters.calibration_file:
         from ..storage.calibration_file import load_calibration
 
         calibration = load_calibration(parameters.calibration_file, parameters)
-    if smooth:
-        from ..evaluation.smoother import SmoothingNavigator
-
-        return SmoothingNavigator(parameters, calibration=calibration, notices=notices)
-    return Navigator(parameters, calibration=calibration, notices=notices)
+    return Navigator(parameters, calibration=calibration, notices=notices, observer=smoother)
 
 
 def _write_results(
@@ -96,6 +97,7 @@ def _write_results(
     parameters: Parameters,
     recording: Recording,
     navigator: Navigator,
+    estimates: Iterator[Estimate],
     summary: Summary,
 ) -> list[str]:
     """Run the filter into the output folder, and return the names of the results."""
@@ -105,7 +107,6 @@ def _write_results(
     with options.staged_results(
         arguments.out, names, overwrite=arguments.overwrite, inputs=inputs
     ) as stage:
-        estimates = summary.watch(_estimates(navigator, recording))
         if (first := next(estimates, None)) is None:
             return []
         storage = arguments.storage or (STORAGES[0] if arguments.bag else None)
@@ -121,17 +122,18 @@ def _write_results(
         return sorted(path.name for path in stage.iterdir())
 
 
-def _estimates(navigator: Navigator, recording: Recording) -> Iterator[Estimate]:
-    smoothed = getattr(navigator, "smoothed", None)
+def _estimates(
+    navigator: Navigator, recording: Recording, smoother: Smoother | None
+) -> Iterator[Estimate]:
     with progress(recording.samples(), recording) as samples:
         causal = filter(None, map(navigator.process, samples))
-        if smoothed:
+        if smoother:
             deque(causal, maxlen=0)
         else:
             yield from causal
     navigator.finish()
-    if smoothed:
-        yield from smoothed()
+    if smoother:
+        yield from smoother.smoothed()
 
 
 def _keep_as_untrusted(stage: Path) -> None:

@@ -10,14 +10,16 @@ from .errors import ParameterError
 from .estimate import Calibration, Estimate, Mode, Status
 from .filter.assembly import Assembly
 from .filter.increments import Remainder
+from .filter.part import Setup
+from .fusion.bank import FilterBank
+from .fusion.observer import Observer
+from .fusion.scheduler import Scheduler
 from .intake import Intake, Restart
 from .notices import NoticeBoard
 from .odometer import Odometer
 from .parameters import Parameters
 from .readout import UNKNOWN_YAW_VARIANCE, Readout
-from .run import Run
 from .samples import NS_PER_S, Fix, ImuSample, Sample
-from .tracker import Tracker
 
 _GIVEN_HEADING_SD, _LEAST_HEADING_SD, _MOST_HEADING_SD = 0.05, 0.002, 0.5
 _DEAD_RECKONING_AFTER_S = 2.5
@@ -28,6 +30,8 @@ _UNTRUSTED_COVARIANCE = np.diag([1e8] * 3 + [1e4] * 3 + [UNKNOWN_YAW_VARIANCE] *
 
 class Navigator:
     """Localizes a vehicle from samples given in their order of arrival.
+
+    `observer` is for this package's own use, such as smoothing.
 
     Attributes
     ----------
@@ -43,13 +47,15 @@ class Navigator:
         *,
         calibration: Calibration | None = None,
         notices: NoticeBoard | None = None,
+        observer: Observer | None = None,
     ) -> None:
+        self._observer = observer
         self._parameters = parameters = parameters or Parameters()
         self._saved = calibration or {}
         self.notices = notices or NoticeBoard()
         self.first_fix: Fix | None = None
         self._intake = Intake(parameters, self.notices)
-        self._tracker: Tracker | None = None
+        self._scheduler: Scheduler | None = None
         self._readout: Readout | None = None
         self._odometer = Odometer()
         self._period = round(NS_PER_S / parameters.output_rate)
@@ -62,20 +68,20 @@ class Navigator:
         """Take one sample. An IMU sample gives an estimate when one is due at `output_rate`."""
         stamp = None
         for item in self._intake.admit(sample):
-            tracker = self._tracker
+            scheduler = self._scheduler
             if isinstance(item, ImuSample):
                 stamp = item.stamp
-                if tracker is None:
+                if scheduler is None:
                     self._begin(item)
                 else:
-                    for increment in tracker.integrator.add(item):
-                        tracker.advance(increment)
-                        self._after_step(tracker)
+                    for increment in scheduler.integrator.add(item):
+                        scheduler.advance(increment)
+                        self._after_step(scheduler)
             elif isinstance(item, Restart):
                 stamp = None
                 self._restart(item)
-            elif tracker is not None:
-                tracker.add_measurement(item)
+            elif scheduler is not None:
+                scheduler.add_measurement(item)
         return self._estimate() if stamp is not None and stamp >= self._due else None
 
     def finish(self) -> None:
@@ -98,10 +104,10 @@ class Navigator:
 
     def status(self) -> Status:
         """Return the mode and the health of the inputs."""
-        run, intake = self._run(), self._intake
-        silence = inf if run is None else run.leader.latest.memory.seconds_since_fix
+        bank, intake = self._bank(), self._intake
+        silence = inf if bank is None else bank.leader.latest.shared.seconds_since_fix
         return Status(
-            Mode.WAITING if run is None else _mode(run),
+            Mode.WAITING if bank is None else _mode(bank),
             silence if silence < inf else None,
             intake.counts(),
             intake.rates(),
@@ -111,21 +117,23 @@ class Navigator:
 
     def calibration(self) -> Calibration:
         """Return what has been learnt of the sensors and the vehicle, for a later start."""
-        run = self._run()
-        if run is None or not run.is_aligned or self.notices.has_error:
+        bank = self._bank()
+        if bank is None or not bank.is_aligned or self.notices.has_error:
             return dict(self._saved)
-        return run.assembly.calibration_in(run.leader.latest)
+        return bank.assembly.calibration_in(bank.leader.latest)
 
-    def _run(self) -> Run | None:
-        return self._tracker.run if self._tracker else None
+    def _bank(self) -> FilterBank | None:
+        return self._scheduler.bank if self._scheduler else None
 
     def _begin(self, first: ImuSample) -> None:
         intake = self._intake
-        assembly = Assembly(self._parameters, self._saved, intake.imu_offset, intake.antenna_offset)
-        self._tracker = Tracker(assembly, first, self.first_fix, self.notices, intake.rejections)
+        setup = Setup(self._parameters, self._saved, intake.imu_offset, intake.antenna_offset)
+        self._scheduler = Scheduler(
+            Assembly(setup), first, self.first_fix, self.notices, intake.rejections
+        )
 
     def _restart(self, restart: Restart) -> None:
-        self._tracker = None
+        self._scheduler = None
         self._odometer.interrupt()
         if restart.clock_went_back:
             self._segment += 1
@@ -136,47 +144,54 @@ class Navigator:
         if self._parameters.initial_heading is not None:
             self.set_heading(self._parameters.initial_heading)
 
-    def _after_step(self, tracker: Tracker) -> None:
-        run = tracker.run
-        if run is None:
+    def _after_step(self, scheduler: Scheduler) -> None:
+        bank = scheduler.bank
+        if bank is None:
             return
-        self.first_fix = tracker.first_fix
+        self.first_fix = scheduler.first_fix
         if self._heading is not None:
-            run.set_heading(*self._heading)
+            bank.set_heading(*self._heading)
             self._heading = None
-        last, end = self._odometer.stamp, run.leader.latest.increment.end
+        if self._observer is not None:
+            self._observer.on_step(bank, self._segment)
+        last, end = self._odometer.stamp, bank.leader.latest.increment.end
         if last is not None and end - last > _ODOMETER_PERIOD_NS:
-            remainder = tracker.integrator.remainder()
+            remainder = scheduler.integrator.remainder()
             if remainder.stamp == end:
-                self._read(run, remainder)
+                self._read(bank, remainder)
 
     def _estimate(self) -> Estimate | None:
-        run = self._run()
-        if run is None or self._tracker is None:
+        bank = self._bank()
+        if bank is None or self._scheduler is None:
             return None
-        remainder = self._tracker.integrator.remainder()
+        remainder = self._scheduler.integrator.remainder()
         stamp, early = remainder.stamp, int(_EARLY_SHARE * self._period)
         on_time = stamp - self._due < self._period
         self._due = (int(self._due) if on_time else stamp - early) + self._period
-        return self._read(run, remainder)
+        estimate = self._read(bank, remainder)
+        if self._observer is not None:
+            self._observer.on_estimate(estimate, remainder, bank.leader.latest)
+        return estimate
 
-    def _read(self, run: Run, remainder: Remainder) -> Estimate:
-        belief, readout, odometer = run.leader.latest, self._readout, self._odometer
+    def _read(self, bank: FilterBank, remainder: Remainder) -> Estimate:
+        belief, readout, odometer = bank.leader.latest, self._readout, self._odometer
         if readout is None or readout.belief is not belief:
-            has_heading = run.leader.filter.knows_heading
+            has_heading = bank.leader.filter.knows_heading
             readout = self._readout = Readout(
-                run.assembly, belief, has_heading=has_heading, is_aligned=run.is_aligned
+                bank.assembly, belief, has_heading=has_heading, is_aligned=bank.is_aligned
             )
-        state = readout.at(remainder)
+        now, stands = readout.carry(remainder), belief.shared.is_standing
+        odometer.advance(now.stamp, now, remainder.turned, readout.rate_correction[2], stands)
+        estimate = readout.estimate(
+            now, _mode(bank), odometer.position, odometer.rpy, self._segment
+        )
         if self.notices.has_error:
-            state = state._replace(covariance=_UNTRUSTED_COVARIANCE)
-        stamp, stands = remainder.stamp, belief.memory.is_standing
-        odometer.advance(stamp, state, remainder.turned, readout.rate_correction[2], stands)
-        return Estimate(stamp, _mode(run), *state, odometer.position, odometer.rpy, self._segment)
+            return estimate._replace(covariance=_UNTRUSTED_COVARIANCE)
+        return estimate
 
 
-def _mode(run: Run) -> Mode:
-    if not run.is_aligned:
+def _mode(bank: FilterBank) -> Mode:
+    if not bank.is_aligned:
         return Mode.ALIGNING
-    is_aided = run.leader.latest.memory.seconds_since_fix < _DEAD_RECKONING_AFTER_S
+    is_aided = bank.leader.latest.shared.seconds_since_fix < _DEAD_RECKONING_AFTER_S
     return Mode.NAVIGATING if is_aided else Mode.DEAD_RECKONING

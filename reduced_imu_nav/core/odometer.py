@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import cos, sin
 
 from .geodesy import wrap_angle
-from .readout import Kinematics
+from .readout import Carried
 from .samples import Vec3
 
 _LONGEST_STEP_S = 0.5  # past this the motion in between is unknown, and is left out
@@ -27,7 +27,7 @@ class Odometer:
         self.stamp = None
 
     def advance(
-        self, stamp: int, state: Kinematics, turned: float, turn_correction: float, stands: bool
+        self, stamp: int, state: Carried, turned: float, turn_correction: float, stands: bool
     ) -> None:
         """Move on to `stamp`, given the raw yaw gyro's integral and its correction in rad/s."""
         elapsed = 0.0 if self.stamp is None else (stamp - self.stamp) * 1e-9

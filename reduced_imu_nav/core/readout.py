@@ -8,11 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .estimate import Array
+from .estimate import Array, Estimate, Mode
 from .filter.assembly import Assembly
 from .filter.belief import Belief
+from .filter.fitted import Fitted, fitted
 from .filter.increments import Remainder
 from .filter.kalman import transform
+from .filter.model.fix_error import FixQuality
+from .filter.model.imu import GYRO_BIAS
+from .filter.model.installation import ANTENNA_DISTANCE
 from .filter.motion import Motion
 from .filter.rotations import (
     apply,
@@ -33,7 +37,6 @@ from .filter.states import (
     VEL_N,
     VEL_U,
     YAW,
-    Layout,
     metres_per_radian,
 )
 from .geodesy import wrap_angle
@@ -43,31 +46,31 @@ UNKNOWN_YAW_VARIANCE = pi**2 / 3.0  # of a heading that may be anything
 _UNMEASURED_RATE_SD = 0.05  # rad/s: a car's roll and pitch rates
 _UNESTIMATED_TILT_SD = 0.05
 _CROWN_SD = 0.012  # rad: a road's steady cross fall cannot be told from a rolled mounting
-_LASTING_SHARE, _LASTING_PER_STRAIN = 0.4, 0.7
-_COURSE_SPEED = 0.5
+_COURSE_SPEED = 0.5  # m/s
 _ZERO: Vec3 = (0.0, 0.0, 0.0)
+_new = tuple.__new__  # twice as fast as a named tuple's own constructor
 
 
-class Kinematics(NamedTuple):
-    """The fields of an Estimate that the filter gives, in their order there."""
+class _Fit(Fitted, group="readout"):
+    lasting_share = fitted(0.4, "1")  # of a fix's sigma never averages out
+    lasting_per_mean_square = fitted(0.7, "1")
 
-    lat_deg: float
-    lon_deg: float
-    alt: float
+
+class Carried(NamedTuple):
+    """base_link at the newest sample. `shift` is east, north and up from the believed IMU."""
+
+    stamp: int
+    shift: Vec3
     velocity: Vec3
     rpy: Vec3
-    body_velocity: Vec3
     body_rate: Vec3
-    covariance: Array
-    body_rate_sd: Vec3
 
 
 @lru_cache(maxsize=8)
-def _selection(layout: Layout) -> Array:
+def _selection(size: int, mount: tuple[int, ...]) -> Array:
     """Return the matrix that picks position, velocity and the vehicle's attitude from a state."""
-    selection, index = np.eye(NAVIGATION_STATES, layout.size), layout.index
-    selection[ROLL, index.mount_roll] = selection[PITCH, index.mount_pitch] = -1.0
-    selection[YAW, index.mount_yaw] = -1.0
+    selection = np.eye(NAVIGATION_STATES, size)
+    selection[(ROLL, PITCH, YAW), mount] = -1.0
     return selection
 
 
@@ -78,29 +81,30 @@ class Readout:
         self, assembly: Assembly, belief: Belief, *, has_heading: bool, is_aligned: bool
     ) -> None:
         self.belief, self._assembly = belief, assembly
-        x, index = belief.x, assembly.layout.index
-        self._motion = motion = Motion(x, index)
-        offset = assembly.imu_offset
+        x, setup, layout = belief.x, assembly.setup, assembly.layout
+        self._is_full, self._has_heading = setup.is_full, has_heading
+        self._motion = motion = Motion(x, assembly.mount)
+        offset = setup.imu_offset
         # The declared antenna offset defines base_link: it is the IMU that may be elsewhere.
-        self._to_base = (x[index.antenna_distance] - offset[0], -offset[1], -offset[2])
+        self._to_base = (x[layout.slot(ANTENNA_DISTANCE)] - offset[0], -offset[1], -offset[2])
         self._arm = apply(motion.mat_nv, self._to_base)
         roll, pitch, yaw = rpy_from_matrix(motion.mat_nv)
         if not has_heading and hypot(x[VEL_E], x[VEL_N]) > _COURSE_SPEED:
             yaw = atan2(x[VEL_N], x[VEL_E])
         self._rpy = roll + belief.flex[0], pitch + belief.flex[1], yaw
-        self._has_heading = has_heading
         self._scales = metres_per_radian(x)
         raw, rate = belief.increment.gyro, belief.rate
         self.rate_correction = rate[0] - raw[0], rate[1] - raw[1], rate[2] - raw[2]
         self._covariance = self._base_covariance(is_aligned)
+        bias = layout.slot(GYRO_BIAS[2])
         gyro_sd = sqrt(
-            belief.covariance[index.gyro_bias_z, index.gyro_bias_z]
-            + (assembly.parameters.gyro_noise**2 + belief.increment.gyro_aliasing[2]) * 100.0
+            belief.covariance.item(bias, bias)
+            + (setup.parameters.gyro_noise**2 + belief.increment.gyro_aliasing[2]) * 100.0
         )
-        tilt_rate_sd = gyro_sd if assembly.is_full else _UNMEASURED_RATE_SD
+        tilt_rate_sd = gyro_sd if self._is_full else _UNMEASURED_RATE_SD
         self._rate_sd = tilt_rate_sd, tilt_rate_sd, gyro_sd
 
-    def at(self, remainder: Remainder) -> Kinematics:
+    def carry(self, remainder: Remainder) -> Carried:
         """Carry the belief forward over the samples that have come since its step."""
         belief, motion, dt = self.belief, self._motion, remainder.dt
         x, (cx, cy, cz), (gx, gy, gz) = belief.x, self.rate_correction, remainder.gyro
@@ -117,21 +121,34 @@ class Readout:
             roll, pitch, yaw = roll + tx + pitch * tz, pitch + ty - roll * tz, yaw + tz + roll * ty
         swing_e, swing_n, swing_u = apply(motion.mat_nv, cross(rate, self._to_base))
         velocity = ve + swing_e, vn + swing_n, vu + swing_u
-        return Kinematics(
+        rpy = roll, pitch, wrap_angle(yaw)
+        return _new(Carried, (remainder.stamp, (east, north, up), velocity, rpy, rate))
+
+    def estimate(
+        self, now: Carried, mode: Mode, odom_position: Vec3, odom_rpy: Vec3, segment: int
+    ) -> Estimate:
+        """Return the whole estimate."""
+        x, (east, north, up) = self.belief.x, now.shift
+        return Estimate(
+            now.stamp,
+            mode,
             degrees(x[NORTH] + north / self._scales[1]),
             degrees(wrap_angle(x[EAST] + east / self._scales[0])),
             x[UP] + up,
-            velocity,
-            (roll, pitch, wrap_angle(yaw)),
-            apply_inverse(matrix_from_rpy(roll, pitch, yaw), velocity),
-            rate,
+            now.velocity,
+            now.rpy,
+            apply_inverse(matrix_from_rpy(*now.rpy), now.velocity),
+            now.body_rate,
             self._covariance,
             self._rate_sd,
+            odom_position,
+            odom_rpy,
+            segment,
         )
 
     def _in_vehicle_axes(self, rate: Vec3) -> Vec3:
         mat_vb = self._motion.mat_vb
-        return apply(mat_vb, rate) if self._assembly.is_full else (0.0, 0.0, rate[2] / mat_vb[2][2])
+        return apply(mat_vb, rate) if self._is_full else (0.0, 0.0, rate[2] / mat_vb[2][2])
 
     def _velocity_gain(self, remainder: Remainder) -> Vec3:
         """Return the step's acceleration over the remainder, plus what the force has changed by."""
@@ -145,27 +162,28 @@ class Readout:
 
     def _base_covariance(self, is_aligned: bool) -> Array:
         assembly, belief, motion = self._assembly, self.belief, self._motion
-        index = assembly.layout.index
-        jacobian = _selection(assembly.layout).copy()
+        setup, distance = assembly.setup, assembly.layout.slot(ANTENNA_DISTANCE)
+        jacobian = _selection(assembly.layout.size, assembly.mount).copy()
         east, north, _ = self._arm
         jacobian[EAST, YAW], jacobian[NORTH, YAW] = -north, east
-        jacobian[EAST, index.antenna_distance] = motion.mat_nv[0][0]
-        jacobian[NORTH, index.antenna_distance] = motion.mat_nv[1][0]
+        jacobian[EAST, distance] = motion.mat_nv[0][0]
+        jacobian[NORTH, distance] = motion.mat_nv[1][0]
         covariance = transform(belief.covariance, jacobian)
         # Part of the fixes' error never averages out: all of it, if the filter took it for white,
         # and more if the two keep pulling apart.
-        least = 1.0 if index.fix_error_east == ABSENT else _LASTING_SHARE
-        level, height = belief.memory.fix_strain
-        for axis, sd in enumerate(belief.memory.fix_sd):
-            lasting = max(least, _LASTING_PER_STRAIN * (height if axis == UP else level))
+        least = _Fit.lasting_share if setup.on_road else 1.0
+        quality = belief.recall(FixQuality)
+        level, height = quality.mean_square
+        for axis, sd in enumerate(quality.sd):
+            lasting = max(least, _Fit.lasting_per_mean_square * (height if axis == UP else level))
             covariance[axis, axis] += (lasting * sd) ** 2
-        if index.mount_roll != ABSENT:
+        if assembly.mount[0] != ABSENT:
             covariance[ROLL, ROLL] += _CROWN_SD**2
-        if not assembly.tilts:
+        if not setup.tilts:
             covariance[ROLL, ROLL] = covariance[PITCH, PITCH] = _UNESTIMATED_TILT_SD**2
         if not is_aligned:
             covariance[YAW, YAW] += UNKNOWN_YAW_VARIANCE
-            lever = np.subtract(self._to_base, assembly.antenna_lever)
+            lever = np.subtract(self._to_base, setup.antenna_lever)
             for axis in (EAST, NORTH):
                 covariance[axis, axis] += lever[0] ** 2 + lever[1] ** 2
         return covariance

@@ -1,1 +1,1 @@
-"""Outages, measures, the smoother and the report."""
+"""How well the filter works on a recording: running, measuring and reporting."""

@@ -5,14 +5,14 @@ import pytest
 
 from reduced_imu_nav import Fix, GnssVelocity, Parameters, WheelSpeed
 from reduced_imu_nav.core.filter import kalman
-from reduced_imu_nav.core.filter.aids.constraints import LateralConstraint, VerticalConstraint
 from reduced_imu_nav.core.filter.aids.gnss_position import GnssPosition
 from reduced_imu_nav.core.filter.aids.gnss_velocity import GnssVelocityAid
+from reduced_imu_nav.core.filter.aids.non_holonomic import LateralConstraint, VerticalConstraint
 from reduced_imu_nav.core.filter.aids.wheel_speed import WheelSpeedAid
 from reduced_imu_nav.core.filter.assembly import Assembly
-from reduced_imu_nav.core.filter.correction import Correction
 from reduced_imu_nav.core.filter.increments import Increment
 from reduced_imu_nav.core.filter.motion import Motion
+from reduced_imu_nav.core.filter.part import Setup, Stage
 from reduced_imu_nav.core.filter.start import first_belief
 from reduced_imu_nav.core.filter.states import (
     PITCH,
@@ -24,10 +24,11 @@ from reduced_imu_nav.core.filter.states import (
     corrected,
     difference,
 )
+from reduced_imu_nav.core.filter.update import Update
 from reduced_imu_nav.core.geodesy import EARTH_RATE, normal_gravity
 
 FIX = Fix(0, 51.0, -114.0, 1100.0, (1.0, 1.0, 2.0))
-LEVER = (1.2, -0.4, 1.1)
+ANTENNA = (2.2, -0.1, 1.1)
 DT = 0.002
 FILTERS = [
     {"configuration": configuration, "vehicle_constraints": constraints}
@@ -38,8 +39,8 @@ FILTERS = [
 
 def cornering(**parameters):
     """Return a filter, and a belief in which no state is zero."""
-    assembly = Assembly(Parameters(**parameters), {}, (0.0, 0.0, 0.0), LEVER)
-    configuration = assembly.parameters.configuration
+    assembly = Assembly(Setup(Parameters(**parameters), {}, (1.0, 0.3, 0.0), ANTENNA))
+    configuration = assembly.setup.parameters.configuration
     accel = (1.1, 2.3, 0.0 if configuration == "2A1G" else 9.9)
     gyro = (0.04, -0.03, 0.25) if configuration == "3A3G" else (0.0, 0.0, 0.25)
     increment = Increment(0, round(DT * 1e9), DT, accel, gyro)
@@ -48,7 +49,7 @@ def cornering(**parameters):
     random = np.random.default_rng(1)
     for name, slot in assembly.layout.slots.items():
         belief.x[slot] += 0.5 * assembly.layout.priors[name].sd * random.normal()
-    belief.memory.speed, belief.memory.fix_sd = 9.2, (1.0, 1.0, 2.0)
+    belief.shared.speed = 9.2
     return assembly, belief, increment
 
 
@@ -79,28 +80,26 @@ def test_the_transition_matches_perturbation(parameters):
 @pytest.mark.parametrize("configuration", ["3A1G", "3A3G"])
 def test_each_aids_jacobian_matches_perturbation(configuration):
     assembly, belief, increment = cornering(configuration=configuration)
-    index = assembly.layout.index
+    given = assembly.setup, assembly.layout, Stage.FINE
     step = assembly.fine.predict(belief, increment)
     nominal = step.x
-    steady = Correction(step, belief.covariance, Motion(nominal, index))
+    steady = Update(step, belief.covariance, Motion(nominal, assembly.mount))
 
     def observations(x):
         step.x = x
-        sheet = Correction(step, belief.covariance, Motion(x, index))
-        sheet.acceleration, sheet.rate = steady.acceleration, steady.rate
+        update = Update(step, belief.covariance, Motion(x, assembly.mount))
+        update.acceleration, update.rate = steady.acceleration, steady.rate
         velocity = GnssVelocity(0, (7.0, 6.0, 0.4))
         return [
-            *GnssPosition(index, LEVER, screens=True).observations(sheet, FIX),
-            *GnssVelocityAid(index, LEVER, screens=True).observations(sheet, velocity),
-            LateralConstraint(index, 1.0).observation(sheet),
-            VerticalConstraint(index, includes_flex=assembly.is_full).observation(sheet),
-            WheelSpeedAid(index, 0.3).observation(sheet, WheelSpeed(0, 9.0)),
+            *GnssPosition(*given).observations(update, FIX),
+            *GnssVelocityAid(*given).observations(update, velocity),
+            LateralConstraint(*given).observation(update),
+            VerticalConstraint(*given).observation(update),
+            WheelSpeedAid(*given).observation(update, WheelSpeed(0, 9.0)),
         ]
 
     numeric = by_perturbation(lambda x: -np.array([o.residual for o in observations(x)]), nominal)
-    analytic = np.zeros((len(numeric), len(nominal)))
-    for row, observation in zip(analytic, observations(nominal), strict=True):
-        row[list(observation.jacobian)] = list(observation.jacobian.values())
+    analytic = np.array([steady.dense(o.jacobian) for o in observations(nominal)])
     np.testing.assert_allclose(analytic[:, :-1], numeric, rtol=1e-3, atol=1e-3)
 
 
@@ -112,11 +111,13 @@ def test_the_papers_filter_has_the_13_states_and_the_blocks_of_equation_32(confi
     gravity = normal_gravity(belief.x[1], belief.x[2])
     level = increment._replace(accel=(0, 0, gravity * (configuration == "3A1G")), gyro=(0, 0, 0))
     step = assembly.fine.predict(belief, level)
-    rates, index = (step.transition - np.eye(14)) / DT, assembly.layout.index
+    rates, slots = (step.transition - np.eye(14)) / DT, assembly.layout.slots
     assert rates[VEL_E, PITCH] == pytest.approx(gravity)
     assert rates[VEL_N, ROLL] == pytest.approx(-gravity)
     assert rates[ROLL, ROLL] == rates[PITCH, PITCH] == pytest.approx(-1 / 500)
-    assert rates[YAW, index.gyro_bias_z] == rates[VEL_U, index.accel_bias_z] == pytest.approx(-1)
+    assert (
+        rates[YAW, slots["gyro_bias_z"]] == rates[VEL_U, slots["accel_bias_z"]] == pytest.approx(-1)
+    )
     assert step.attitude_rate[2] == pytest.approx(-EARTH_RATE * np.sin(belief.x[1]))
     assert step.acceleration == pytest.approx((0, 0, 0), abs=1e-9)
 
@@ -127,7 +128,7 @@ def test_an_update_is_the_textbooks_and_an_outlier_moves_the_state_less():
     total = jacobian @ covariance @ jacobian + 0.3
     gain = covariance @ jacobian / total
     joint, wild = (np.vstack([covariance, np.zeros(4)]) for _ in range(2))
-    assert kalman.update(joint, jacobian, 0.7, 0.3, 3.0) == pytest.approx(0.49 / total)
+    assert kalman.update(joint, jacobian, 0.7, 0.3, 3.0) == pytest.approx((0.7, total))
     np.testing.assert_allclose(joint[:4], covariance - np.outer(gain, gain) * total, atol=1e-12)
     np.testing.assert_allclose(joint[4], 0.7 * gain)
     kalman.update(wild, jacobian, 700.0, 0.3, 3.0)

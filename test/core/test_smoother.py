@@ -4,15 +4,19 @@ import numpy as np
 import pytest
 from navigated import changed, compare, navigate
 
-from reduced_imu_nav import ImuSample, Parameters
-from reduced_imu_nav.evaluation.smoother import SmoothingNavigator
+from reduced_imu_nav import ImuSample, Navigator, Parameters
+from reduced_imu_nav.core.notices import NoticeBoard
+from reduced_imu_nav.core.smoothing.smoother import Smoother
 from reduced_imu_nav.simulation import simulate
 
 
 def both_ways(drive, samples=None, **parameters):
-    navigator = SmoothingNavigator(Parameters(output_rate=10, **parameters))
+    smoother = Smoother(notices := NoticeBoard())
+    navigator = Navigator(
+        Parameters(output_rate=10, **parameters), notices=notices, observer=smoother
+    )
     forward = navigate(drive, samples, navigator)
-    return forward, compare(drive, navigator, list(navigator.smoothed()))
+    return forward, compare(drive, navigator, list(smoother.smoothed()))
 
 
 @pytest.mark.parametrize("parameters", [{"configuration": "2A1G"}, {"vehicle_constraints": False}])

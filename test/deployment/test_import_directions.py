@@ -76,3 +76,20 @@ def test_replay_starts_without_ros_and_the_slow_libraries():
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "reduced_imu_nav.cli.replay" in loaded
     assert not {"rclpy", "matplotlib", "scipy", "pyproj", "jinja2"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("folder", "forbidden"),
+    [
+        ("core/filter", {"fusion", "intake", "smoothing", "navigator", "notices"}),
+        ("core/intake", {"fusion", "smoothing", "navigator"}),
+        ("core/fusion", {"intake", "smoothing", "navigator"}),
+        ("core/smoothing", {"intake", "navigator"}),
+        ("evaluation/running", {"measuring", "reporting"}),
+        ("evaluation/measuring", {"reporting"}),
+    ],
+)
+def test_folders_touch_only_what_the_architecture_allows(folder, forbidden):
+    found = [(file, name[2]) for file, name in imports(folder) if name[0] == PACKAGE.name]
+    assert found
+    assert [(file, target) for file, target in found if target in forbidden] == []

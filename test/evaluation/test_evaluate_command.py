@@ -35,7 +35,7 @@ def drive(tmp_path_factory):
 @pytest.fixture
 def no_charts(monkeypatch):
     """Drawing takes longer than filtering, and other tests cover it."""
-    monkeypatch.setattr("reduced_imu_nav.evaluation.charts._as_uri", lambda figure: "")
+    monkeypatch.setattr("reduced_imu_nav.evaluation.reporting.charts._as_uri", lambda figure: "")
 
 
 class Page(HTMLParser):

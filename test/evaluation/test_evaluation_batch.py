@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from reduced_imu_nav.evaluation.batch import Batch, Failure
-from reduced_imu_nav.evaluation.preparation import distinct_names
+from reduced_imu_nav.evaluation.running.batch import Batch, Failure
+from reduced_imu_nav.evaluation.running.preparation import distinct_names
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

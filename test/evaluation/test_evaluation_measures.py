@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from reduced_imu_nav.core.geodesy import displaced
-from reduced_imu_nav.evaluation.differences import (
+from reduced_imu_nav.evaluation.measuring.differences import (
     EAST,
     PITCH,
     UP,
@@ -14,8 +14,8 @@ from reduced_imu_nav.evaluation.differences import (
     Truth,
     differences,
 )
-from reduced_imu_nav.evaluation.measures import accuracy, outage_error, summarise
-from reduced_imu_nav.evaluation.outages import Outage
+from reduced_imu_nav.evaluation.measuring.statistics import accuracy, outage_error, summarise
+from reduced_imu_nav.evaluation.running.outage_protocol import Outage
 from reduced_imu_nav.recordings.reference import Reference
 
 T = np.arange(31.0)

@@ -8,10 +8,10 @@ import pytest
 from reduced_imu_nav.core.errors import ParameterError
 from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.core.samples import Fix, GnssVelocity, ImuSample
-from reduced_imu_nav.evaluation.outages import OutageProtocol, Run, plan_run
-from reduced_imu_nav.evaluation.survey import survey
-from reduced_imu_nav.evaluation.tracks import run_filters
-from reduced_imu_nav.evaluation.variants import variants
+from reduced_imu_nav.evaluation.running.first_pass import survey
+from reduced_imu_nav.evaluation.running.outage_protocol import OutageProtocol, Run, plan_run
+from reduced_imu_nav.evaluation.running.tracks import run_filters
+from reduced_imu_nav.evaluation.running.variants import variants
 from reduced_imu_nav.recordings.reference import Reference
 from reduced_imu_nav.simulation import simulate
 

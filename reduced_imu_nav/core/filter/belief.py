@@ -2,79 +2,57 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
-from math import inf, nan
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import cache
+from math import inf
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from ..estimate import Array
 from ..samples import Measurement, Vec3
-from .gate import Gate
+from .aid_status import UNTRIED, AidStatus
 from .increments import Increment
-from .scatter import Scatter
 
-_UNTRIED = Gate()
-# A receiver has to earn trust: too much of it at the start would find a false heading.
-_ALL_WHITE, _RATHER_NOISY = Scatter(25.0), Scatter(4.0)
+Memory = TypeVar("Memory")
+"""What one part remembers besides the states: a dataclass of immutable fields with defaults."""
+
+FIX = "fix"
+"""The aid by which the filter counts as aided."""
 
 
 @dataclass(slots=True)
-class Memory:
-    """What the parts remember besides the states. Times are seconds since the filter started."""
+class Shared:
+    """What several parts write. Times are seconds since the filter started."""
 
     time: float = 0.0
-    speed: float = 0.0
-    misfit: float = 0.0  # summed negative log likelihood, by which rival headings are compared
+    speed: float = 0.0  # forwards, before this step's corrections
+    neg_log_likelihood: float = 0.0  # summed, to compare rival headings
     is_lost: bool = False
-    rejected: tuple[str, ...] = ()  # reasons, of this step alone
-
     is_standing: bool = False
-    stood_at: float = -inf
-    rest_accel: Vec3 = (0.0, 0.0, 0.0)
-    rest_accel_noise: float = 0.0  # squared noise densities, measured at standstill
-    rest_gyro_noise: float = 0.0
-    calm_for: float = 0.0
-    driving_unrest: float = 0.05  # on the smoothest fifth of the road
-    peak_speed: float = 0.0
-    moving_until: float = -inf  # by the word of GNSS or the wheels
+    moving_until: float = -inf  # by the word of any aid
     stopped_until: float = -inf
+    aids: dict[str, AidStatus] = field(default_factory=dict)
 
-    mean_force: float = 0.0
-    force_variance: float = 0.0
-    accel_variance: float = 1.0
-
-    drift_factor: float = 1.0
-    drift_sum: float = 0.0
-    drift_variance: float = 0.0
-
-    position_gate: Gate = _UNTRIED
-    height_gate: Gate = _UNTRIED
-    surrenders: tuple[float, ...] = ()  # when the position gate last gave way
-    reported_sd: tuple[float, float] = (1.0, 2.0)  # of the last fix, horizontal and vertical
-    fix_sd: Vec3 = (1.0, 1.0, 2.0)  # of the slow part of its error
-    fix_strain: tuple[float, float] = (0.0, 0.0)  # its mean square in those sigmas: level, height
-    fix_scatter: Scatter = _ALL_WHITE
-    velocity_scatter: Scatter = _RATHER_NOISY
-
-    wheel_gate: Gate = _UNTRIED
-    wheel_reading: float = nan
-    wheel_is_signed: bool = False
-    unseen_speed_change: float = 0.0
+    def aid(self, name: str) -> AidStatus:
+        """Return one aid's record."""
+        return self.aids.get(name, UNTRIED)
 
     @property
     def seconds_since_fix(self) -> float:
-        """The time since a fix was last accepted; infinite before the first."""
-        return self.time - self.position_gate.accepted_at
+        """The time since a fix was last fused; infinite before the first."""
+        return self.time - self.aids.get(FIX, UNTRIED).last_fused
 
-    def successor(self, dt: float) -> Memory:
+    def report_moving(self, seconds: float) -> None:
+        """Rule out a stop for so long."""
+        self.moving_until = max(self.moving_until, self.time + seconds)
+
+    def successor(self, dt: float) -> Shared:
         """Return a copy for the next step."""
-        memory = Memory(*_fields_of(self))
-        memory.time += dt
-        memory.rejected = ()
-        return memory
-
-
-_fields_of = attrgetter(*(field.name for field in fields(Memory)))
+        shared = copy_of(self)
+        shared.time += dt
+        shared.aids = self.aids.copy()
+        return shared
 
 
 class Belief(NamedTuple):
@@ -82,6 +60,8 @@ class Belief(NamedTuple):
 
     Attributes
     ----------
+    memories
+        Each part's own, by type. Beliefs share those that a step has not changed.
     acceleration
         The step's mean, east, north and up.
     rate
@@ -92,9 +72,27 @@ class Belief(NamedTuple):
 
     x: list[float]
     covariance: Array
-    memory: Memory
+    shared: Shared
+    memories: dict[type, Any]
     increment: Increment
     measurements: tuple[Measurement, ...] = ()
     acceleration: Vec3 = (0.0, 0.0, 0.0)
     rate: Vec3 = (0.0, 0.0, 0.0)
     flex: tuple[float, float] = (0.0, 0.0)
+
+    def recall(self, kind: type[Memory]) -> Memory:
+        """Return a part's memory, only to read it."""
+        return self.memories.get(kind) or kind()
+
+
+def copy_of(memory: Memory) -> Memory:
+    """Return a shallow copy of a dataclass, several times faster than `copy.copy`."""
+    kind: Any = type(memory)
+    copied: Memory = kind(*_reader_of(kind)(memory))
+    return copied
+
+
+@cache
+def _reader_of(kind: Any) -> Callable[[Any], tuple[Any, ...]]:
+    names = [declared.name for declared in fields(kind)]
+    return attrgetter(*names) if len(names) > 1 else lambda memory: (getattr(memory, names[0]),)

@@ -10,10 +10,10 @@ import numpy as np
 from ..samples import Measurement
 from . import kalman
 from .belief import Belief
-from .correction import Aid, Correction
 from .increments import Increment
-from .motion import Motion
-from .prediction import Part, Prediction
+from .motion import MOUNT, Motion
+from .part import Part
+from .prediction import Prediction
 from .states import (
     ABSENT,
     PITCH,
@@ -25,18 +25,19 @@ from .states import (
     Layout,
     corrected,
 )
+from .update import Update
 
-_WILDEST_SPEED, _WILDEST_TILT, _WILDEST_HEIGHT = 200.0, 1.2, 1e5
+_WILDEST_SPEED, _WILDEST_TILT, _WILDEST_HEIGHT = 200.0, 1.2, 1e5  # m/s, rad, m
 
 
-class Filter:
+class ErrorStateFilter:
     """Takes a belief over one step. It keeps no state of its own."""
 
-    def __init__(
-        self, layout: Layout, parts: Sequence[Part], aids: Sequence[Aid], *, knows_heading: bool
-    ) -> None:
+    def __init__(self, layout: Layout, parts: Sequence[Part], *, knows_heading: bool) -> None:
         self.layout, self.knows_heading = layout, knows_heading
-        self._parts, self._aids = parts, aids
+        self.parts, self._mount = parts, layout.slots_of(*MOUNT)
+        self._predictors = [p.predict for p in parts if type(p).predict is not Part.predict]
+        self._correctors = [p.correct for p in parts if type(p).correct is not Part.correct]
         self._identity = np.eye(layout.size)
         self._drift = np.zeros(layout.size)
         self._decaying: list[tuple[int, float]] = []
@@ -51,20 +52,22 @@ class Filter:
         """Return the belief at the end of `increment`, given the measurements stamped in it."""
         step = self.predict(before, increment, measurements)
         covariance = kalman.propagate(before.covariance, step.transition, step.noise)
-        sheet = Correction(step, covariance, Motion(step.x, self.layout.index))
-        step.memory.speed = (
-            sheet.motion.velocity[0] if self.knows_heading else hypot(step.x[VEL_E], step.x[VEL_N])
+        motion, shared = Motion(step.x, self._mount), step.shared
+        update = Update(step, covariance, motion)
+        shared.speed = (
+            motion.velocity[0] if self.knows_heading else hypot(step.x[VEL_E], step.x[VEL_N])
         )
-        for aid in self._aids:
-            aid.correct(sheet)
-        x = corrected(step.x, sheet.error)
+        for correct in self._correctors:
+            correct(update)
+        x, memories = corrected(step.x, update.error), before.memories | step.memories
         if not _is_plausible(x):
-            step.memory.is_lost = True
-            return Belief(before.x, before.covariance, step.memory, increment, measurements)
+            shared.is_lost = True
+            return Belief(before.x, before.covariance, shared, memories, increment, measurements)
         return Belief(
             x,
-            sheet.covariance,
-            step.memory,
+            update.covariance,
+            shared,
+            memories,
             increment,
             measurements,
             step.acceleration,
@@ -78,8 +81,8 @@ class Filter:
         """Return the predicted state, with the error state's transition and noise."""
         dt = increment.dt
         step = Prediction(before, increment, measurements, self._identity.copy(), self._drift * dt)
-        for part in self._parts:
-            part.predict(step)
+        for predict in self._predictors:
+            predict(step)
         for slot, rate in self._decaying:
             step.transition[slot, slot] = kept = 1.0 / (1.0 + rate * dt)
             step.x[slot] *= kept

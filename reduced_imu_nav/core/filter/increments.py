@@ -15,7 +15,7 @@ _GRID_LEAD_NS = 1_200_000  # keeps the steps' ends off the stamps, where jitter 
 _GAP_NS = 250_000_000
 _GAP_STEP_NS = 100_000_000
 _SMOOTHING_S = 1.0
-_UNREST_STEPS = 6
+_FORCE_SD_STEPS = 6
 
 
 class Increment(NamedTuple):
@@ -27,7 +27,7 @@ class Increment(NamedTuple):
         Vibration from sample to sample, as the squared noise density it would be if white.
     roughness
         Mean squared change of the specific force from step to step, in (m/s²)².
-    unrest
+    force_sd
         Sigma of the last steps' specific force, in m/s². Engine vibration is averaged out of it.
     is_gap
         No sample fell in this step; its means are a guess.
@@ -41,7 +41,7 @@ class Increment(NamedTuple):
     accel_aliasing: float = 0.0
     gyro_aliasing: Vec3 = (0.0, 0.0, 0.0)
     roughness: float = 0.0
-    unrest: float = 1.0
+    force_sd: float = 1.0
     is_gap: bool = False
 
 
@@ -64,7 +64,7 @@ class Integrator:
         self._previous = first
         self._sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         self._turned = 0.0
-        self._recent: deque[Vec3] = deque([first.accel], maxlen=_UNREST_STEPS)
+        self._recent: deque[Vec3] = deque([first.accel], maxlen=_FORCE_SD_STEPS)
         self.latest = Increment(first.stamp, first.stamp, 0.0, first.accel, first.gyro)
         # Steps end on a fixed grid, so that a lost sample shifts none of the later ones.
         self._deadline = first.stamp + _STEP_NS - _GRID_LEAD_NS
@@ -121,19 +121,19 @@ class Integrator:
                     keep * alias_z + gain * (gz1 - gz0) ** 2,
                 ),
                 keep * last.roughness + share * jolt,
-                self._unrest(),
+                self._force_sd(),
             )
         )
 
-    def _unrest(self) -> float:
-        if len(self._recent) < _UNREST_STEPS:
-            return self.latest.unrest
+    def _force_sd(self) -> float:
+        if len(self._recent) < _FORCE_SD_STEPS:
+            return self.latest.force_sd
         sum_x = sum_y = sum_z = squares = 0.0
         for x, y, z in self._recent:
             sum_x, sum_y, sum_z = sum_x + x, sum_y + y, sum_z + z
             squares += x * x + y * y + z * z
-        scatter = squares - (sum_x * sum_x + sum_y * sum_y + sum_z * sum_z) / _UNREST_STEPS
-        return sqrt(abs(scatter) / (_UNREST_STEPS * (3 if self._has_vertical_accel else 2)))
+        scatter = squares - (sum_x * sum_x + sum_y * sum_y + sum_z * sum_z) / _FORCE_SD_STEPS
+        return sqrt(abs(scatter) / (_FORCE_SD_STEPS * (3 if self._has_vertical_accel else 2)))
 
     def _bridge(self, sample: ImuSample) -> list[Increment]:
         """Fill a gap with the recent force and a yaw rate that runs from one side to the other."""

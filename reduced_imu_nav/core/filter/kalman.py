@@ -26,7 +26,7 @@ def propagate(covariance: Array, transition: Array, noise: Array) -> Array:
 
 def update(
     joint: Array, jacobian: Array, residual: float, variance: float, outlier_sigmas: float
-) -> float:
+) -> tuple[float, float]:
     """Apply one scalar measurement, in place.
 
     Beyond `outlier_sigmas` it moves the state no further than at that limit (Huber's rule), and
@@ -39,17 +39,17 @@ def update(
 
     Returns
     -------
-    The squared innovation over its predicted variance.
+    The innovation and its predicted variance.
     """
     link = joint.dot(jacobian)
     innovation = residual - link.item(-1)
     link[-1] = -innovation
     gain = link[:-1]
-    total = abs(float(gain.dot(jacobian))) + variance
-    normalised: float = innovation * innovation / total
+    total = predicted = abs(float(gain.dot(jacobian))) + variance
+    normalised = innovation * innovation / total
     if normalised > outlier_sigmas * outlier_sigmas:
         excess = sqrt(normalised) / outlier_sigmas
         total *= excess * max(1.0, excess / _WILD_EXCESS)
     link *= 1.0 / sqrt(total)
     joint -= link[:, None].dot(gain[None])
-    return normalised
+    return innovation, predicted

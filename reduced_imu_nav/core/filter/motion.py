@@ -7,19 +7,31 @@ from math import cos, sin
 from ..samples import Vec3
 from .prediction import Row
 from .rotations import apply, apply_inverse, cross, matrix_from_rpy, times_inverse
-from .states import PITCH, ROLL, VEL_E, VEL_N, VEL_U, YAW, Index
+from .states import PITCH, ROLL, VEL_E, VEL_N, VEL_U, YAW, State
 
 FORWARD: Vec3 = (1.0, 0.0, 0.0)
 LEFT: Vec3 = (0.0, 1.0, 0.0)
 UPWARD: Vec3 = (0.0, 0.0, 1.0)
 
+MOUNT = MOUNT_ROLL, MOUNT_PITCH, MOUNT_YAW = (
+    State("mount_roll"),
+    State("mount_pitch"),
+    State("mount_yaw"),
+)
+"""The IMU's attitude in the vehicle, beyond the declared one."""
+
 
 class Motion:
-    """The vehicle's attitude `mat_nv`, and the IMU's `velocity` in the vehicle's axes."""
+    """The vehicle's attitude `mat_nv`, and the IMU's `velocity` in the vehicle's axes.
 
-    def __init__(self, x: list[float], index: Index) -> None:
-        self._index, self._x = index, x
-        self.mat_vb = matrix_from_rpy(x[index.mount_roll], x[index.mount_pitch], x[index.mount_yaw])
+    `mount` holds the slots of MOUNT.
+    """
+
+    __slots__ = ("_mount", "_x", "mat_nv", "mat_vb", "velocity")
+
+    def __init__(self, x: list[float], mount: tuple[int, ...]) -> None:
+        self._mount, self._x = mount, x
+        self.mat_vb = matrix_from_rpy(x[mount[0]], x[mount[1]], x[mount[2]])
         self.mat_nv = times_inverse(matrix_from_rpy(x[ROLL], x[PITCH], x[YAW]), self.mat_vb)
         self.velocity = apply_inverse(self.mat_nv, (x[VEL_E], x[VEL_N], x[VEL_U]))
 
@@ -29,18 +41,18 @@ class Motion:
 
     def by_attitude(self, by_turn: Vec3) -> Row:
         """Return a Jacobian from the derivative by a small turn of the vehicle, in its own axes."""
-        i, x = self._index, self._x
+        (mount_roll, mount_pitch, mount_yaw), x = self._mount, self._x
         about_x, about_y, about_z = apply_inverse(self.mat_vb, by_turn)
         tx, ty, tz = by_turn
         up_x, up_y, up_z = self.mat_nv[2]
-        roll, mount_yaw = x[ROLL], x[i.mount_yaw]
+        roll, askew = x[ROLL], x[mount_yaw]
         return {
             ROLL: about_x,
             PITCH: about_y * cos(roll) - about_z * sin(roll),
             YAW: up_x * tx + up_y * ty + up_z * tz,
-            i.mount_roll: -about_x,
-            i.mount_pitch: tx * sin(mount_yaw) - ty * cos(mount_yaw),
-            i.mount_yaw: -tz,
+            mount_roll: -about_x,
+            mount_pitch: tx * sin(askew) - ty * cos(askew),
+            mount_yaw: -tz,
         }
 
     def velocity_jacobian(self, axis: Vec3) -> Row:

@@ -1,16 +1,16 @@
-"""The worksheet of one prediction, which the parts fill in turn."""
+"""The time update of one step, which the parts fill in turn."""
 
 from __future__ import annotations
 
 from math import cos, sin
-from typing import Protocol, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..estimate import Array
 from ..geodesy import EARTH_RATE, normal_gravity, radii
 from ..samples import Measurement, Vec3
-from .belief import Belief
+from .belief import Belief, Memory, copy_of
 from .increments import Increment
 from .states import NORTH, UP, VEL_E, VEL_N
 
@@ -29,6 +29,8 @@ class Prediction:
         The nominal state, the error state's transition and its added variances.
     force, force_jacobian : (3, n), rate, rate_jacobian
         The corrected specific force and angular rate in the IMU's axes, and their derivatives.
+    memories
+        Those that this step has opened with `memory`.
     earth_rate, frame_rate
         The turn of the Earth, and of the east-north-up frame that moves over it, in that frame.
     """
@@ -50,7 +52,8 @@ class Prediction:
         self.x = x = before.x.copy()
         self.before = before
         self.increment, self.measurements, self.dt = increment, measurements, increment.dt
-        self.memory = before.memory.successor(increment.dt)
+        self.shared = before.shared.successor(increment.dt)
+        self.memories: dict[type, Any] = {}
         self.transition, self.noise = transition, noise
         self.force_jacobian: Array = np.zeros((3, len(x)))
         self.flex = (0.0, 0.0)
@@ -63,6 +66,17 @@ class Prediction:
         spin = EARTH_RATE + x[VEL_E] / (prime_vertical * cos_lat)
         self.frame_rate = (-x[VEL_N] / meridian, spin * cos_lat, spin * sin_lat)
 
+    def memory(self, kind: type[Memory]) -> Memory:
+        """Return this step's own copy of a part's memory, for that part to change."""
+        memory: Memory | None = self.memories.get(kind)
+        if memory is None:
+            memory = self.memories[kind] = copy_of(self.before.recall(kind))
+        return memory
+
+    def recall(self, kind: type[Memory]) -> Memory:
+        """Return a memory as it now stands, only to read it."""
+        return self.memories.get(kind) or self.before.recall(kind)
+
     def last_of(self, kind: type[_Kind]) -> _Kind | None:
         """Return the step's latest measurement of one kind: faster ones share their errors."""
         for measurement in reversed(self.measurements):
@@ -73,10 +87,3 @@ class Prediction:
     def age_of(self, measurement: Measurement) -> float:
         """Return the seconds from a measurement's stamp to the end of the step."""
         return (self.increment.end - measurement.stamp) * 1e-9
-
-
-class Part(Protocol):
-    """A piece of the process model."""
-
-    def predict(self, step: Prediction) -> None:
-        """Fill in this part's share of the step."""

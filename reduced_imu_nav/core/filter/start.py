@@ -9,20 +9,20 @@ import numpy as np
 from ..geodesy import wrap_angle
 from ..samples import Fix
 from .assembly import Assembly
-from .belief import Belief, Memory
+from .belief import Belief, Shared
 from .increments import Increment
 from .motion import Motion
 from .rotations import apply
 from .states import ABSENT, EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_N, YAW, corrected
 
-_POSITION_SD, _UNKNOWN_ALTITUDE_SD = 100.0, 3000.0
-_SPEED_SD, _CLIMB_SD = 30.0, 2.0
-_TERRAIN_SD, _UNCALIBRATED_TILT_SD = 0.05, 0.1
+_POSITION_SD, _UNKNOWN_ALTITUDE_SD = 100.0, 3000.0  # m
+_SPEED_SD, _CLIMB_SD = 30.0, 2.0  # m/s
+_TERRAIN_SD, _UNCALIBRATED_TILT_SD = 0.05, 0.1  # rad
 
 
 def first_belief(assembly: Assembly, near: Fix, increment: Increment) -> Belief:
     """Return a belief that knows only roughly where it is. `near` is still to be applied."""
-    layout, index = assembly.layout, assembly.layout.index
+    layout, (mount_roll, mount_pitch, _) = assembly.layout, assembly.mount
     has_altitude = not isnan(near.alt)
     x, sd = [0.0] * layout.size, np.zeros(layout.size)
     x[EAST], x[NORTH] = radians(near.lon_deg), radians(near.lat_deg)
@@ -32,30 +32,30 @@ def first_belief(assembly: Assembly, near: Fix, increment: Increment) -> Belief:
     sd[:VEL_E] = np.fmax(sd[:VEL_E], near.position_sd)
     for name, prior in layout.priors.items():
         x[layout.slots[name]], sd[layout.slots[name]] = prior.mean, prior.sd
-    if assembly.tilts:
-        sd[ROLL:YAW] = _UNCALIBRATED_TILT_SD if index.mount_pitch == ABSENT else _TERRAIN_SD
+    if assembly.setup.tilts:
+        sd[ROLL:YAW] = _UNCALIBRATED_TILT_SD if mount_pitch == ABSENT else _TERRAIN_SD
     # The IMU's tilt is the road's plus the mounting's.
     mixing = np.diag(sd)
-    for tilt, mount in ((ROLL, index.mount_roll), (PITCH, index.mount_pitch)):
+    for tilt, mount in ((ROLL, mount_roll), (PITCH, mount_pitch)):
         mixing[tilt, mount], x[tilt] = sd[mount], x[mount]
     x = corrected(x, np.zeros(layout.size))
-    return Belief(x, mixing @ mixing.T, Memory(), increment)
+    return Belief(x, mixing @ mixing.T, Shared(), {}, increment)
 
 
 def with_heading(assembly: Assembly, belief: Belief, yaw: float, yaw_sd: float) -> Belief:
     """Return `belief` with the vehicle at `yaw`, whatever was believed of that before."""
-    index, x = assembly.layout.index, belief.x.copy()
-    arm_before = apply(Motion(x, index).mat_nv, assembly.antenna_lever)
-    x[YAW] = wrap_angle(yaw + x[index.mount_yaw])
-    motion = Motion(x, index)
+    x, mount_yaw, lever = belief.x.copy(), assembly.mount[2], assembly.setup.antenna_lever
+    arm_before = apply(Motion(x, assembly.mount).mat_nv, lever)
+    x[YAW] = wrap_angle(yaw + x[mount_yaw])
+    motion = Motion(x, assembly.mount)
     # The fixes placed the antenna, so the IMU swings round that.
     shift = np.zeros(len(x))
-    shift[EAST:VEL_E] = np.subtract(arm_before, apply(motion.mat_nv, assembly.antenna_lever))
+    shift[EAST:VEL_E] = np.subtract(arm_before, apply(motion.mat_nv, lever))
     covariance = belief.covariance.copy()
-    covariance[YAW] = covariance[:, YAW] = covariance[index.mount_yaw].copy()
-    covariance[YAW, YAW] = covariance[index.mount_yaw, index.mount_yaw] + yaw_sd**2
+    covariance[YAW] = covariance[:, YAW] = covariance[mount_yaw].copy()
+    covariance[YAW, YAW] = covariance[mount_yaw, mount_yaw] + yaw_sd**2
     for slot in (EAST, NORTH, VEL_E, VEL_N):
         covariance[slot, slot] *= 2.0
-    memory = belief.memory.successor(0.0)
-    memory.speed, memory.misfit = motion.velocity[0], 0.0
-    return belief._replace(x=corrected(x, shift), covariance=covariance, memory=memory)
+    shared = belief.shared.successor(0.0)
+    shared.speed, shared.neg_log_likelihood = motion.velocity[0], 0.0
+    return belief._replace(x=corrected(x, shift), covariance=covariance, shared=shared)

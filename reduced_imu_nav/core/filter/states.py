@@ -6,9 +6,8 @@ differences for all the rest. The nominal state holds longitude and latitude in 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from math import cos, inf, pi
-from typing import NamedTuple
+from math import cos, inf, isfinite, pi
+from typing import NamedTuple, NewType
 
 import numpy as np
 
@@ -22,60 +21,55 @@ ABSENT = -1
 """The last slot has value and variance zero, and stands for each state that is not estimated."""
 
 _HIGHEST_LATITUDE = 0.5 * pi - 1e-6
+_LEAST_SAVED_SHARE = 0.15  # load, tyres and temperature differ from day to day
+_WILDEST_SAVED_SIGMAS = 6.0
 
 
 class Prior(NamedTuple):
-    """How a state starts and wanders: a Gauss-Markov process with this sigma and driving noise."""
+    """How a state starts and wanders: a Gauss-Markov process with this sigma and driving noise.
+
+    Calibration describes the vehicle and its sensors, and so is worth keeping for a later start.
+    """
 
     sd: float
     drift: float = 0.0
     mean: float = 0.0
+    is_calibration: bool = True
 
     @property
     def correlation_time(self) -> float:
         """The time in s that makes `sd` the steady state (equations 23 and 36)."""
         return 2.0 * (self.sd / self.drift) ** 2 if self.drift > 1e-30 else inf
 
+    def resumed(self, value: float, sd: float) -> Prior:
+        """Return this prior improved by a saved calibration, unless that is implausible."""
+        is_wild = abs(value - self.mean) > _WILDEST_SAVED_SIGMAS * self.sd
+        if is_wild or not (self.is_calibration and isfinite(value + sd)):
+            return self
+        # What drifts is new at each turn-on: the saved value is only a better guess.
+        start_sd = min(self.sd, max(2.0 * sd, _LEAST_SAVED_SHARE * self.sd))
+        return Prior(self.sd if self.drift else start_sd, self.drift, value)
 
-@dataclass(frozen=True, slots=True)
-class Index:
-    """The slot of each state beyond position, velocity and attitude."""
 
-    gyro_bias_x: int = ABSENT
-    gyro_bias_y: int = ABSENT
-    gyro_bias_z: int = ABSENT
-    accel_bias_x: int = ABSENT
-    accel_bias_y: int = ABSENT
-    accel_bias_z: int = ABSENT
-    gyro_scale_z: int = ABSENT
-    accel_scale_x: int = ABSENT
-    accel_scale_y: int = ABSENT
-    accel_bias_z_per_speed: int = ABSENT
-    mount_roll: int = ABSENT
-    mount_pitch: int = ABSENT
-    mount_yaw: int = ABSENT
-    axle_distance: int = ABSENT
-    antenna_distance: int = ABSENT
-    pitch_compliance: int = ABSENT
-    roll_compliance: int = ABSENT
-    sideslip_gradient: int = ABSENT
-    gnss_time_offset: int = ABSENT
-    gnss_velocity_delay: int = ABSENT
-    wheel_scale: int = ABSENT
-    wheel_delay: int = ABSENT
-    fix_error_east: int = ABSENT
-    fix_error_north: int = ABSENT
-    fix_error_up: int = ABSENT
+State = NewType("State", str)
+"""A state's name, as it stands in calibration files. The part that owns the state declares it."""
 
 
 class Layout:
-    """The states of one filter."""
+    """The states of one filter, beyond position, velocity and attitude."""
 
-    def __init__(self, priors: dict[str, Prior]) -> None:
+    def __init__(self, priors: dict[State, Prior]) -> None:
         self.priors = priors
-        self.slots = {name: slot for slot, name in enumerate(priors, NAVIGATION_STATES)}
-        self.index = Index(**self.slots)
+        self.slots = {state: slot for slot, state in enumerate(priors, NAVIGATION_STATES)}
         self.size = NAVIGATION_STATES + len(priors) + 1
+
+    def slot(self, state: State) -> int:
+        """Return where a state stands in the vector; ABSENT if it is not estimated."""
+        return self.slots.get(state, ABSENT)
+
+    def slots_of(self, *states: State) -> tuple[int, ...]:
+        """Return the slots of several states."""
+        return tuple(map(self.slot, states))
 
 
 def metres_per_radian(x: list[float]) -> tuple[float, float]:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from ..notices import Level, NoticeBoard
 from ..parameters import Parameters
 from ..samples import NS_PER_S, Fix, GnssVelocity, ImuSample, Measurement, Mounting, Sample, Vec3
-from .channels import Channels
-from .imu_check import ImuCheck
-from .imu_stream import Admitted, Block, ImuStream
-from .measurement_clock import usual_offset
+from .clocks.measurement_clock import usual_offset
+from .consistency.imu_check import ImuCheck
+from .imu.channels import Channels
+from .imu.stream import Admitted, Block, ImuStream
 from .measurements import Measurements
 from .report import Report, Restart
 from .traffic import Traffic

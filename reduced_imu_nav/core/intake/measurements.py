@@ -7,13 +7,13 @@ from math import nan
 
 from ..parameters import Parameters
 from ..samples import NS_PER_S, Fix, GnssVelocity, Measurement, WheelSpeed
-from .fixes import FixScreen
-from .frozen import FrozenCheck
-from .imu_clock import ImuClock
-from .measurement_clock import MeasurementClock
+from .clocks.imu_clock import ImuClock
+from .clocks.measurement_clock import MeasurementClock
+from .gnss.fixes import FixScreen
+from .gnss.frozen import FrozenCheck
+from .gnss.track import Leg, Track
+from .gnss.velocity import FASTEST, VelocityScreen
 from .report import Report
-from .track import Leg, Track
-from .velocity import FASTEST, VelocityScreen
 
 _MOST_WAITING = 100
 

@@ -14,10 +14,9 @@ from ...core.samples import Sample
 from ...simulation import Drive, simulate
 from ...simulation.grades import GRADES
 from ...simulation.routes import SCENARIOS
-from ..case import Case, plan_case
-from ..differences import Truth
-from ..outages import OutageProtocol, plan_run
-from ..survey import survey
+from ..running.case import Case, Truth, plan_case
+from ..running.first_pass import survey
+from ..running.outage_protocol import OutageProtocol, plan_run
 
 GRADE_NAMES = {"hg1700": "HG1700", "crista": "Crista"}
 

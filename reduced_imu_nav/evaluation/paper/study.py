@@ -11,11 +11,11 @@ import numpy as np
 
 from ...core.estimate import Array
 from ...core.parameters import Parameters
-from ..batch import Batch, Failure
-from ..case import FIXES, Case
-from ..differences import VE, VN
-from ..measures import OutageSummary, summarise
-from ..scoring import Score, score
+from ..measuring.differences import VE, VN
+from ..measuring.statistics import OutageSummary, summarise
+from ..measuring.variant_score import Score, score
+from ..running.batch import Batch, Failure
+from ..running.case import FIXES, Case
 from ..series import rms
 
 CONFIGURATIONS = ("3A1G", "2A1G")

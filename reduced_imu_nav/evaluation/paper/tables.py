@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from math import degrees, hypot, nan
 
+from ..reporting.summary_tables import ANGLES, PAPER_HEADER, VELOCITIES
+from ..reporting.text_table import UNKNOWN, Table, figure, percent
 from ..series import rms
-from ..table import UNKNOWN, Table, figure, percent
-from ..tables import ANGLES, PAPER_HEADER, VELOCITIES
 from . import published
 from .equations import Check
 from .simulated import GRADE_NAMES

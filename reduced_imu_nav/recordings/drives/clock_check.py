@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...core.estimate import Array
-from ...core.intake.measurement_clock import usual_offset
+from ...core.intake.clocks.measurement_clock import usual_offset
 from ...core.notices import Level, NoticeBoard
 from ...core.samples import NS_PER_S
 

@@ -4,20 +4,35 @@ from __future__ import annotations
 
 from math import cos, sin
 
-from ..correction import Correction
+from ..fitted import Fitted, fitted
+from ..part import Part, Setup, Stage
 from ..states import PITCH, ROLL
+from ..update import Observation, Update
 
-_STANDING_NOISE, _DRIVING_NOISE = 0.05, 2.5  # m/s²/√Hz of the vehicle's own acceleration
+
+class _Fit(Fitted, group="levelling"):
+    # Of the vehicle's own acceleration.
+    standing_noise = fitted(0.05, "m/s²/√Hz")
+    driving_noise = fitted(2.5, "m/s²/√Hz")
 
 
-class Levelling:
+class Levelling(Part):
     """Measures the horizontal acceleration as zero: firmly at a stop, weakly when driving."""
 
-    def correct(self, sheet: Correction) -> None:
+    @staticmethod
+    def is_used(setup: Setup, stage: Stage) -> bool:
+        """While there is no heading."""
+        return setup.tilts and stage is Stage.COARSE
+
+    def correct(self, update: Update) -> None:
         """Apply it along the IMU's x and y axes."""
-        step = sheet.step
+        step = update.step
         roll, pitch = step.x[ROLL], step.x[PITCH]
-        variance = (_STANDING_NOISE if sheet.memory.is_standing else _DRIVING_NOISE) ** 2 / step.dt
-        for axis, up in enumerate((-sin(pitch), cos(pitch) * sin(roll))):
-            residual = step.gravity * up - step.force[axis]
-            sheet.observe_dense(residual, step.force_jacobian[axis], variance)
+        noise = _Fit.standing_noise if update.shared.is_standing else _Fit.driving_noise
+        along, across = (
+            Observation(
+                step.gravity * up - step.force[i], step.force_jacobian[i], noise**2 / step.dt
+            )
+            for i, up in enumerate((-sin(pitch), cos(pitch) * sin(roll)))
+        )
+        update.fuse_pair("levelling", along, across)

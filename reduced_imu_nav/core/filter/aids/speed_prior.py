@@ -2,37 +2,63 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ..correction import Correction
+from ..belief import FIX
+from ..fitted import Fitted, fitted
+from ..part import Part, Setup, Stage
+from ..update import Observation, Update
+from .wheel_speed import WHEEL_SPEED
 
-_FLOOR = 0.18  # m/s²/√Hz, when cruising
-# √s: how much the present acceleration, the pedals' activity and the recent past loosen the prior.
-_PER_ACCEL, _PER_PEDAL, _PER_HISTORY = 1.1, 2.1, 0.5
-_PEDAL_MEMORY_S, _HISTORY_S = 4.5, 8.0
-_UNAIDED_S, _LEAST_SPEED = 1.5, 1.0
+_UNAIDED_S = 1.5
+_LEAST_SPEED = 1.0  # m/s
 
 
-class SpeedPrior:
+class _Fit(Fitted, group="speed_prior"):
+    floor = fitted(0.18, "m/s²/√Hz")  # when cruising
+    # How much the present acceleration, the pedals' activity and the recent past loosen the prior.
+    per_accel = fitted(1.1, "√s")
+    per_pedal = fitted(2.1, "√s")
+    per_history = fitted(0.5, "√s")
+    pedal_memory = fitted(4.5, "s")
+    history = fitted(8.0, "s")
+
+
+@dataclass(slots=True)
+class _Memory:
+    mean_force: float = 0.0
+    force_variance: float = 0.0
+    accel_variance: float = 1.0
+
+
+class SpeedPrior(Part):
     """Measures the forward acceleration as zero, weakly, while nothing else tells the speed."""
 
-    def correct(self, sheet: Correction) -> None:
+    @staticmethod
+    def is_used(setup: Setup, stage: Stage) -> bool:
+        """Where grade is estimated, and no gyro measures it."""
+        is_wanted = setup.on_road and setup.parameters.speed_prior
+        return is_wanted and setup.tilts and not setup.is_full and stage is not Stage.COARSE
+
+    def correct(self, update: Update) -> None:
         """Follow how the driver behaves, and apply the prior in an outage."""
-        memory, step = sheet.memory, sheet.step
-        acceleration, dt = sheet.acceleration[0], step.dt
-        share = dt / _PEDAL_MEMORY_S
+        shared, step = update.shared, update.step
+        memory, acceleration, dt = step.memory(_Memory), update.acceleration[0], step.dt
+        share = dt / _Fit.pedal_memory
         memory.mean_force += share * (step.increment.accel[0] - memory.mean_force)
         pedal = (step.increment.accel[0] - memory.mean_force) ** 2
         memory.force_variance += share * (pedal - memory.force_variance)
-        memory.accel_variance += dt / _HISTORY_S * (acceleration**2 - memory.accel_variance)
-        aided_at = max(memory.position_gate.accepted_at, memory.wheel_gate.accepted_at)
-        if memory.time - aided_at < _UNAIDED_S or abs(memory.speed) < _LEAST_SPEED:
+        memory.accel_variance += dt / _Fit.history * (acceleration**2 - memory.accel_variance)
+        aided_at = max(shared.aid(FIX).last_fused, shared.aid(WHEEL_SPEED).last_fused)
+        if shared.time - aided_at < _UNAIDED_S or abs(shared.speed) < _LEAST_SPEED:
             return
         density = (
-            _FLOOR**2
-            + (_PER_ACCEL * acceleration) ** 2
-            + _PER_PEDAL**2 * memory.force_variance
-            + _PER_HISTORY**2 * memory.accel_variance
+            _Fit.floor**2
+            + (_Fit.per_accel * acceleration) ** 2
+            + _Fit.per_pedal**2 * memory.force_variance
+            + _Fit.per_history**2 * memory.accel_variance
         )
-        jacobian = np.array(sheet.motion.mat_vb[0]).dot(step.force_jacobian)
-        sheet.observe_dense(-acceleration, jacobian, density / dt)
+        jacobian = np.array(update.motion.mat_vb[0]).dot(step.force_jacobian)
+        update.fuse("speed_prior", Observation(-acceleration, jacobian, density / dt))

@@ -1,0 +1,106 @@
+"""The non-holonomic constraints: the rear axle neither slides sideways nor leaves the road."""
+
+from __future__ import annotations
+
+from ..fitted import Fitted, fitted
+from ..model.suspension import PITCH_COMPLIANCE
+from ..motion import LEFT, MOUNT_PITCH, UPWARD
+from ..part import Part, Setup, Stage
+from ..states import Layout, Prior, State
+from ..update import Observation, Update
+
+LATERAL, VERTICAL = "lateral_constraint", "vertical_constraint"
+AXLE_DISTANCE, SIDESLIP_GRADIENT = State("axle_distance"), State("sideslip_gradient")
+
+_UNKNOWN_AXLE_DISTANCE = 2.0  # m
+
+
+class _Fit(Fitted, group="non_holonomic"):
+    # Sigmas for each step: a floor, and a share of what disturbs the constraint.
+    lateral_sd = fitted(0.09, "m/s")
+    lateral_per_cornering = fitted(0.035, "s")
+    lateral_per_roughness = fitted(0.16, "s")
+    vertical_sd = fitted(0.04, "m/s")
+    vertical_per_roughness = fitted(0.17, "s")
+
+
+class LateralConstraint(Part):
+    """The IMU moves sideways only by swinging round the rear axle, and as the tyres slip."""
+
+    @staticmethod
+    def states(setup: Setup) -> dict[State, Prior]:
+        """In m, and in rad for each m/s² with the mean of a passenger car."""
+        axle = {AXLE_DISTANCE: Prior(1.5)} if setup.calibrates else {}
+        slip = {SIDESLIP_GRADIENT: Prior(0.004, mean=0.003)} if setup.models_suspension else {}
+        return axle | slip
+
+    @staticmethod
+    def is_used(setup: Setup, stage: Stage) -> bool:
+        """Always in a trial, since alignment rests on it."""
+        is_wanted = setup.on_road and setup.parameters.lateral_constraint
+        return stage is Stage.TRIAL or (is_wanted and stage is Stage.FINE)
+
+    def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
+        self._slots = layout.slots_of(AXLE_DISTANCE, SIDESLIP_GRADIENT)
+        self._declared_distance = setup.imu_offset[0]
+        self._unmodelled = 0.0 if setup.calibrates else _UNKNOWN_AXLE_DISTANCE
+
+    def correct(self, update: Update) -> None:
+        """Apply the constraint while moving."""
+        if not update.shared.is_standing:
+            update.fuse(LATERAL, self.observation(update))
+
+    def observation(self, update: Update) -> Observation:
+        """Return the rear axle's lateral velocity, measured as zero."""
+        step, (distance, gradient) = update.step, self._slots
+        turn, speed = update.rate[2], update.shared.speed
+        turn_at_end = turn + 0.5 * (step.rate[2] - step.before.rate[2])
+        cornering = speed * turn
+        axle_distance = self._declared_distance + step.x[distance]
+        row = update.motion.velocity_jacobian(LEFT)
+        row[distance] = -turn_at_end
+        row[gradient] = slip = abs(speed) * cornering
+        predicted = (
+            update.motion.velocity[1] - axle_distance * turn_at_end + step.x[gradient] * slip
+        )
+        variance = (
+            _Fit.lateral_sd**2
+            + (_Fit.lateral_per_cornering * cornering) ** 2
+            + _Fit.lateral_per_roughness**2 * step.increment.roughness
+            + (self._unmodelled * turn) ** 2
+        )
+        return Observation(-predicted, row, variance)
+
+
+class VerticalConstraint(Part):
+    """The vehicle moves along the road. Three gyros see the squat, so it is allowed for."""
+
+    @staticmethod
+    def is_used(setup: Setup, stage: Stage) -> bool:
+        """Where pitch is estimated."""
+        is_wanted = setup.on_road and setup.parameters.vertical_constraint
+        return is_wanted and setup.tilts and stage is not Stage.COARSE
+
+    def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
+        self._slots, self._sees_squat = (
+            layout.slots_of(MOUNT_PITCH, PITCH_COMPLIANCE),
+            setup.is_full,
+        )
+
+    def correct(self, update: Update) -> None:
+        """Apply the constraint while moving."""
+        if not update.shared.is_standing:
+            update.fuse(VERTICAL, self.observation(update))
+
+    def observation(self, update: Update) -> Observation:
+        """Return the velocity square to the road, measured as zero."""
+        step, motion = update.step, update.motion
+        row, predicted = motion.velocity_jacobian(UPWARD), motion.velocity[2]
+        if self._sees_squat:
+            (mount_pitch, compliance), speed = self._slots, update.shared.speed
+            surge = step.force[0] + step.gravity * step.x[mount_pitch]
+            row[compliance] = surge * speed
+            row[mount_pitch] += step.x[compliance] * step.gravity * speed
+            predicted += step.x[compliance] * surge * speed
+        variance = _Fit.vertical_sd**2 + _Fit.vertical_per_roughness**2 * step.increment.roughness
+        return Observation(-predicted, row, variance)

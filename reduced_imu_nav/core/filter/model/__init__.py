@@ -1,0 +1,1 @@
+"""The process model: how the states move from step to step."""

@@ -1,0 +1,21 @@
+"""What the declared mounting and offsets leave over. Several aids see these states."""
+
+from __future__ import annotations
+
+from ..motion import MOUNT_PITCH, MOUNT_ROLL, MOUNT_YAW
+from ..part import Part, Setup
+from ..states import Prior, State
+
+ANTENNA_DISTANCE, GNSS_TIME_OFFSET = State("antenna_distance"), State("gnss_time_offset")
+
+
+class Installation(Part):
+    """These states are constant, so there is nothing to predict."""
+
+    @staticmethod
+    def states(setup: Setup) -> dict[State, Prior]:
+        """In rad, m and s."""
+        if not setup.calibrates:
+            return {}
+        level = {MOUNT_YAW: Prior(0.1), ANTENNA_DISTANCE: Prior(0.7), GNSS_TIME_OFFSET: Prior(0.08)}
+        return {MOUNT_ROLL: Prior(0.07), MOUNT_PITCH: Prior(0.1), **level} if setup.tilts else level

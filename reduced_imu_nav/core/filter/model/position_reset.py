@@ -1,0 +1,66 @@
+"""The way back to the fixes when it is the filter that is wrong."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...samples import Fix
+from ..aid_status import UNTRIED, AidStatus
+from ..belief import FIX, Belief
+from ..part import Part
+from ..prediction import Prediction
+from ..states import EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_U, YAW
+
+ALTITUDE = "altitude"
+MOVING_HOLD_S = 3.0  # for so long a fix that has moved rules out a stop
+
+_ADRIFT_SD = 500.0  # m: beyond this a fix can say where we are, but not why we were wrong
+_RESET_SPEED_SD, _RESET_TILT_SD, _RESET_YAW_SD = 15.0, 0.03, 0.15  # m/s, rad, rad
+_MOST_RESETS, _RESET_WINDOW_S = 3, 30.0
+
+
+@dataclass(slots=True)
+class Resets:
+    """The times of the recent resets."""
+
+    times: tuple[float, ...] = ()
+
+
+def was_reset(belief: Belief) -> bool:
+    """Say whether the position was reset in this very step."""
+    return belief.shared.time in belief.recall(Resets).times
+
+
+class PositionReset(Part):
+    """Opens the covariance when the gate of the fixes times out, so that the next one is fused."""
+
+    def predict(self, step: Prediction) -> None:
+        """Add the noise."""
+        if step.last_of(Fix) is None:
+            return
+        shared, noise = step.shared, step.noise
+        adrift = step.before.covariance.item(EAST, EAST) + step.before.covariance.item(NORTH, NORTH)
+        if adrift > _ADRIFT_SD**2:
+            noise[EAST:UP] += 1e3 * adrift
+        if shared.aid(FIX).has_timed_out(shared.time):
+            self._reset_horizontal(step)
+        if shared.aid(ALTITUDE).has_timed_out(shared.time):
+            noise[UP] += (10.0 * abs(shared.aid(ALTITUDE).innovation)) ** 2
+            noise[VEL_U] += 1.0
+            shared.aids[ALTITUDE] = UNTRIED
+
+    def _reset_horizontal(self, step: Prediction) -> None:
+        shared, noise, resets = step.shared, step.noise, step.memory(Resets)
+        status = shared.aid(FIX)
+        noise[EAST:UP] += (10.0 * abs(status.innovation)) ** 2
+        noise[VEL_E:VEL_U] += _RESET_SPEED_SD**2
+        noise[ROLL] += _RESET_TILT_SD**2
+        noise[PITCH] += _RESET_TILT_SD**2
+        noise[YAW] += _RESET_YAW_SD**2
+        resets.times = (
+            *(t for t in resets.times if shared.time - t < _RESET_WINDOW_S),
+            shared.time,
+        )
+        shared.is_lost = len(resets.times) >= _MOST_RESETS
+        shared.aids[FIX] = AidStatus(last_fused=status.last_fused)
+        shared.report_moving(MOVING_HOLD_S)

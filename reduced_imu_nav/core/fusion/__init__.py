@@ -1,0 +1,1 @@
+"""Runs the filter over a stream: scheduling, alignment, rewinding and reporting."""

@@ -1,0 +1,102 @@
+"""The filters that run side by side: the coarse one, the trial headings, and at last the fine."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..filter.assembly import Assembly
+from ..filter.belief import FIX, Belief
+from ..filter.increments import Increment
+from ..filter.model.position_reset import Resets
+from ..filter.start import first_belief, with_heading
+from ..filter.states import YAW
+from ..samples import Fix, Measurement
+from .alignment import HISTORY_STEPS, Contest, yaw_offset
+from .rewind import RewindBuffer
+
+REWIND_STEPS = 28
+MOST_PER_STEP = 256
+_LOOK_PERIOD_S, _RETRY_S, _FRESH_FIX_S = 0.4, 2.0, 1.0
+_USELESS_YAW_SD = 0.6
+_IMPOSSIBLE_REVERSE, _SUSPECT_REVERSE, _SUSPICION_S = 10.0, 1.0, 10.0
+
+
+class FilterBank:
+    """One run, from its first fix through alignment to navigation. Believe the `leader`."""
+
+    def __init__(self, assembly: Assembly, near: Fix, past: Sequence[Increment]) -> None:
+        self.assembly = assembly
+        origin = first_belief(assembly, near, past[0])
+        self.leader = RewindBuffer(assembly.coarse, [origin], HISTORY_STEPS)
+        self._coarse: RewindBuffer | None = self.leader
+        self._contest: Contest | None = None
+        self._buffers = [self.leader]
+        self._next_look = 0.0
+        for increment in past[1:]:
+            self.leader.advance(increment, ())
+
+    @property
+    def is_aligned(self) -> bool:
+        """Whether the heading is known."""
+        return self._coarse is None
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether the filter is past mending, so that only a new run can help."""
+        belief = self.leader.latest
+        shared = belief.shared
+        if shared.is_lost or not self.is_aligned:
+            return shared.is_lost
+        if shared.time - shared.aid(FIX).last_seen > _FRESH_FIX_S:
+            return False
+        # Driving forwards with the heading turned round fits the fixes too, except in manoeuvres.
+        resets = belief.recall(Resets).times
+        was_reset = bool(resets) and shared.time - resets[-1] < _SUSPICION_S
+        fastest_reverse = _SUSPECT_REVERSE if was_reset else _IMPOSSIBLE_REVERSE
+        return -shared.speed > fastest_reverse or belief.covariance[YAW, YAW] > _USELESS_YAW_SD**2
+
+    def advance(self, increment: Increment, measurements: tuple[Measurement, ...]) -> None:
+        """Take every filter one step on, and move the alignment along."""
+        for buffer in self._buffers:
+            buffer.advance(increment, measurements)
+        if self._contest is not None:
+            self._follow(self._contest)
+        elif self._coarse is not None:
+            self._look_for_heading(self._coarse)
+
+    def insert(self, measurement: Measurement) -> bool:
+        """Apply a late measurement at its stamp; False if that is too long ago."""
+        placed = [buffer.insert(measurement, MOST_PER_STEP) for buffer in self._buffers]
+        return any(placed)
+
+    def set_heading(self, yaw: float, yaw_sd: float) -> None:
+        """Navigate from here on with this heading."""
+        origin = with_heading(self.assembly, self.leader.latest, yaw, yaw_sd)
+        self._navigate([origin])
+
+    def _look_for_heading(self, coarse: RewindBuffer) -> None:
+        shared = coarse.latest.shared
+        if shared.time < self._next_look or shared.seconds_since_fix > _FRESH_FIX_S:
+            return
+        self._next_look = shared.time + _LOOK_PERIOD_S
+        offset = yaw_offset(coarse.beliefs)
+        if offset is not None:
+            self._next_look = shared.time + _RETRY_S
+            self._contest = Contest(self.assembly, coarse.beliefs, offset)
+            self._follow(self._contest)
+
+    def _follow(self, contest: Contest) -> None:
+        contest.judge(self._coarse)
+        if contest.is_decided:
+            self._coarse = None
+        if not contest.is_over:
+            self._buffers = contest.buffers + ([self._coarse] if self._coarse else [])
+            self.leader = self._buffers[0]
+        elif self._coarse is None:
+            self._navigate(contest.buffers[0].beliefs)
+        else:
+            self._contest, self.leader, self._buffers = None, self._coarse, [self._coarse]
+
+    def _navigate(self, beliefs: Sequence[Belief]) -> None:
+        self.leader = RewindBuffer(self.assembly.fine, beliefs, REWIND_STEPS)
+        self._coarse, self._contest, self._buffers = None, None, [self.leader]

@@ -1,0 +1,1 @@
+"""Stamps: the IMU's own, and those of the other inputs against them."""

@@ -1,0 +1,1 @@
+"""The IMU against gravity and the GNSS track, which shows how it is misread."""

@@ -1,0 +1,1 @@
+"""The receiver's stream: fixes, velocities, and the track that they draw."""

@@ -1,0 +1,1 @@
+"""The IMU's stream: its axes, units, values and rate."""

@@ -1,0 +1,1 @@
+"""Hindsight: a backward pass over the steps that a navigator has taken."""

@@ -1,0 +1,113 @@
+"""Evaluate many recordings: prepare each, score each of its variants, and pool the outages."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+from ..core.parameters import Parameters
+from .measuring.statistics import OutageSummary, summarise
+from .measuring.variant_score import Score, score
+from .running.batch import Batch, Failure
+from .running.case import Case
+from .running.variants import variants
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """One recording's results by variant, the main one first."""
+
+    name: str
+    case: Case | Failure
+    scores: dict[str, Score | Failure] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def main(self) -> Score | Failure:
+        """The result of the user's own parameters."""
+        return self.case if isinstance(self.case, Failure) else next(iter(self.scores.values()))
+
+    @property
+    def good_scores(self) -> dict[str, Score]:
+        """The variants that gave a result."""
+        return {name: s for name, s in self.scores.items() if isinstance(s, Score)}
+
+    @property
+    def failures(self) -> list[str]:
+        """What went wrong, with the variants that share a cause named together."""
+        if isinstance(self.case, Failure):
+            return [self.case.message]
+        names: dict[str, list[str]] = {}
+        for name, result in self.scores.items():
+            if isinstance(result, Failure):
+                names.setdefault(result.message, []).append(name)
+        return [f"{', '.join(failed)}: {message}" for message, failed in names.items()]
+
+
+def assess(
+    preparations: Mapping[str, Callable[[], Case]],
+    parameters: Parameters,
+    comparison: str,
+    batch: Batch,
+) -> list[Assessment]:
+    """Return an Assessment for each named recording, broken or not."""
+    cases = batch.run("reading recordings", list(preparations.values()))
+    assessments = [Assessment(*pair) for pair in zip(preparations, cases, strict=True)]
+    slots, work = [], []
+    for assessment in assessments:
+        case = assessment.case
+        if isinstance(case, Failure):
+            continue
+        assessment.notes.extend(case.notes + _sensor_notes(case, parameters))
+        chosen = variants(parameters, case.survey, comparison)
+        for index, (name, variant) in enumerate(chosen.items()):
+            slots.append((assessment, name))
+            work.append(partial(score, case, variant, keep_series=index == 0))
+    for (assessment, name), result in zip(slots, batch.run("running variants", work), strict=True):
+        assessment.scores[name] = result
+    for assessment in assessments:
+        assessment.notes.extend(_gap_notes(assessment))
+    return assessments
+
+
+def _sensor_notes(case: Case, parameters: Parameters) -> list[str]:
+    notes, allowed = [], case.survey.configurations
+    if parameters.configuration not in allowed:
+        notes.append(
+            f"The recording lacks axes that {parameters.configuration} needs, "
+            f"so {allowed[-1]} takes its place."
+        )
+    if case.survey.has_wheel_speed:
+        notes.append("Wheel speed is used only in the variants named +wheel.")
+    return notes
+
+
+def _gap_notes(assessment: Assessment) -> list[str]:
+    case, main = assessment.case, assessment.main
+    if isinstance(case, Failure) or isinstance(main, Failure):
+        return []
+    lost = sum(len(run.counted) for run in case.outage_runs) - len(main.outages)
+    return [f"Outages left out because they end in a gap of the IMU: {lost}."] if lost else []
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """One variant's outages over the recordings that have any."""
+
+    recordings: int
+    outages: OutageSummary
+
+
+def pool(assessments: Sequence[Assessment]) -> dict[str, Pooled]:
+    """Return the joint figures by variant."""
+    by_variant: dict[str, list[Score]] = {}
+    for assessment in assessments:
+        for name, result in assessment.good_scores.items():
+            if result.outages:
+                by_variant.setdefault(name, []).append(result)
+    return {
+        name: Pooled(len(scores), summary)
+        for name, scores in by_variant.items()
+        if (summary := summarise([outage for s in scores for outage in s.outages]))
+    }

@@ -1,0 +1,1 @@
+"""Turns the tracks of those runs into errors and statistics."""

@@ -1,0 +1,1 @@
+"""Shows what was measured: in the terminal, as JSON and as a page."""

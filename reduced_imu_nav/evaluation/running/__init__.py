@@ -1,0 +1,1 @@
+"""Reads recordings, plans their outages, and runs filters over them."""
