@@ -29,6 +29,7 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         shared("launch", "*.launch.py"),
         shared("config", "*.*"),
+        shared("config/autoware", "*.yaml"),
         shared("resource", "*.dsv"),
     ],
     # No ROS package is listed: its wheel would shadow a real installation.

@@ -19,8 +19,8 @@ def shipped(*parts):
     return str(Path(get_package_share_directory("reduced_imu_nav"), *parts))
 
 
-def nav_launch(**arguments):
-    source = PythonLaunchDescriptionSource(shipped("launch", "nav.launch.py"))
+def nav_launch(file="nav.launch.py", **arguments):
+    source = PythonLaunchDescriptionSource(shipped("launch", file))
     pairs = [(name, str(value)) for name, value in arguments.items()]
     return GroupAction([IncludeLaunchDescription(source, launch_arguments=pairs)])
 

@@ -10,19 +10,19 @@ from pathlib import Path
 
 import pytest
 
+from reduced_imu_nav.core.pose import Pose, quaternion_from_rpy
 from reduced_imu_nav.core.samples import NS_PER_S, ImuSample
 from reduced_imu_nav.messages import fields
 from reduced_imu_nav.messages.blank import BlankMessages
 from reduced_imu_nav.messages.sensors import SENSOR_TYPES, SampleEncoder
 from reduced_imu_nav.ros.interfaces import load_type
 from reduced_imu_nav.ros.loopback import private_domain
+from reduced_imu_nav.ros.topics import TOPICS
 
 rclpy = pytest.importorskip("rclpy", reason="ROS 2 is not at hand: use scripts/env")
 
 from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy  # noqa: E402
-
-from reduced_imu_nav.ros.input_topic import TOPICS  # noqa: E402
 
 COMMAND = [sys.executable, "-m", "reduced_imu_nav.ros.node"]
 TIMEOUT = 60.0
@@ -38,6 +38,17 @@ def parameter_arguments(**values):
 
 def stamp_of(message):
     return fields.read_stamp(message.header)
+
+
+def pose_of(message):
+    pose = message.pose.pose
+    return Pose(fields.read_vector(pose.position), fields.read_quaternion(pose.orientation))
+
+
+def initial_pose(x, y, yaw):
+    message, pose = BLANK.pose("map"), Pose((x, y, 0.0), quaternion_from_rpy(0.0, 0.0, yaw))
+    fields.write_pose(message.pose.pose.position, message.pose.pose.orientation, pose)
+    return message
 
 
 class LiveNode(ExitStack):
@@ -124,16 +135,17 @@ class LiveNode(ExitStack):
 
     def diagnostics(self, condition=lambda values: True):
         """Wait for new diagnostics that meet `condition`; return the status and its values."""
+        self._diagnostics.clear()
+        return self.wait(lambda: self.status(condition))
 
-        def newest():
-            if self._diagnostics:
-                (status,) = self._diagnostics[-1].status
+    def status(self, condition):
+        """Return the newest status and its values, if they meet `condition`."""
+        for message in reversed(self._diagnostics):
+            (status,) = message.status
+            if status.name.endswith(": navigation"):
                 values = {pair.key: pair.value for pair in status.values}
                 return condition(values) and (status, values)
-            return None
-
-        self._diagnostics.clear()
-        return self.wait(newest)
+        return None
 
     def call(self, service, type_name="std_srvs/srv/Trigger", **request):
         service_type = load_type(type_name)
@@ -161,6 +173,16 @@ class LiveNode(ExitStack):
                     self.wait_for_odometry(last - lead * NS_PER_S)
         self.wait_for_odometry(last - 0.11 * NS_PER_S)
         self.spin(0.1)
+
+    def drip(self, samples, until):
+        """Send from an iterator, at about the IMU's pace, until a condition holds."""
+        for sample in samples:
+            self.send(sample)
+            if isinstance(sample, ImuSample):
+                self.spin(0.03)
+                if result := until():
+                    return result
+        raise AssertionError(f"the drive ended first; the node said:\n{self.log}")
 
     def wait_for_odometry(self, stamp):
         self.wait(lambda: self.odometry and stamp_of(self.odometry[-1]) >= stamp)

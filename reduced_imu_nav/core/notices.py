@@ -5,6 +5,24 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import IntEnum
 
+# These are posted at each occurrence, and their screens have no moment at which to clear them.
+EVENTS = frozenset(
+    {
+        "clock-jumped",
+        "clock-went-back",
+        "frame-id-changes",
+        "imu-gap",
+        "imu-stamps",
+        "imu-values",
+        "initialpose-unusable",
+        "map-origin-unknown",
+        "point-not-convertible",
+        "stamps-unordered",
+        "stamps-zero",
+    }
+)
+EVENT_MEMORY_S = 3.0
+
 
 class Level(IntEnum):
     """An ERROR means that the output cannot be trusted for as long as it stands."""
@@ -34,6 +52,7 @@ class NoticeBoard:
     def __init__(self) -> None:
         self._by_code: dict[str, Notice] = {}
         self._unread: list[Notice] = []
+        self._recurrences: dict[str, tuple[int, float]] = {}
         self.has_error = False
 
     def post(self, code: str, level: Level, text: str, *, announce: bool = False) -> None:
@@ -55,6 +74,16 @@ class NoticeBoard:
         if notice is not None and notice.active:
             notice.active = False
             self._review()
+
+    def review_events(self, now: float) -> None:
+        """Clear each of the EVENTS that has not recurred for a while; `now` is in seconds."""
+        for code in EVENTS.intersection(self._by_code):
+            notice = self._by_code[code]
+            count, since = self._recurrences.get(code, (0, now))
+            if count != notice.count:
+                self._recurrences[code] = notice.count, now
+            elif now - since >= EVENT_MEMORY_S:
+                self.clear(code)
 
     def take_unread(self) -> list[Notice]:
         """Return the notices that no earlier call returned."""

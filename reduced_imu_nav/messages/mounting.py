@@ -26,6 +26,7 @@ class MountingFinder:
         self._base = frame_name(parameters.base_frame)
         self._frames: dict[str, str] = {}
         self._heard: Counter[str] = Counter()
+        self._invalid: set[str] = set()
         self._taken = Mounting(0)
         self.outdated = False
 
@@ -43,6 +44,7 @@ class MountingFinder:
             parent, child = frame_name(stamped.header.frame_id), frame_name(stamped.child_frame_id)
             pose = read_transform(stamped.transform)
             if pose is None:
+                self._invalid.add(child)
                 self._notices.post(
                     "static-transform-invalid",
                     Level.WARNING,
@@ -52,6 +54,9 @@ class MountingFinder:
                 )
             else:
                 self.tree.add(parent, child, pose)
+                self._invalid.discard(child)
+        if not self._invalid:
+            self._notices.clear("static-transform-invalid")
         self.outdated = True
         self._report_unlinked()
 

@@ -9,6 +9,7 @@ from ..core.estimate import Array, Estimate
 from ..core.map_frame import MapFrame
 from ..core.parameters import Parameters
 from ..core.pose import Pose, quaternion_from_rpy
+from ..core.samples import NS_PER_S
 from .blank import BlankMessages
 from .covariance import flattened, pose_covariance, twist_covariance
 from .fields import MessageTypes, frame_name, write_pose, write_stamp, write_vector
@@ -49,6 +50,9 @@ class EstimateEncoder:
         self._planar = parameters.planar
         self._tf_mode = parameters.tf_mode
         world, _, base = frame_names(parameters)
+        # Only map→odom may be dated ahead: it changes slowly, and the vehicle's pose does not.
+        has_odom = parameters.tf_mode != "map_to_base"
+        self._leads = round(parameters.transform_time_offset * NS_PER_S) * has_odom, 0
         links = published_links(parameters)
         blank = BlankMessages(types)
         self._transforms = blank.transforms(links) if links else None
@@ -99,8 +103,10 @@ class EstimateEncoder:
         else:
             base_in_odom = base_in_odom.flattened() if self._planar else base_in_odom
             poses = [self._in_map(estimate).compose(base_in_odom.inverse()), base_in_odom]
-        for stamped, pose in zip(self._transforms.transforms, poses, strict=False):
-            write_stamp(stamped.header, estimate.stamp)
+        for stamped, pose, lead in zip(
+            self._transforms.transforms, poses, self._leads, strict=False
+        ):
+            write_stamp(stamped.header, estimate.stamp + lead)
             write_pose(stamped.transform.translation, stamped.transform.rotation, pose)
         return self._transforms
 

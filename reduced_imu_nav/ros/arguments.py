@@ -11,7 +11,13 @@ from typing import NamedTuple
 
 from ..core.errors import ParameterError
 from ..core.parameters import DECLARATIONS, Parameters
-from ..storage.parameter_file import is_ros_own, parse_override, read_node_settings
+from ..storage.parameter_file import (
+    is_foreign,
+    is_ros_own,
+    parse_override,
+    plain_text,
+    read_node_settings,
+)
 
 NODE_NAME = "reduced_imu_nav"
 USAGE = "nav_node [--ros-args [--params-file FILE.yaml] [-p NAME:=VALUE]... [-r TOPIC:=TOPIC]...]"
@@ -19,11 +25,15 @@ _PARAMETER_FLAGS = ("-p", "--param", "--params-file")
 
 
 class NodeArguments(NamedTuple):
-    """The filter's parameters, those that every ROS node has (as text), and the rest for rclpy."""
+    """The filter's parameters, those that every ROS node has (as text), and the rest for rclpy.
+
+    `foreign` names the settings that were taken to be for other nodes.
+    """
 
     parameters: Parameters
     ros_settings: dict[str, str]
     remaining: list[str]
+    foreign: list[str]
 
 
 def parse_arguments(argv: Sequence[str]) -> NodeArguments:
@@ -32,13 +42,15 @@ def parse_arguments(argv: Sequence[str]) -> NodeArguments:
     namespace = _remapped(remaining, "__ns") or "/"
     name = _remapped(remaining, "__node", "__name") or NODE_NAME
     values: dict[str, object] = {}
+    foreign: list[str] = []
     for flag, text in sources:
         if flag == "--params-file":
-            values.update(read_node_settings(text, namespace, name))
+            values.update(read_node_settings(text, namespace, name, foreign))
         else:
-            values.update(_override(text, name))
+            values.update(_override(text, name, foreign))
     ros_settings = {key: str(values.pop(key)) for key in list(values) if key not in DECLARATIONS}
-    return NodeArguments(Parameters.from_mapping(values), ros_settings, [*argv[:1], *remaining])
+    parameters = Parameters.from_mapping(values)
+    return NodeArguments(parameters, ros_settings, [*argv[:1], *remaining], foreign)
 
 
 def _split(words: Iterator[str]) -> tuple[list[str], list[tuple[str, str]]]:
@@ -74,12 +86,13 @@ def _remapped(words: list[str], *specials: str) -> str | None:
     return None
 
 
-def _override(text: str, node_name: str) -> dict[str, object]:
+def _override(text: str, node_name: str, foreign: list[str]) -> dict[str, object]:
     """Read `NAME:=VALUE` or ROS's `NODE:NAME:=VALUE`."""
     target, separator, value = text.partition(":=")
-    node, _, name = target.rpartition(":")
-    if node not in ("", node_name):
-        raise ParameterError(f"-p {text!r:.80} is for another node: this one is {node_name}")
+    node, _, name = target.strip().rpartition(":")
+    if separator and name and (node != node_name if node else is_foreign(name)):
+        foreign.append(target)
+        return {}
     if separator and is_ros_own(name):
-        return {name: value}
+        return {name: plain_text(value)}
     return dict([parse_override(f"{name}{separator}{value}")])

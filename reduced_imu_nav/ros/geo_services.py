@@ -49,6 +49,7 @@ class GeoServices:
                 "or set datum",
             )
             return NOT_GIVEN
+        self._notices.clear("map-origin-unknown")
         try:
             point = convert(map_frame, *at)
         except (NavError, ValueError):  # beyond the projection, or infinite

@@ -3,24 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from ..core.errors import ParameterError
 from ..core.notices import Level, NoticeBoard
 from ..messages.inputs import INPUT_TYPES
+from .hints import remapping
 from .loop import ArrivalLoop
+from .qos import QosOverrides
+from .sensor_subscription import SensorSubscription
+from .topics import TOPICS
 
-TOPICS = {
-    "imu": "imu/data",
-    "fix": "fix",
-    "fix_velocity": "fix_velocity",
-    "wheel_speed": "wheel_speed",
-}
-QUEUE_DEPTH = 4000  # 10 s at 400 Hz
 PATIENCE = 5.0  # seconds of wall time without a message
 _UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"
 
@@ -32,10 +28,15 @@ class InputTopic:
     """
 
     def __init__(
-        self, role: str, node: Node, loop: ArrivalLoop, receive: Callable[[str, Any], None]
+        self,
+        role: str,
+        node: Node,
+        loop: ArrivalLoop,
+        qos: QosOverrides,
+        receive: Callable[[str, Any], None],
     ) -> None:
         self.notices = NoticeBoard()
-        self._role, self._node, self._loop, self._receive = role, node, loop, receive
+        self._role, self._node = role, node
         self._topic, self._types = TOPICS[role], INPUT_TYPES[role]
         self._name = node.resolve_topic_name(self._topic)
         self._outputs = {publisher.topic_name for publisher in node.publishers}
@@ -46,33 +47,38 @@ class InputTopic:
             )
         self._required = role in ("imu", "fix")
         self._level = Level.ERROR if self._required else Level.WARNING
-        self._subscription: Any = None
-        self._type = ""
-        self._count = self._checked_count = 0
+        overrides = qos.claim(self._topic, "subscription")
+        self._subscription = SensorSubscription(
+            loop, self._topic, overrides, partial(receive, role)
+        )
+        self._publisher_count = self._checked_count = 0
         self._quiet_since: float | None = None
         self._nameless_since: float | None = None
         if self._required:
-            self._subscribe(self._types[0])
+            self._subscription.follow(self._types[0], [])
 
     def discover(self) -> None:
-        """Subscribe as soon as a publisher tells the type."""
-        if self._subscription is None and self._node.count_publishers(self._name):
-            self._follow_type(self._node.get_publishers_info_by_topic(self._topic))
+        """Subscribe as soon as a new publisher tells its type and reliability."""
+        count = self._node.count_publishers(self._name)
+        if count != self._publisher_count:
+            self._publisher_count = count
+            self._follow(self._node.get_publishers_info_by_topic(self._topic))
 
     def check(self, now: float) -> None:
         """Review the topic; `now` is wall time, so that a missing /clock hides nothing."""
         publishers = self._node.get_publishers_info_by_topic(self._topic)
-        self._follow_type(publishers)
-        usable = [publisher for publisher in publishers if publisher.topic_type == self._type]
-        others = [publisher for publisher in publishers if publisher.topic_type != self._type]
+        self._follow(publishers)
+        type_name, count = self._subscription.type_name, self._subscription.count
+        usable = [publisher for publisher in publishers if publisher.topic_type == type_name]
+        others = [publisher for publisher in publishers if publisher.topic_type != type_name]
         if not self._awaits_names(publishers, now):
             self._check_types(others, has_usable=bool(usable))
             self._check_number(usable)
         for code in ("topic-silent", "topic-elsewhere", "imu-stopped"):
             self.notices.clear(code)
         expected = self._required or bool(publishers) or self._is_remapped()
-        if self._quiet_since is None or self._count != self._checked_count or not expected:
-            self._quiet_since, self._checked_count = now, self._count
+        if self._quiet_since is None or count != self._checked_count or not expected:
+            self._quiet_since, self._checked_count = now, count
         elif now - self._quiet_since >= PATIENCE and not others:
             self._report_silence(has_publisher=bool(usable))
 
@@ -85,28 +91,13 @@ class InputTopic:
             self._nameless_since = now
         return now - self._nameless_since < PATIENCE
 
-    def _subscribe(self, type_name: str) -> None:
-        if self._subscription is not None:
-            self._loop.unsubscribe(self._subscription)
-        self._type = type_name
-        self._subscription = self._loop.subscribe(
-            type_name,
-            self._topic,
-            # Best effort matches both kinds of publisher.
-            QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT),
-            self._on_message,
-            qos_overriding_options=QoSOverridingOptions.with_default_policies(),
-        )
-
-    def _on_message(self, message: Any) -> None:
-        self._count += 1
-        self._receive(self._role, message)
-
-    def _follow_type(self, publishers: list[Any]) -> None:
+    def _follow(self, publishers: list[Any]) -> None:
         published = {publisher.topic_type for publisher in publishers}
         supported = [type_name for type_name in self._types if type_name in published]
-        if supported and self._type not in supported:
-            self._subscribe(supported[0])
+        if supported:
+            known = self._subscription.type_name
+            chosen = known if known in supported else supported[0]
+            self._subscription.follow(chosen, [p for p in publishers if p.topic_type == chosen])
 
     def _is_remapped(self) -> bool:
         return bool(self._name != self._node.resolve_topic_name(self._topic, only_expand=True))
@@ -115,7 +106,7 @@ class InputTopic:
         if not others:
             self.notices.clear("wrong-message-type")
             return
-        needed = self._type if has_usable else " or ".join(self._types)
+        needed = self._subscription.type_name if has_usable else " or ".join(self._types)
         self.notices.post(
             "wrong-message-type",
             Level.WARNING if has_usable else self._level,
@@ -136,7 +127,7 @@ class InputTopic:
         )
 
     def _report_silence(self, *, has_publisher: bool) -> None:
-        if self._count:
+        if self._subscription.count:
             if self._role == "imu":  # the others may pause, as in a tunnel
                 self.notices.post(
                     "imu-stopped",
@@ -147,12 +138,14 @@ class InputTopic:
             return
         cause = "its publisher sends nothing" if has_publisher else "it has no publisher"
         text = f"no message has arrived on {self._name}: {cause}"
+        # In a garage some receivers' drivers send nothing, and dead reckoning goes on.
+        level = Level.ERROR if self._role == "imu" else Level.WARNING
         if candidates := self._candidates():
-            self.notices.post("topic-elsewhere", self._level, f"{text}; {self._remedy(candidates)}")
+            self.notices.post("topic-elsewhere", level, f"{text}; {self._remedy(candidates)}")
         else:
             self.notices.post(
                 "topic-silent",
-                self._level,
+                level,
                 f"{text}; check the driver and ROS_DOMAIN_ID, or {self._remedy([])}",
             )
 
@@ -170,10 +163,7 @@ class InputTopic:
     def _remedy(self, candidates: list[str]) -> str:
         choice = " or ".join(candidates[:8]) or "the sensor's topic"
         target = candidates[0] if candidates else "TOPIC"
-        return (
-            f"remap it to {choice} (--ros-args -r {self._topic}:={target}, "
-            f"or the launch argument {self._role}_topic)"
-        )
+        return f"remap it to {choice} ({remapping(self._role, target)})"
 
 
 def _node_names(publishers: list[Any]) -> str:

@@ -7,6 +7,7 @@ for every message, which costs more than the filter. Here it only runs services 
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -39,18 +40,19 @@ class ArrivalLoop:
         self._services: list[Any] = []
         self._wait_set: Any = None
         self._taken: dict[int, tuple[int, Any]] = {}
+        self._arrival = 0
+
+    @property
+    def backlog(self) -> float:
+        """The seconds that the last spin's message had waited; 0 if there was none."""
+        return (time.time_ns() - self._arrival) / NS_PER_S if self._arrival else 0.0
 
     def subscribe(
-        self,
-        type_name: str,
-        topic: str,
-        qos: QoSProfile,
-        callback: Callable[[Any], None],
-        **options: Any,
+        self, type_name: str, topic: str, qos: QoSProfile, callback: Callable[[Any], None]
     ) -> Subscription:
-        """Add a subscription; `options` go to `create_subscription`."""
+        """Add a subscription."""
         subscription = self._node.create_subscription(
-            load_type(type_name), topic, callback, qos, callback_group=self._group, **options
+            load_type(type_name), topic, callback, qos, callback_group=self._group
         )
         self._subscriptions[subscription.handle.pointer] = subscription
         self._wait_set = None
@@ -71,9 +73,11 @@ class ArrivalLoop:
         for key in wait_set.get_ready_entities("subscription"):
             if key not in taken:
                 self._take(key)
+        self._arrival = 0
         if taken:
             key = min(taken, key=lambda key: taken[key][0])
-            self._subscriptions[key].callback(taken.pop(key)[1])
+            self._arrival, message = taken.pop(key)
+            self._subscriptions[key].callback(message)
         if wait_set.get_ready_entities("service"):
             self.run_executor()
 

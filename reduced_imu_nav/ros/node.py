@@ -9,6 +9,7 @@ from collections.abc import Callable
 from importlib.util import find_spec
 
 from ..core.errors import NavError
+from .hints import as_typed
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -25,7 +26,7 @@ def main() -> int:
     try:
         _run(lambda: bool(received))
     except NavError as error:
-        print(f"nav_node: error: {error}", file=sys.stderr)
+        print(f"nav_node: error: {as_typed(str(error))}", file=sys.stderr)
         return 1
     finally:
         for stop in STOP_SIGNALS:  # launch repeats the terminal's signal
@@ -44,8 +45,8 @@ def _run(should_stop: Callable[[], bool]) -> None:
     from .shell import NodeShell
     from .startup import started_node
 
-    with started_node(sys.argv) as (node, parameters):
-        NodeShell(node, parameters).run(should_stop)
+    with started_node(sys.argv) as (node, parameters, qos):
+        NodeShell(node, parameters, qos).run(should_stop)
 
 
 if __name__ == "__main__":

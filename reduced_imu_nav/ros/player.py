@@ -16,8 +16,9 @@ from rclpy.signals import SignalHandlerOptions
 from ..core.errors import NavError
 from ..core.samples import NS_PER_S, Sample
 from ..messages.sensors import SENSOR_TYPES, SampleEncoder
-from .input_topic import QUEUE_DEPTH, TOPICS
 from .interfaces import load_type
+from .sensor_subscription import QUEUE_DEPTH
+from .topics import TOPICS
 
 _REQUIRED = ("imu", "fix")
 # These are in seconds of wall time.

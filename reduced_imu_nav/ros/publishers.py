@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from rclpy.node import Node
-from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.qos import QoSProfile
 
 from ..core.estimate import Estimate
 from ..messages import fields
 from ..messages.outputs import EstimateEncoder
 from .interfaces import load_type
+from .qos import QosOverrides
 
 QUEUE_DEPTH = 1000
 OUTPUTS = (
@@ -19,19 +22,18 @@ OUTPUTS = (
 )
 
 
-class EstimatePublishers:
-    """Reliable publishers, which match both kinds of subscriber."""
+def advertise(node: Node, qos: QosOverrides, topic: str, type_name: str) -> Any:
+    """Return a publisher that is reliable unless overridden, and so matches every subscriber."""
+    profile = QoSProfile(**{"depth": QUEUE_DEPTH, **qos.claim(topic, "publisher")})
+    return node.create_publisher(load_type(type_name), topic, profile)
 
-    def __init__(self, node: Node) -> None:
-        overrides = QoSOverridingOptions.with_default_policies()
+
+class EstimatePublishers:
+    """The topics in OUTPUTS."""
+
+    def __init__(self, node: Node, qos: QosOverrides) -> None:
         self._outputs = [
-            (
-                node.create_publisher(
-                    load_type(type_name), topic, QUEUE_DEPTH, qos_overriding_options=overrides
-                ),
-                encode,
-            )
-            for topic, type_name, encode in OUTPUTS
+            (advertise(node, qos, topic, type_name), encode) for topic, type_name, encode in OUTPUTS
         ]
 
     def publish(self, encoder: EstimateEncoder, estimate: Estimate) -> None:

@@ -1,38 +1,46 @@
-"""Tells the user how navigation is going, in the log and on /diagnostics."""
+"""Tells the user how navigation is going, in the log, on `ready` and on /diagnostics."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
+from std_msgs.msg import Bool
 
 from ..core.estimate import Calibration, Mode, Status
 from ..core.navigator import Navigator
 from ..core.notices import Level, Notice, NoticeBoard
+from .readiness import Verdict
 
 
 class Reporter:
-    """Reads the navigator's notices and those on the node's own `boards`."""
+    """Shows the navigator's state, and the notices on `boards`."""
 
     def __init__(self, node: Node, navigator: Navigator, boards: list[NoticeBoard]) -> None:
-        self._node, self._navigator = node, navigator
-        self._boards = [navigator.notices, *boards]
+        self._node, self._navigator, self._boards = node, navigator, boards
         self._logger = node.get_logger()
-        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._mode: Mode | None = None
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._ready = node.create_publisher(Bool, "~/ready", 1)
+        self._verdict = Verdict(Mode.WAITING, "", "starting")
 
-    def log_news(self) -> bool:
-        """Log each new notice once, and the mode if it has changed; return whether it has."""
+    def log_news(self) -> None:
+        """Log the notices that are new."""
         for board in self._boards:
             for notice in board.take_unread():
                 self._log(notice.level, str(notice))
-        mode = self._navigator.status().mode
-        if mode is self._mode:
-            return False
-        self._mode = mode
-        self._log(Level.INFO, f"mode: {_mode_name(mode)}")
-        return True
+
+    def announce(self, verdict: Verdict) -> bool:
+        """Publish `ready` and log what has changed; return whether anything has."""
+        before, self._verdict = self._verdict, verdict
+        if self._ready.get_subscription_count():
+            self._ready.publish(Bool(data=verdict.is_ready))
+        if verdict.state != before.state:
+            self._log(Level.INFO, f"mode: {verdict.state}")
+        if verdict.is_ready != before.is_ready:
+            self.log_outcome(verdict.is_ready, _readiness(verdict))
+        return verdict != before
 
     def log_outcome(self, success: bool, text: str) -> None:
         """Log how a request ended."""
@@ -40,14 +48,24 @@ class Reporter:
 
     def publish(self) -> None:
         """Publish the diagnostics, if anyone listens."""
-        if not self._publisher.get_subscription_count():
+        if not self._diagnostics.get_subscription_count():
             return
         standing = [notice for board in self._boards for notice in board.all() if notice.active]
         name = self._node.get_fully_qualified_name().lstrip("/")
-        status = _status(name, self._navigator.status(), self._navigator.calibration(), standing)
+        values = [
+            *_values(self._verdict, self._navigator.status(), self._navigator.calibration()),
+            *((f"notice.{notice.code}", notice.text) for notice in standing),
+        ]
+        status = DiagnosticStatus(
+            level=_level(self._verdict, standing),
+            name=f"{name}: navigation",
+            hardware_id=name,
+            message=self._verdict.state,
+            values=[KeyValue(key=key, value=value) for key, value in values],
+        )
         message = DiagnosticArray(status=[status])
         message.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(message)
+        self._diagnostics.publish(message)
 
     def _log(self, level: Level, text: str) -> None:
         # rclpy ties each line of code to one severity.
@@ -59,33 +77,26 @@ class Reporter:
             self._logger.info(text)
 
 
-def _mode_name(mode: Mode) -> str:
-    """Return a mode as people write it."""
-    return mode.value.replace("_", " ")
+def _readiness(verdict: Verdict) -> str:
+    return "ready" if verdict.is_ready else f"not ready: {verdict.hindrance}"
 
 
-def _status(
-    node_name: str, status: Status, calibration: Calibration, notices: list[Notice]
-) -> DiagnosticStatus:
-    """Return OK only while navigating with no warning among the standing `notices`."""
-    worst = max((notice.level for notice in notices), default=Level.INFO)
-    level = DiagnosticStatus.OK
-    if worst is Level.ERROR:
-        level = DiagnosticStatus.ERROR
-    elif worst is Level.WARNING or status.mode is not Mode.NAVIGATING:
-        level = DiagnosticStatus.WARN
-    values = [*_values(status, calibration), *((f"notice.{n.code}", n.text) for n in notices)]
-    return DiagnosticStatus(
-        level=level,
-        name=f"{node_name}: navigation",
-        hardware_id=node_name,
-        message=_mode_name(status.mode),
-        values=[KeyValue(key=key, value=value) for key, value in values],
-    )
+def _level(verdict: Verdict, standing: list[Notice]) -> Any:
+    """Return OK only while ready and navigating, with no warning."""
+    worst = max((notice.level for notice in standing), default=Level.INFO)
+    if worst is Level.ERROR or verdict.state == "stopped":
+        return DiagnosticStatus.ERROR
+    is_well = verdict.is_ready and verdict.mode is Mode.NAVIGATING and worst is Level.INFO
+    return DiagnosticStatus.OK if is_well else DiagnosticStatus.WARN
 
 
-def _values(status: Status, calibration: Calibration) -> Iterator[tuple[str, str]]:
-    yield "mode", _mode_name(status.mode)
+def _values(
+    verdict: Verdict, status: Status, calibration: Calibration
+) -> Iterator[tuple[str, str]]:
+    yield "mode", verdict.state
+    yield "ready", str(verdict.is_ready).lower()
+    if not verdict.is_ready:
+        yield "not_ready", verdict.hindrance
     yield "seconds_since_fix", _seconds(status.seconds_since_fix)
     yield "fix_latency", _seconds(status.fix_latency)
     for name, count in status.counts.items():

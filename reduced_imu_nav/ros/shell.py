@@ -13,23 +13,26 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ..core.errors import NavError
 from ..core.estimate import Estimate, Mode
-from ..core.map_frame import MapFrame, map_is_given
 from ..core.navigator import Navigator
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
-from ..core.samples import Fix
 from ..messages import fields
 from ..messages.initial_pose import read_heading
 from ..messages.inputs import SampleDecoder
-from ..messages.outputs import EstimateEncoder, frame_names
+from ..messages.outputs import frame_names
+from .autoware import Autoware
 from .broadcaster import Broadcaster
 from .calibration_store import CalibrationStore
 from .geo_services import GeoServices
-from .input_topic import TOPICS, InputTopic
+from .input_topic import InputTopic
 from .interfaces import MissingInterfaceError, load_type
 from .loop import ArrivalLoop
+from .map_anchor import MapAnchor
 from .publishers import EstimatePublishers
+from .qos import QosOverrides
+from .readiness import STALE_S, Readiness
 from .reporter import Reporter
+from .topics import TOPICS
 
 # Housekeeping runs on wall time: with use_sim_time and no /clock, a ROS timer would never fire.
 TICK = 0.1
@@ -39,36 +42,37 @@ CHECK_PERIOD = 1.0
 class NodeShell:
     """Connects a Navigator to a node's topics and services."""
 
-    def __init__(self, node: Node, parameters: Parameters) -> None:
+    def __init__(self, node: Node, parameters: Parameters, qos: QosOverrides) -> None:
         self._node, self._parameters = node, parameters
         self._notices = NoticeBoard()
         self._store = CalibrationStore(parameters, self._notices)
         self._navigator = Navigator(parameters, calibration=self._store.load())
         self._decoder = SampleDecoder(parameters, self._navigator.notices)
-        self._map = MapFrame(parameters, None) if map_is_given(parameters) else None
-        self._origin: Fix | None = None
-        self._encoder: EstimateEncoder | None = None
+        self._anchor = MapAnchor(parameters, self._navigator, node.get_logger().info)
         self._estimate: Estimate | None = None
         self._loop = ArrivalLoop(node)
-        self._publishers = EstimatePublishers(node)
         self._broadcaster = Broadcaster(node, self._loop, parameters, self._decoder.static_tree)
+        self._autoware = Autoware(node, qos, self._take_pose) if parameters.autoware else None
+        outputs = EstimatePublishers(node, qos), self._broadcaster, self._autoware
+        self._outputs = [output for output in outputs if output is not None]
         self._offer_services()
-        self._inputs = self._subscribe()
-        boards = [self._notices, self._broadcaster.notices, *(t.notices for t in self._inputs)]
-        self._reporter = Reporter(node, self._navigator, boards)
+        self._inputs = self._subscribe(qos)
+        qos.warn_of_unclaimed()
+        self._boards = [self._navigator.notices, self._notices, self._broadcaster.notices]
+        self._boards += [topic.notices for topic in self._inputs]
+        self._readiness = Readiness(parameters, self._boards)
+        self._reporter = Reporter(node, self._navigator, self._boards)
 
     def run(self, should_stop: Callable[[], bool]) -> None:
         """Navigate until `should_stop`, then save the calibration."""
         gc.freeze()  # or a full collection would walk all of start-up's objects between samples
-        next_tick = next_check = 0.0
+        last_tick = next_tick = next_check = 0.0
         try:
             while not should_stop():
                 now = time.monotonic()
-                if now >= next_tick:
-                    next_tick = now + TICK
-                    for topic in self._inputs:
-                        topic.discover()
-                    if self._reporter.log_news() or now >= next_check:
+                if now >= next_tick or last_tick < self._readiness.stale_at <= now:
+                    last_tick, next_tick = now, now + TICK
+                    if self._tick(now) or now >= next_check:
                         next_check = now + CHECK_PERIOD
                         self._check(now)
                 # A full TICK, so that housekeeping follows a message rather than delays one.
@@ -86,63 +90,67 @@ class NodeShell:
             trigger, "~/save_calibration", partial(self._answer, self._save_calibration)
         )
         try:
-            GeoServices(self._node, self._current_map, self._notices)
+            GeoServices(self._node, self._anchor.map, self._notices)
         except MissingInterfaceError:
             self._node.get_logger().info("no fromLL and toLL: robot_localization is not installed")
 
-    def _subscribe(self) -> list[InputTopic]:
+    def _subscribe(self, qos: QosOverrides) -> list[InputTopic]:
         latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         on_static = partial(self._receive, "tf_static")
         self._loop.subscribe(fields.TF_MESSAGE, "/tf_static", latched, on_static)
         any_kind = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
         self._loop.subscribe(fields.POSE_WITH_COVARIANCE, "initialpose", any_kind, self._on_pose)
-        wanted = {
-            "fix_velocity": self._parameters.use_fix_velocity,
-            "wheel_speed": self._parameters.use_wheel_speed,
-        }
-        roles = [role for role in TOPICS if wanted.get(role, True)]
-        return [InputTopic(role, self._node, self._loop, self._receive) for role in roles]
+        roles = [role for role in TOPICS if getattr(self._parameters, f"use_{role}", True)]
+        roles.remove("heading")
+        return [InputTopic(role, self._node, self._loop, qos, self._receive) for role in roles]
 
     def _receive(self, role: str, message: Any) -> None:
         for sample in self._decoder.decode_all(role, message):
             estimate = self._navigator.process(sample)
             if estimate is not None:
                 self._publish(estimate)
+        if role == "imu":
+            self._readiness.stale_at = time.monotonic() + STALE_S
 
     def _publish(self, estimate: Estimate) -> None:
         self._estimate = estimate
-        self._current_map()
-        if self._encoder is not None:
-            self._publishers.publish(self._encoder, estimate)
-            self._broadcaster.publish(self._encoder, estimate)
-
-    def _current_map(self) -> MapFrame | None:
-        """Return the map, anchored at the navigator's first fix unless parameters fix it."""
-        fix = self._navigator.first_fix
-        if fix is not None and fix is not self._origin:
-            self._origin, self._map = fix, MapFrame(self._parameters, fix)
-            self._encoder = EstimateEncoder(self._parameters, load_type, self._map)
-            self._notices.clear("map-origin-unknown")
-            if not map_is_given(self._parameters):
-                datum = f"[{fix.lat_deg:.8f}, {fix.lon_deg:.8f}, {fix.alt:.3f}]"
-                self._node.get_logger().info(f"the map's origin is the first fix, datum: {datum}")
-        return self._map
+        encoder = self._anchor.encoder()
+        if encoder is not None:
+            for output in self._outputs:
+                output.publish(encoder, estimate)
 
     def _on_pose(self, message: Any) -> None:
-        map_name = frame_names(self._parameters)[0]
         try:
-            yaw, yaw_sd = read_heading(message, map_name, self._current_map(), self._estimate)
+            self._take_pose(message)
         except NavError as error:
             self._notices.post("initialpose-unusable", Level.WARNING, f"initialpose: {error}")
         else:
             self._notices.clear("initialpose-unusable")
-            self._navigator.set_heading(yaw, yaw_sd)
-            self._node.get_logger().info(f"heading set to {yaw:.3f} ± {yaw_sd:.3f} rad")
+
+    def _take_pose(self, message: Any) -> None:
+        map_name = frame_names(self._parameters)[0]
+        yaw, yaw_sd = read_heading(message, map_name, self._anchor.map(), self._estimate)
+        self._navigator.set_heading(yaw, yaw_sd)
+        self._node.get_logger().info(f"heading set to {yaw:.3f} ± {yaw_sd:.3f} rad")
+
+    def _tick(self, now: float) -> bool:
+        """Give the verdict first, since it is urgent; return whether it has changed."""
+        mode = self._navigator.status().mode
+        verdict = self._readiness.judge(mode, self._estimate, now, self._loop.backlog)
+        self._reporter.log_news()
+        has_changed = self._reporter.announce(verdict)
+        if self._autoware is not None:
+            self._autoware.report(verdict)
+        for topic in self._inputs:
+            topic.discover()
+        return has_changed
 
     def _check(self, now: float) -> None:
         for topic in self._inputs:
             topic.check(now)
         self._broadcaster.check(now)
+        for board in self._boards:
+            board.review_events(now)
         self._loop.run_executor()  # reads /clock, for the stamp of the diagnostics
         self._reporter.publish()
 

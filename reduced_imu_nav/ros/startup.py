@@ -12,24 +12,24 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
-from ..core.errors import NavError, ParameterError
+from ..core.errors import NavError
 from ..core.parameters import DECLARATIONS, Parameters
 from ..core.parameters.declaration import Declaration
 from .arguments import NODE_NAME, USAGE, parse_arguments
+from .qos import PREFIX, QosOverrides
 
 _SWITCH = Declaration(bool, False, "")
-_QOS_DEPTH = Declaration(float, 1.0, "", limits=((1.0, 1e6),))
-_QOS_POLICIES = {
-    "history": Declaration(str, "", "", choices=("keep_last", "keep_all")),
-    "reliability": Declaration(str, "", "", choices=("best_effort", "reliable")),
-}
 
 
 @contextmanager
-def started_node(argv: Sequence[str]) -> Iterator[tuple[Node, Parameters]]:
-    """Yield the node and its checked parameters, and shut ROS down afterwards."""
-    parameters, ros_settings, remaining = parse_arguments(argv)
-    overrides = [_ros_parameter(name, text) for name, text in ros_settings.items()]
+def started_node(argv: Sequence[str]) -> Iterator[tuple[Node, Parameters, QosOverrides]]:
+    """Yield the node and its checked settings, and shut ROS down afterwards."""
+    parameters, ros_settings, remaining, foreign = parse_arguments(argv)
+    overrides = [
+        Parameter(name, value=_SWITCH.check(name, text))
+        for name, text in ros_settings.items()
+        if not name.startswith(PREFIX)
+    ]
     with ExitStack() as cleanup:
         try:
             rclpy.init(args=remaining, signal_handler_options=SignalHandlerOptions.NO)
@@ -39,19 +39,10 @@ def started_node(argv: Sequence[str]) -> Iterator[tuple[Node, Parameters]]:
             raise NavError(f"ROS does not start: {error}; usage: {USAGE}") from None
         cleanup.callback(node.destroy_node)
         _declare(node, parameters)
-        yield node, parameters
-
-
-def _ros_parameter(name: str, text: str) -> Parameter:
-    """Give one of ROS's own settings its type."""
-    if not name.startswith("qos_overrides"):
-        return Parameter(name, value=_SWITCH.check(name, text))
-    policy = name.rpartition(".")[2]
-    if policy == "depth":
-        return Parameter(name, value=int(_QOS_DEPTH.check(name, text)))
-    if policy not in _QOS_POLICIES:
-        raise ParameterError(f"{name!r:.120} cannot be set: set depth, history or reliability")
-    return Parameter(name, value=_QOS_POLICIES[policy].check(name, text))
+        if foreign:
+            names = ", ".join(dict.fromkeys(foreign))
+            node.get_logger().warning(f"not this node's parameters, so ignored: {names:.1000}")
+        yield node, parameters, QosOverrides(node, ros_settings)
 
 
 def _declare(node: Node, parameters: Parameters) -> None:

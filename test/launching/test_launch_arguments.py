@@ -8,6 +8,8 @@ launch_testing = pytest.importorskip(
 
 from geometry_msgs.msg import TwistStamped
 from launch import LaunchDescription
+from launch.actions import GroupAction, SetLaunchConfiguration
+from launch_ros.actions import SetParameter
 from launch_testing.actions import ReadyToTest
 from launch_testing.asserts import assertExitCodes
 from launched import PeerTest, nav_launch, shipped
@@ -23,6 +25,15 @@ def generate_test_description():
         nav_launch(namespace="crista", params_file=shipped("config", "crista.yaml")),
         nav_launch(namespace="file", params_file=PARAMS, **TOPICS),
         nav_launch(namespace="over", params_file=PARAMS, configuration="3A3G", use_sim_time=False),
+        GroupAction(
+            [
+                SetLaunchConfiguration("params_file", str(PARAMS.with_name("bringup.yaml"))),
+                SetParameter("wheel_radius", 0.383),
+                SetParameter("output_rate", 5.0),
+                SetParameter("planar", True),
+                nav_launch(namespace="stack", datum="48.1, 11.5,500", output_rate=25),
+            ]
+        ),
     ]
     return LaunchDescription([*launches, ReadyToTest()])
 
@@ -44,6 +55,10 @@ class TestArguments(PeerTest):
     def test_given_arguments_override_the_file(self):
         names = ("configuration", "use_sim_time", "output_rate")
         assert self.parameters("/over", *names) == ["3A3G", False, 20.0]
+
+    def test_a_bringups_settings_apply_only_where_they_are_the_nodes(self):
+        datum, rate, planar = self.parameters("/stack", "datum", "output_rate", "planar")
+        assert (list(datum), rate, planar) == ([48.1, 11.5, 500.0], 25.0, True)
 
     def test_topics_are_remapped_inside_the_namespace(self):
         self.peer.create_publisher(TwistStamped, "/can/speed", 1)

@@ -28,13 +28,13 @@ def generate_test_description():
 
 
 class TestBag(PeerTest):
-    def test_the_whole_bag_plays_into_the_node_on_its_clock(self, proc_output, drive):
+    def test_the_whole_bag_plays_into_the_node_on_its_clock(self, proc_info, drive):
         odometry, diagnostics = [], []
         self.peer.create_subscription(Odometry, "/car/odometry/filtered", odometry.append, 1000)
         self.peer.create_subscription(DiagnosticArray, "/diagnostics", diagnostics.append, 10)
         end = drive.truth.t[-1] * 1e9
         self.wait(lambda: odometry and read_stamp(odometry[-1].header) > end - 1e6)
-        proc_output.assertWaitFor("played", timeout=TIMEOUT)
+        proc_info.assertWaitForShutdown("reduced-imu-nav", timeout=TIMEOUT)
         assert odometry[-1].twist.twist.linear.x == pytest.approx(12.0, abs=0.5)
 
         diagnostics.clear()

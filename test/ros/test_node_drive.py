@@ -2,7 +2,8 @@
 
 import subprocess
 import sys
-from itertools import groupby
+from functools import partial
+from itertools import islice
 from types import SimpleNamespace
 
 import numpy as np
@@ -16,6 +17,11 @@ from reduced_imu_nav.recordings import write_bag
 from reduced_imu_nav.simulation import cruise
 
 
+def is_in(mode, values):
+    # On a loaded machine the node may be behind for a moment.
+    return values["mode"] == mode and "behind" not in values.get("not_ready", "")
+
+
 @pytest.fixture(scope="module")
 def run():
     drive = short_drive(script=[*SCRIPT, *cruise(10.0)], outages=[(16.0, 10.0)], wheel_speed_rate=5)
@@ -27,11 +33,12 @@ def run():
         twists = live.listen("twist_with_covariance", fields.TWIST_WITH_COVARIANCE, BEST_EFFORT)
         live.start()
         diagnostics = [live.diagnostics()]
-        for begin, end in ((0.0, 1.0), (1.0, 15.0), (15.0, 25.0)):
-            first = samples[0].stamp
-            part = [s for t, s in drive.arrivals() if begin <= (t - first) / NS_PER_S < end]
-            live.feed(part)
-            diagnostics.append(live.diagnostics())
+        rest = iter(samples)
+        for mode, count in (("aligning", 20), ("navigating", 300), ("dead reckoning", 330)):
+            live.feed(islice(rest, count))
+            diagnostics.append(live.drip(rest, partial(live.status, partial(is_in, mode))))
+        live.feed(rest)
+        diagnostics.append(live.diagnostics(partial(is_in, "stopped")))
         live.wait(lambda: len(fixes) == len(transforms) == len(poses) == len(live.odometry))
         live.stop()
         return SimpleNamespace(
@@ -96,9 +103,10 @@ def test_autoware_pose_and_twist_repeat_the_odometry(run):
 
 def test_diagnostics_go_through_the_modes(run):
     statuses = [status for status, _ in run.diagnostics]
-    modes = [mode for mode, _ in groupby(status.message for status in statuses)]
-    assert modes == ["waiting", "aligning", "navigating", "dead reckoning"]
-    assert [status.level == status.OK for status in statuses] == [False, False, True, False]
+    modes = [status.message for status in statuses]
+    assert modes == ["waiting", "aligning", "navigating", "dead reckoning", "stopped"]
+    assert [ord(status.level) for status in statuses] == [1, 1, 0, 1, 2]
+    assert [values["ready"] == "true" for _, values in run.diagnostics] == [0, 0, 1, 1, 0]
 
 
 def test_diagnostics_give_fix_age_rates_latency_rejections_and_calibration(run):

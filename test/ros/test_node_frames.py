@@ -1,28 +1,20 @@
-"""The other tf_modes, and the shipped set-ups for Nav2 and Autoware."""
+"""The other tf_modes, and the shipped set-up for Nav2."""
 
 from math import isnan
 from pathlib import Path
 
-import numpy as np
-import pyproj
 import pytest
 from bag_messages import tf_message
-from live_node import BLANK, LATCHED, LiveNode, stamp_of
+from live_node import BLANK, LATCHED, LiveNode, pose_of, stamp_of
 from short_drive import short_drive
 
-from reduced_imu_nav.core.pose import Pose, quaternion_from_rpy, yaw_of
+from reduced_imu_nav.core.pose import Pose, quaternion_from_rpy
 from reduced_imu_nav.core.samples import NS_PER_S, ImuSample
 from reduced_imu_nav.messages import fields
 from reduced_imu_nav.ros.interfaces import load_type
 
 CONFIG = Path(__file__).resolve().parents[2] / "config"
 ZERO = (0.0, 0.0, 0.0)
-
-
-def pose_of(message):
-    pose = message.pose.pose
-    q = pose.orientation
-    return Pose(fields.read_vector(pose.position), (q.x, q.y, q.z, q.w))
 
 
 def test_map_to_odom_sits_on_slower_foreign_odometry_read_at_the_right_stamp():
@@ -97,7 +89,8 @@ def test_nav2_gets_a_planar_pose_that_from_ll_and_to_ll_agree_with():
             return live.call("/fromLL", "robot_localization/srv/FromLL", ll_point=point).map_point
 
         fixes = live.listen("gps/filtered", fields.NAV_SAT_FIX)
-        live.start("--params-file", str(CONFIG / "nav2.yaml"))
+        heard = live.listen("/tf", fields.TF_MESSAGE)
+        live.start("--params-file", str(CONFIG / "nav2.yaml"), transform_time_offset=0.25)
         assert isnan(from_ll(51.0, -114.0).x)
         assert "datum" in live.notice("map-origin-unknown")[0]
 
@@ -105,25 +98,11 @@ def test_nav2_gets_a_planar_pose_that_from_ll_and_to_ll_agree_with():
         live.wait(lambda: len(fixes) == len(live.odometry))
         fix, pose = fixes[-1], pose_of(live.odometry[-1])
         assert (pose.position[2], *pose.rotation[:2]) == ZERO
+        correction, base = heard[-1].transforms
+        assert stamp_of(correction) - stamp_of(base) == NS_PER_S // 4
         point = from_ll(fix.latitude, fix.longitude)
         assert fields.read_vector(point) == pytest.approx(pose.position, abs=1e-6)
         back = live.call("/toLL", "robot_localization/srv/ToLL", map_point=point).ll_point
         expected = fix.latitude, fix.longitude
         assert (back.latitude, back.longitude) == pytest.approx(expected, abs=1e-9)
         assert isnan(from_ll(fix.longitude, fix.latitude).x)
-
-
-def test_autoware_gets_map_to_base_link_in_an_mgrs_square():
-    drive = short_drive(origin=(35.6762, 139.6503, 40.0))
-    with LiveNode().connect("fix_velocity") as live:
-        poses = live.listen("pose_with_covariance", fields.POSE_WITH_COVARIANCE)
-        heard = live.listen("/tf", fields.TF_MESSAGE)
-        live.start("--params-file", str(CONFIG / "autoware.yaml")).feed(drive.samples())
-        live.wait(lambda: len(poses) == len(heard) == len(live.odometry))
-    pose, truth = pose_of(poses[-1]), drive.truth
-    grid = np.array(pyproj.Proj("EPSG:32654")(truth.lon[-1], truth.lat[-1]))
-    assert pose.position[:2] == pytest.approx(grid % 100_000.0, abs=3.0)
-    assert yaw_of(pose.rotation) == pytest.approx(truth.yaw[-1], abs=0.06)
-    (stamped,) = heard[-1].transforms
-    assert (stamped.header.frame_id, stamped.child_frame_id) == ("map", "base_link")
-    assert fields.read_transform(stamped.transform).position == pose.position

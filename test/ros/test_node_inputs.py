@@ -1,5 +1,7 @@
 """The kinds of publisher, message type and timing that the node takes."""
 
+import signal
+from itertools import islice
 from math import inf, nan
 
 import pytest
@@ -23,16 +25,52 @@ def test_best_effort_publishers_at_400_hz_in_a_namespace_lose_nothing():
 
 def test_a_backlog_is_handled_in_order_of_arrival():
     samples = list(short_drive(imu_rate=100.0).samples())
-    reliable = {
-        f"qos_overrides./{topic}.subscription.reliability": "reliable"
-        for topic in ("imu/data", "fix", "fix_velocity")
-    }
     with LiveNode().connect("fix_velocity") as live:
-        live.start(output_rate=10, **reliable)
-        (subscription,) = live.peer.get_subscriptions_info_by_topic("/fix")
-        assert subscription.qos_profile.reliability.name == "RELIABLE"
+        live.start(output_rate=10)
         live.feed(samples, lead=4.0)
         assert_as_offline(live.odometry, samples, output_rate=10)
+
+
+def reliability_of(live, topic):
+    subscriptions = live.peer.get_subscriptions_info_by_topic(topic)
+    return [subscription.qos_profile.reliability.name for subscription in subscriptions]
+
+
+def test_nothing_is_lost_or_repeated_when_a_reliable_driver_starts_or_the_node_stalls():
+    imu = [s for s in short_drive(imu_rate=400.0).samples() if isinstance(s, ImuSample)]
+    with LiveNode().start() as live:
+        live.connect().wait(live.sensors["imu"].get_subscription_count)
+        live.drip(iter(imu[:1]), lambda: True)
+        rest = iter(imu[1:])
+        live.drip(rest, lambda: reliability_of(live, "/imu/data") == ["RELIABLE"])
+        _, before = live.diagnostics(lambda values: values["not_ready"].startswith("no usable"))
+        live.process.send_signal(signal.SIGSTOP)
+        stalled = list(islice(rest, 3000))
+        for sample in stalled:
+            live.send(sample)
+        live.process.send_signal(signal.SIGCONT)
+        total = int(before["count.imu"]) + len(stalled)
+        _, values = live.diagnostics(lambda values: int(values["count.imu"]) >= total)
+    assert (values["count.imu"], values["rejected"]) == (str(total), "0")
+    assert int(before["count.imu"]) >= imu.index(stalled[0]) - 1  # the first may precede the match
+
+
+def test_a_qos_override_holds_under_either_name_of_a_remapped_topic():
+    overrides = {
+        "qos_overrides./imu/data.subscription.reliability": "best_effort",
+        "qos_overrides./gps.subscription.reliability": "reliable",
+        "qos_overrides./odometry/filtered.publisher.reliability": "best_effort",
+        "qos_overrides./scan.publisher.durability": "transient_local",
+    }
+    remappings = ["-r", "imu/data:=/xsens", "-r", "fix:=/gps", "-r", "odometry/filtered:=/odom"]
+    with LiveNode() as live:
+        live.publisher("/xsens", fields.IMU)
+        live.start(*remappings, **overrides).diagnostics()
+        assert reliability_of(live, "/xsens") == ["BEST_EFFORT"]
+        assert reliability_of(live, "/gps") == ["RELIABLE"]
+        (publisher,) = live.peer.get_publishers_info_by_topic("/odom")
+        assert publisher.qos_profile.reliability.name == "BEST_EFFORT"
+        assert "qos_overrides./scan.publisher.durability is ignored" in live.log
 
 
 def as_type(type_name, message):

@@ -3,11 +3,11 @@
 import signal
 
 import pytest
-from live_node import BLANK, LiveNode, stamp_of
+from live_node import LiveNode, initial_pose, pose_of, stamp_of
 from short_drive import short_drive
 
 from reduced_imu_nav.core.parameters import Parameters
-from reduced_imu_nav.core.pose import Pose, quaternion_from_rpy, yaw_of
+from reduced_imu_nav.core.pose import yaw_of
 from reduced_imu_nav.messages import fields
 from reduced_imu_nav.simulation import park
 from reduced_imu_nav.storage.calibration_file import load_calibration
@@ -16,8 +16,7 @@ RESET, SAVE = "/reduced_imu_nav/reset", "/reduced_imu_nav/save_calibration"
 
 
 def last_yaw(live):
-    q = live.odometry[-1].pose.pose.orientation
-    return yaw_of((q.x, q.y, q.z, q.w))
+    return yaw_of(pose_of(live.odometry[-1]).rotation)
 
 
 def test_reset_starts_afresh_in_the_same_map():
@@ -39,9 +38,7 @@ def test_reset_starts_afresh_in_the_same_map():
 
 def test_heading_comes_from_a_parameter_or_initialpose_while_parked():
     samples = list(short_drive(script=park(6.0)).samples())
-    message = BLANK.pose("map")
-    pose = Pose(rotation=quaternion_from_rpy(0.0, 0.0, -2.0))
-    fields.write_pose(message.pose.pose.position, message.pose.pose.orientation, pose)
+    message = initial_pose(0.0, 0.0, -2.0)
     with LiveNode().connect() as live:
         initialpose = live.publisher("initialpose", fields.POSE_WITH_COVARIANCE)
         live.start(initial_heading=1).feed(samples[: len(samples) // 2])

@@ -22,6 +22,7 @@ NODE = "/reduced_imu_nav"
         ("--ros-args -p use_sim_time:=maybe", "true or false"),
         ("--ros-args --params-file absent.yaml", "absent.yaml"),
         ("--ros-args -r wheel_speed:=odometry/filtered", "own output"),
+        ("--ros-args -p qos_overrides./fix.subscription.depth:=0", "1 to 1e+06"),
         ("--ros-args --verbose", "usage"),
         ("configuration:=2A1G", "--ros-args"),
     ],
@@ -34,12 +35,17 @@ def test_a_bad_parameter_stops_the_node_with_a_message(arguments, message, tmp_p
     assert "Traceback" not in result.stderr
 
 
-def test_yaml_as_people_save_it_gives_read_only_parameters_and_sigterm_ends_cleanly(tmp_path):
+def test_settings_as_people_and_stacks_give_them_are_read_only_and_sigterm_ends_cleanly(tmp_path):
     file = tmp_path / "params.yaml"
     text = "/**:\n  ros__parameters:\n    output_rate: 20\n    antenna_offset: [1, 0, 1.5]\n"
     file.write_text(text + "    configuration: 3A3G\n", encoding="utf-16")
+    bringup = tmp_path / "nav2_params.yaml"
+    bringup.write_text("amcl:\n  ros__parameters:\n    alpha1: 0.2\n    alpha1: 0.3\n")
+    from_launch = {"configuration": "2a1g\n...\n", "use_sim_time": "false\n...\n"}
     with LiveNode() as live:
-        live.start("--params-file", str(file), configuration="2a1g")
+        files = "--params-file", str(file), "--params-file", str(bringup)
+        live.start(*files, "-p", "amcl:planar:=7", wheel_radius=0.383, **from_launch)
+        assert f"ignored: all of {bringup}, amcl:planar, wheel_radius" in live.log
         names = ["output_rate", "antenna_offset", "configuration"]
         got = live.call(f"{NODE}/get_parameters", "rcl_interfaces/srv/GetParameters", names=names)
         rate, offset, configuration = got.values

@@ -1,4 +1,5 @@
 import pytest
+import yaml
 
 from reduced_imu_nav.core.errors import ParameterError
 from reduced_imu_nav.storage.parameter_file import (
@@ -89,6 +90,42 @@ def test_renamed_nodes_share_a_file(write):
     assert read_node_settings(path, "/", "rear") == {"output_rate": 20.0}
     with pytest.raises(ParameterError, match="only for /front, /rear"):
         read_node_settings(path, "/", "middle")
+
+
+def test_the_parameters_of_other_nodes_are_left_alone_and_listed(write):
+    others = ["wheel_radius", "wheel_base", "odom_frame_id", "output_frame", "robot_base_frame"]
+    path, foreign = write(section("/**", "planar: true", *(f"{n}: 1" for n in others))), []
+    assert read_parameter_file(path, foreign) == {"planar": True}
+    assert foreign == others
+    assert read_node_settings(write(section("amcl", "base_frame: a")), "/", "nav") == {}
+
+
+@pytest.mark.parametrize("name", ["datun", "dtaum", "Planar", "antena_ofset", "outputrate"])
+def test_a_slip_of_the_keys_is_caught_among_them(write, name):
+    with pytest.raises(ParameterError, match="did you mean"):
+        read_parameter_file(write(section("/**", "wheel_radius: 1", f"{name}: 1")))
+
+
+@pytest.mark.parametrize("text", [section("reduced_imu_nav", "frequency: 1"), "frequency: 1"])
+def test_any_unknown_name_in_the_nodes_own_section_is_refused(write, text):
+    with pytest.raises(ParameterError, match="unknown parameter 'frequency'"):
+        read_parameter_file(write(text))
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "expected"),
+    [
+        ("configuration", "2A1G", "2A1G"),
+        ("base_frame", "no", "no"),
+        ("calibration_file", "my car's " * 20, "my car's " * 20),
+        ("planar", True, True),
+        ("output_rate", 20, 20.0),
+        ("datum", [1.0, 2.0, 3.0], (1.0, 2.0, 3.0)),
+        ("datum", "[1, 2, 3]", (1.0, 2.0, 3.0)),
+    ],
+)
+def test_a_value_as_launch_ros_writes_it(name, value, expected):
+    assert parse_override(f"{name}:={yaml.dump(value)}") == (name, expected)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from typing import Any
 
 from ..errors import ParameterError
@@ -37,3 +37,18 @@ class Parameters(RecordingParameters, NodeParameters, InputParameters, FilterPar
 DECLARATIONS: dict[str, Declaration] = {
     field.name: field.metadata["declaration"] for field in fields(Parameters)
 }
+_LONG_NAME = 13
+
+
+def misspelt(name: str) -> str | None:
+    """Return the parameter that `name` is a slip of the keys away from, if it is not one itself.
+
+    The test is narrow, since other nodes' names are often alike: odom_frame_id, output_frame.
+    """
+    if name not in DECLARATIONS:
+        for close in get_close_matches(name.lower(), DECLARATIONS, n=3):
+            blocks = SequenceMatcher(None, name.lower(), close).get_matching_blocks()
+            slips = max(len(name), len(close)) - sum(block.size for block in blocks)
+            if slips <= (2 if len(close) >= _LONG_NAME else 1):
+                return close
+    return None

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..samples import Vec3
-from .declaration import switch, text, vector
+from .declaration import number, switch, text, vector
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,9 +34,19 @@ class NodeParameters:
         "odom→base_link; map→base_link; none.",
         choices=("both", "map_to_odom", "map_to_base", "none"),
     )
+    transform_time_offset: float = number(
+        0.0, "s", (0.0, 10.0), "Dates map→odom ahead, so that a lookup at the present succeeds."
+    )
     map_frame: str = text("map", "Name of the Earth-fixed frame.")
     odom_frame: str = text("odom", "Name of the frame that drifts and never jumps.")
     base_frame: str = text("base_link", "Name of the vehicle's frame.")
     calibration_file: str = text(
         "", "Calibration to start from. The node saves to it on request and at exit."
     )
+    ready_position_sd: float = number(
+        5.0, "m", (0.01, 1000.0), "The largest horizontal sigma at which the node is `ready`."
+    )
+    ready_heading_sd: float = number(
+        0.3, "rad", (0.001, 1.0), "The largest yaw sigma at which the node is `ready`."
+    )
+    autoware: bool = switch(False, "Serve Autoware's localization topics, state and service.")
