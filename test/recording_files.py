@@ -19,10 +19,11 @@ EPOCH = 1_700_000_000 * NS_PER_S
 TOPICS = {"imu": "/imu/data", "fix": "/fix"}
 
 
-def read(path, *, start=None, end=None, **parameters):
+def read(path, *, start=None, end=None, columns=(), **parameters):
     """Return a recording's samples, and its notices by code."""
     notices = NoticeBoard()
-    with open_recording(path, Parameters(**parameters), notices, start=start, end=end) as recording:
+    options = {"start": start, "end": end, "columns": columns}
+    with open_recording(path, Parameters(**parameters), notices, **options) as recording:
         samples = list(recording.samples())
     return samples, {notice.code: notice for notice in notices.all()}
 

@@ -4,34 +4,29 @@ from __future__ import annotations
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 
 from ..core.errors import RecordingError
-from ..recordings import open_recording, write_bag
+from ..recordings import write_bag
 from ..recordings.bags.writer import BAG_FILES, STORAGES
 from . import options
-from .terminal import progress, shown_notices
+from .input_options import add_input_options, read_source
+from .terminal import progress, shown_notices, taken_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's options."""
-    parser.add_argument(
-        "input", type=Path, metavar="INPUT", help="a folder with imu.csv and gnss.csv"
-    )
+    add_input_options(parser)
     options.add_output_options(parser, "the bag's folder")
     options.add_storage_option(parser)
     options.add_parameter_options(parser)
-    options.add_window_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Convert, keeping every axis that the recording has."""
     parameters = replace(options.read_parameters(arguments), configuration="2A1G")
-    window = {"start": arguments.start, "end": arguments.end}
-    with (
-        shown_notices() as notices,
-        open_recording(arguments.input, parameters, notices, **window) as recording,
-    ):
+    with shown_notices() as notices, read_source(arguments).open(parameters, notices) as recording:
+        for line in taken_lines(recording):
+            print(line)
         if arguments.out.resolve() == recording.files[0].parent.resolve():
             raise RecordingError(f"{arguments.out} holds the input; choose another --out")
         reference = recording.reference()

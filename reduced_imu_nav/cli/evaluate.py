@@ -15,10 +15,10 @@ from ..evaluation.reporting.text_table import Table
 from ..evaluation.running.case import FIXES, Case
 from ..evaluation.running.outage_protocol import OutageProtocol
 from ..evaluation.running.preparation import distinct_names, prepare
-from ..evaluation.running.sources import RecordingSource
 from ..evaluation.running.variants import COMPARISONS
 from . import options
 from .batch_options import add_jobs_option, read_batch
+from .input_options import add_input_options, read_sources
 from .terminal import printable
 
 _REPORT_FILE = "report.html"
@@ -28,10 +28,9 @@ _USUAL = OutageProtocol()
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
     add = parser.add_argument
-    add("inputs", type=Path, nargs="+", metavar="INPUT", help="a bag, or a folder of CSV files")
+    add_input_options(parser, several=True)
     options.add_output_options(parser, f"folder for {RESULTS_FILE} and {_REPORT_FILE}")
     options.add_parameter_options(parser)
-    options.add_window_options(parser)
     add(
         "--reference",
         default="",
@@ -60,20 +59,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Evaluate every recording. The status is 1 if any of them gave no result."""
     parameters, protocol = options.read_parameters(arguments), _protocol(arguments)
-    recordings = distinct_names(arguments.inputs)
+    sources = {source.path: source for source in read_sources(arguments)}
+    recordings = distinct_names(list(sources))
     if len(recordings) > 1 and Path(arguments.reference).is_file():
         raise ParameterError(
             "a --reference file fits one recording: evaluate them one at a time, "
             "or put reference.csv or reference.tum in each one's folder"
         )
     preparations = {
-        name: partial(
-            prepare,
-            RecordingSource(path, arguments.start, arguments.end),
-            parameters,
-            protocol,
-            arguments.reference,
-        )
+        name: partial(prepare, sources[path], parameters, protocol, arguments.reference)
         for name, path in recordings.items()
     }
     with options.staged_results(

@@ -14,10 +14,10 @@ from ..core.errors import NavError
 
 PROGRAM = "reduced-imu-nav"
 COMMANDS = {
-    "replay": "run the filter over a bag or a CSV drive and write the trajectory",
+    "replay": "run the filter over a recording and write the trajectory",
     "play": "publish a recording on ROS topics, with /clock",
     "simulate": "make a seeded drive with known truth",
-    "convert": "turn a CSV drive into a rosbag2",
+    "convert": "turn a recording into a rosbag2",
     "evaluate": "measure accuracy on recordings, with and without GNSS, and write a report",
     "paper": "regenerate the paper's tables on a simulated drive",
 }

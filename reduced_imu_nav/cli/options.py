@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import argparse
-import math
 import shutil
+import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import mkdtemp
 
 from ..core.errors import RecordingError
 from ..core.parameters import Parameters
 from ..recordings.bags.writer import STORAGES
+from .terminal import printable
 
 
 def add_parameter_options(parser: argparse.ArgumentParser) -> None:
@@ -42,28 +43,14 @@ def read_parameters(arguments: argparse.Namespace) -> Parameters:
     from ..storage.parameter_file import parse_override, read_parameter_file
 
     values: dict[str, object] = {}
+    foreign: list[str] = []
     for path in arguments.config:
-        values.update(read_parameter_file(path))
+        values.update(read_parameter_file(path, foreign))
+    if foreign:
+        names = printable(", ".join(foreign))
+        print(f"not this node's parameters, so ignored: {names}", file=sys.stderr)
     values.update(map(parse_override, arguments.param))
     return Parameters.from_mapping(values)
-
-
-def add_window_options(parser: argparse.ArgumentParser) -> None:
-    """Add `--start` and `--end`, for `open_recording`."""
-    for name, verb in (("--start", "begin"), ("--end", "stop")):
-        parser.add_argument(
-            name,
-            type=_seconds,
-            metavar="SECONDS",
-            help=f"{verb} this many seconds after the recording's beginning",
-        )
-
-
-def _seconds(text: str) -> float:
-    with suppress(ValueError):
-        if math.isfinite(seconds := float(text)) and 0 <= seconds < 1e12:
-            return seconds
-    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds, 0 or more")
 
 
 def add_output_options(parser: argparse.ArgumentParser, purpose: str) -> None:

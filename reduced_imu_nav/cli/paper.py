@@ -17,7 +17,7 @@ from ..evaluation.reporting.results_json import RESULTS_FILE, Json, summary_resu
 from ..evaluation.running.batch import Batch
 from ..evaluation.running.outage_protocol import OutageProtocol
 from ..evaluation.running.preparation import distinct_names, prepare
-from ..evaluation.running.sources import RecordingSource
+from ..recordings import RecordingSource
 from . import options
 from .batch_options import add_jobs_option, count, read_batch
 

@@ -8,18 +8,20 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from importlib.util import find_spec
-from pathlib import Path
 
 from ..core.errors import NavError
 from ..core.notices import NoticeBoard
 from ..core.parameters import Parameters
-from ..recordings import Recording, open_recording
-from .options import add_parameter_options, add_window_options, read_parameters
+from ..recordings import Recording
+from ..ros.hints import as_typed
+from .input_options import add_input_options, read_source
+from .options import add_parameter_options, read_parameters
+from .terminal import taken_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
-    parser.add_argument("input", type=Path, metavar="INPUT", help="a bag or a CSV drive")
+    add_input_options(parser)
     parser.add_argument(
         "-r",
         "--rate",
@@ -34,7 +36,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="the longest wait for subscribers to imu/data and fix (default: 10)",
     )
-    add_window_options(parser)
     add_parameter_options(parser)
     parser.add_argument(
         "--ros-args",
@@ -51,11 +52,14 @@ def run(arguments: argparse.Namespace) -> int:
             "play needs ROS 2, and rclpy is not installed: source ROS 2, run this through "
             "scripts/env, or use `replay`, which needs no ROS"
         )
-    parameters, notices = read_parameters(arguments), NoticeBoard()
-    window = {"start": arguments.start, "end": arguments.end}
     try:
-        with open_recording(arguments.input, parameters, notices, **window) as recording:
+        parameters, notices = read_parameters(arguments), NoticeBoard()
+        with read_source(arguments).open(parameters, notices) as recording:
+            for line in taken_lines(recording):
+                _say(line)
             _play(recording, parameters, notices, arguments)
+    except NavError as error:
+        raise NavError(as_typed(str(error))) from None
     except KeyboardInterrupt:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # launch repeats the terminal's signal
     return 0
@@ -73,7 +77,8 @@ def _play(
         player = Player(node, recording.sources, parameters.base_frame)
         if unheard := player.wait_for_subscribers(arguments.wait):
             _say(f"nobody subscribes to {' or '.join(unheard)}; start the node, or raise --wait")
-        _say(f"playing {arguments.input} at {arguments.rate:g} times real time")
+        names = " with ".join(map(str, arguments.inputs))
+        _say(f"playing {names} at {arguments.rate:g} times real time")
         count = 0
         for _ in player.play(recording.arrivals(), arguments.rate):
             count += 1
@@ -85,7 +90,7 @@ def _play(
 
 
 def _say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    print(as_typed(text), file=sys.stderr, flush=True)
 
 
 def _number_between(lowest: float, highest: float) -> Callable[[str], float]:

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import argparse
+import os
 import shutil
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from ..core.errors import NavError
+from ..core.errors import NavError, ParameterError
 from ..core.estimate import Estimate
 from ..core.map_frame import MapFrame, map_is_given
 from ..core.navigator import Navigator
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
 from ..core.smoothing.smoother import Smoother
-from ..recordings import Recording, open_recording
+from ..recordings import Recording
 from ..recordings.bags.writer import STORAGES
 from ..recordings.trajectory.files import CSV_FILE, TRAJECTORY_FILES, TrajectoryWriter
 from . import options
+from .input_options import add_input_options, read_source
 from .summary import Summary
-from .terminal import printable, progress, shown_notices
+from .terminal import printable, progress, shown_notices, taken_lines
 
 CALIBRATION_FILE = "calibration.yaml"
 UNTRUSTED_FILE = "untrusted.csv"
@@ -28,16 +31,9 @@ UNTRUSTED_FILE = "untrusted.csv"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's options."""
-    parser.add_argument(
-        "input",
-        type=Path,
-        metavar="INPUT",
-        help="a rosbag2 (folder, .mcap or .db3), a ROS 1 .bag, "
-        "or a folder with imu.csv and gnss.csv",
-    )
+    add_input_options(parser)
     options.add_output_options(parser, "folder for trajectory.csv, .tum and .geojson")
     options.add_parameter_options(parser)
-    options.add_window_options(parser)
     parser.add_argument(
         "--smooth",
         action="store_true",
@@ -46,9 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--bag", action="store_true", help="also write trajectory_bag, with Odometry and TF"
     )
-    parser.add_argument(
-        "--storage", choices=STORAGES, help="that bag's format (default: mcap); implies --bag"
-    )
+    options.add_storage_option(parser, "; implies --bag")
     parser.add_argument(
         "--save-calibration",
         action="store_true",
@@ -61,11 +55,12 @@ def run(arguments: argparse.Namespace) -> int:
     parameters = options.read_parameters(arguments)
     if map_is_given(parameters):
         MapFrame(parameters, None)  # refuse a bad map before the work
-    window = {"start": arguments.start, "end": arguments.end}
-    with (
-        shown_notices() as notices,
-        open_recording(arguments.input, parameters, notices, **window) as recording,
-    ):
+    source = read_source(arguments).settled(parameters)
+    # A calibration is saved for, and checked against, the mounting that the parameters give.
+    parameters = replace(parameters, imu_mount_rpy=source.mount_rpy or parameters.imu_mount_rpy)
+    with shown_notices() as notices, source.open(parameters, notices) as recording:
+        for line in taken_lines(recording):
+            print(line)
         smoother, summary = Smoother(notices) if arguments.smooth else None, Summary()
         navigator = _navigator(parameters, notices, smoother)
         estimates = summary.watch(_estimates(navigator, recording, smoother))
@@ -85,11 +80,24 @@ def _navigator(
     parameters: Parameters, notices: NoticeBoard, smoother: Smoother | None
 ) -> Navigator:
     calibration = None
-    if parameters.calibration_file:
-        from ..storage.calibration_file import load_calibration
+    for path in _calibration_paths(parameters):
+        if os.path.lexists(path):
+            from ..storage.calibration_file import load_calibration
 
-        calibration = load_calibration(parameters.calibration_file, parameters)
+            calibration = load_calibration(path, parameters)
+        else:
+            print(
+                printable(f"start     uncalibrated, as the node would: {path} does not exist yet")
+            )
     return Navigator(parameters, calibration=calibration, notices=notices, observer=smoother)
+
+
+def _calibration_paths(parameters: Parameters) -> list[Path]:
+    name = parameters.calibration_file
+    try:
+        return [Path(name).expanduser()] if name else []
+    except RuntimeError:
+        raise ParameterError(f"calibration_file {name!r:.80} names an unknown user") from None
 
 
 def _write_results(
@@ -102,8 +110,7 @@ def _write_results(
 ) -> list[str]:
     """Run the filter into the output folder, and return the names of the results."""
     names = [*TRAJECTORY_FILES, *[CALIBRATION_FILE] * arguments.save_calibration]
-    inputs = [*recording.files, *arguments.config]
-    inputs += [Path(parameters.calibration_file).expanduser()] * bool(parameters.calibration_file)
+    inputs = [*recording.files, *arguments.config, *_calibration_paths(parameters)]
     with options.staged_results(
         arguments.out, names, overwrite=arguments.overwrite, inputs=inputs
     ) as stage:
@@ -145,9 +152,9 @@ def _keep_as_untrusted(stage: Path) -> None:
 
 def _doubt(summary: Summary, notices: NoticeBoard) -> str:
     """Say why the result cannot be trusted; empty if it can."""
-    errors = [str(n) for n in notices.all() if n.active and n.level is Level.ERROR]
-    if errors:
-        return printable(errors[0])
+    for error in (n for n in notices.all() if n.active and n.level is Level.ERROR):
+        remedy = "; or add --find-mounting" * (error.code == "imu-mounting")
+        return printable(f"{error}{remedy}")
     if not summary.estimates:
         return "the filter never had a usable fix and IMU samples at the same time"
     if not summary.has_aligned:

@@ -46,6 +46,11 @@ def shown_notices() -> Iterator[NoticeBoard]:
         sys.stdout.flush()
 
 
+def taken_lines(recording: Recording) -> list[str]:
+    """Return what was taken for what, to be shown."""
+    return [printable(f"took      {line}") for line in recording.taken]
+
+
 def printable(text: str) -> str:
     """Return text from a recording without the control characters that a terminal obeys."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

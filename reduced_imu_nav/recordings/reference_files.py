@@ -16,6 +16,8 @@ from ..core.samples import NS_PER_S, Fix
 from .drives.layout import REFERENCE
 from .reference import Reference
 from .reference_frame import ReferenceFrame
+from .tables.sheet import Sheet
+from .tables.stamp_column import STAMP
 from .tables.table import Table
 from .tables.text import text_blocks
 
@@ -32,7 +34,7 @@ def read_reference_file(
 
 def read_reference_table(path: Path, notices: NoticeBoard) -> Reference:
     """Read a file laid out as reference.csv."""
-    table = Table(path, REFERENCE, notices)
+    table = Table(Sheet(path, (STAMP, *REFERENCE.columns)), REFERENCE, notices)
     table.require("lat", "lon")
     blocks = [
         np.array([[stamp / NS_PER_S for stamp in stamps], *columns]).T

@@ -136,7 +136,7 @@ def test_units_in_the_header_are_converted(drive, names):
     (drive / "speed.csv").write_text("t,speed_kmh\n0,36\n")
     _, velocity, speed, imu = read(drive)[0]
     assert (imu.stamp, imu.accel[0], imu.gyro[2]) == pytest.approx((1e6, 4.903325, 2.0))
-    assert velocity == GnssVelocity(0, (1.0, 2.0, -3.0))
+    assert same([velocity], [GnssVelocity(0, (1.0, 2.0, -3.0))])
     assert speed == WheelSpeed(0, pytest.approx(10.0))
 
 

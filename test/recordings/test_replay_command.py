@@ -99,14 +99,16 @@ def test_convert_passes_a_wild_stamp_and_refuses_a_clock_beyond_ros(tmp_path, ca
     assert "no ROS stamp can hold" in capsys.readouterr().err
 
 
-def test_p_overrides_the_config_file(drive, tmp_path):
+def test_p_overrides_the_config_file(drive, tmp_path, capsys):
     config = tmp_path / "nav.yaml"
-    config.write_text("/**:\n  ros__parameters:\n    output_rate: 1\n    planar: true\n")
+    settings = "output_rate: 1", "planar: true", "wheel_radius: 0.3"
+    config.write_text("\n    ".join(["/**:\n  ros__parameters:", *settings]))
     options = ["--config", config, "-p", "output_rate:=5", "--bag"]
     assert command("replay", drive, "--out", tmp_path, *options) == 0
     table = read_trajectory(tmp_path / "trajectory.csv")
     assert np.median(np.diff(table["t"])) == pytest.approx(0.2, abs=1e-3)
     assert not table["z"].any()
+    assert "so ignored: wheel_radius" in capsys.readouterr().err
     assert (tmp_path / "trajectory_bag" / "metadata.yaml").exists()
 
 
@@ -120,6 +122,13 @@ def test_calibration_is_saved_and_loaded_and_never_written_over(drive, result, t
     assert command("replay", drive, "--out", first, *load, "--save-calibration", "--overwrite") == 1
     assert "would replace the input" in capsys.readouterr().err
     assert contents(first) == saved
+
+
+def test_a_calibration_file_may_not_exist_yet(drive, result, tmp_path, capsys):
+    absent = tmp_path / "calibration.yaml"
+    assert command("replay", drive, "--out", tmp_path, "-p", f"calibration_file:={absent}") == 0
+    assert "does not exist yet" in capsys.readouterr().out
+    assert contents(tmp_path) == contents(result)
 
 
 def test_results_are_replaced_only_on_request_and_as_a_set(drive, result, tmp_path, capsys):

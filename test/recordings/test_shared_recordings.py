@@ -107,3 +107,25 @@ def test_a_real_ros1_bag_cut_in_half(shared, tmp_path):
 def test_a_real_drive_on_gps_time_is_told_from_its_turns(shared):
     notice = read(shared / "drives" / "town_short", gnss_clock_offset=18)[1]["gnss-clock-mismatch"]
     assert notice.text.endswith("gnss_clock_offset:=0")
+
+
+@pytest.mark.parametrize(
+    ("form", "plain", "options", "metres"),
+    [
+        ("one_table.csv", "plain", [], 1.0),
+        ("phone", "plain", ["--find-mounting"], 1.0),
+        ("nmea", "plain", [], 0.2),
+        ("mcap/no_profile_late_tf.mcap", "mcap/plain.mcap", [], 1e-3),
+        ("mcap/topic_by_topic.mcap", "mcap/xcdr2.mcap", [], 1e-3),
+    ],
+)
+def test_every_form_gives_the_plain_track(shared, tmp_path, form, plain, options, metres):
+    """The one table and the phone give other sigmas, and none has the vertical velocity."""
+    tables = []
+    for name, words in ((plain, []), (form, options)):
+        out = tmp_path / str(len(tables))
+        assert command("replay", shared / "forms" / name, "--out", out, *words) == 0
+        tables.append(read_trajectory(out / "trajectory.csv"))
+    expected, found = tables
+    errors = [np.interp(expected["t"], found["t"], found[axis]) - expected[axis] for axis in "xy"]
+    assert np.hypot(*errors)[expected["mode"] == "navigating"].max() < metres

@@ -12,13 +12,12 @@ from ...core.errors import RecordingError
 from ...core.notices import NoticeBoard
 from ...core.parameters import Parameters
 from ...core.samples import Fix
-from ...recordings import open_recording
+from ...recordings import Recording, RecordingSource
 from ...recordings.drives.layout import REFERENCE_FILE
 from ...recordings.reference_files import read_reference_file
 from .case import FIXES, Case, Truth, plan_case
 from .first_pass import survey
 from .outage_protocol import OutageProtocol
-from .sources import RecordingSource
 
 _TUM_FILE = "reference.tum"
 
@@ -45,19 +44,31 @@ def prepare(
 
     `reference` is a file, a topic, FIXES, or empty for the recording's own reference.
     """
+    source = source.settled(parameters)
     found = survey(source, parameters)
     fixes, notices = found.fixes, NoticeBoard()
     first_fix = Fix(0, float(fixes.lat[0]), float(fixes.lon[0]), float(fixes.alt[0]))
-    truth = None
-    if reference != FIXES:
-        truth = _read_truth(source.path, reference, parameters, first_fix, notices)
+    whole, any_axes = (
+        replace(source, start=None, end=None),
+        replace(parameters, configuration="2A1G"),
+    )
+    with whole.open(any_axes, NoticeBoard()) as recording:
+        truth = None
+        if reference != FIXES:
+            truth = _read_truth(source.path, recording, reference, parameters, first_fix, notices)
     case = plan_case(source, found, truth, protocol)
+    taken = [f"Took {line}" for line in recording.taken]
     about_reference = [f"Reading the reference: {notice}" for notice in notices.all()]
-    return replace(case, notes=case.notes + about_reference)
+    return replace(case, notes=taken + case.notes + about_reference)
 
 
 def _read_truth(
-    path: Path, reference: str, parameters: Parameters, first_fix: Fix, notices: NoticeBoard
+    path: Path,
+    recording: Recording,
+    reference: str,
+    parameters: Parameters,
+    first_fix: Fix,
+    notices: NoticeBoard,
 ) -> Truth | None:
     if not isfinite(first_fix.alt):
         first_fix = first_fix._replace(alt=0.0)
@@ -68,7 +79,5 @@ def _read_truth(
             return Truth(read, file.name)
     if Path(reference).suffix:
         raise RecordingError(f"--reference {reference} does not exist: give a file or a topic")
-    any_axes = replace(parameters, configuration="2A1G")
-    with open_recording(path, any_axes, NoticeBoard()) as recording:
-        own = recording.reference(topic=reference, first_fix=first_fix)
+    own = recording.reference(topic=reference, first_fix=first_fix)
     return None if own is None else Truth(own, reference or "the recording's reference")

@@ -20,6 +20,7 @@ from ...core.samples import NS_PER_S
 from .compression import PIECE, unpack_pieces
 from .finding import MCAP_MAGIC, ROS1_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC, magic_of
 from .indexed import Ros1Storage, SqliteStorage
+from .library import require_rosbags
 from .mcap import McapStorage
 from .mcap_index import ScannedIndex
 from .scan_ros1 import scan_ros1
@@ -39,7 +40,8 @@ class Bag:
     """Files that need unpacking go to temporary folders, which `cleanup` removes."""
 
     def __init__(self, files: list[Path], notices: NoticeBoard, cleanup: ExitStack) -> None:
-        self._notices, self._cleanup = notices, cleanup
+        require_rosbags("reading")
+        self.files, self._notices, self._cleanup = files, notices, cleanup
         opened = (self._open(self._readable(path)) for path in files)
         self._storages = [s for s in opened if s is not None and s.counts.total()]
         if not self._storages:

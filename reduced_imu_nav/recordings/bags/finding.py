@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from ...core.notices import Level, NoticeBoard
@@ -23,12 +24,20 @@ def magic_of(path: Path) -> bytes | None:
     return next((magic for magic in known if head.startswith(magic)), None)
 
 
+def is_bag_file(path: Path) -> bool:
+    """Say whether a file is named as part of a bag, or begins as one."""
+    with suppress(OSError):
+        return path.is_file() and bool(_BAG_NAME.fullmatch(path.name) or magic_of(path))
+    return False
+
+
 def bag_files(path: Path, notices: NoticeBoard) -> list[Path]:
-    """Return the files of the bag at `path` in the order of their numbers, if it is a bag."""
+    """Return the files of the bag at `path` in the order of their numbers."""
     folder = path.parent if path.name == METADATA_FILE else path
     if not folder.is_dir():
-        return [path] if path.is_file() and (magic_of(path) or _BAG_NAME.match(path.name)) else []
-    present = [p.name for p in folder.iterdir() if _BAG_NAME.fullmatch(p.name) and p.is_file()]
+        return [path]
+    present = [entry.name for entry in folder.iterdir() if is_bag_file(entry)]
+    present = [name for name in present if _BAG_NAME.fullmatch(name)] or present
     listed = _listed_names(folder / METADATA_FILE)
     names = [name for name in listed if name in present]
     if names and (missing := [name for name in listed if name not in present]):

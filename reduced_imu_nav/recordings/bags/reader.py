@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import chain, count
-from pathlib import Path
 
 from ...core.notices import NoticeBoard
 from ...core.parameters import Parameters
@@ -15,33 +14,37 @@ from ..recording import Arrival, Recording, Window
 from ..reference import Reference
 from .bag import Bag
 from .codec import ImuShortcut, deserialize
-from .library import require_rosbags
 from .reference_topic import REFERENCE_TYPES, read_reference_topic
 from .storage import Message
 from .topics import choose_inputs, named_topic, reference_topic
 
 
 class BagRecording(Recording):
-    """The input topics of a bag. No other topic is ever decoded."""
+    """The input topics of a bag. No other topic is ever decoded.
+
+    The roles `elsewhere` are filled by other files.
+    """
 
     def __init__(
-        self, files: list[Path], parameters: Parameters, notices: NoticeBoard, window: Window
+        self,
+        bag: Bag,
+        parameters: Parameters,
+        notices: NoticeBoard,
+        window: Window,
+        elsewhere: Collection[str] = (),
     ) -> None:
         super().__init__()
-        require_rosbags("reading")
-        self.files, self._parameters, self._notices = files, parameters, notices
-        with self._cleanup as cleanup:
-            self._bag = Bag(files, notices, cleanup)
-            self._roles = choose_inputs(self._bag.counts, parameters, notices)
-            self._start, self._stop = window.bounds(self._bag.first)
-            if self._start is not None and self._start > self._bag.last:
-                raise window.past_the_end(self._bag.last - self._bag.first)
-            self._cleanup = cleanup.pop_all()
+        self._bag, self._parameters, self._notices = bag, parameters, notices
+        self.files, self.beginning = list(bag.files), bag.first
+        self._roles = choose_inputs(bag.counts, parameters, notices, elsewhere)
+        self._start, self._stop = window.bounds(bag.first)
+        if self._start is not None and self._start > bag.last:
+            raise window.past_the_end(bag.last - bag.first)
         self.sources = {role: topic.name for topic, role in self._roles.items()}
 
     def arrivals(self) -> Iterator[Arrival]:
         decoder = SampleDecoder(self._parameters, self._notices)
-        imu = next(topic for topic, role in self._roles.items() if role == "imu")
+        imu = next((topic for topic, role in self._roles.items() if role == "imu"), None)
         shortcut, imu_count = None, count(1)
         first = self._start or self._bag.first
         length = max(min(self._stop or self._bag.last, self._bag.last) - first, 1)
@@ -52,7 +55,7 @@ class BagRecording(Recording):
                 self.share_read = (time - first) / length
                 # The decoder counts the first messages, to tell when a transform is overdue.
                 if topic == imu and next(imu_count) >= PATIENCE["imu"]:
-                    shortcut = ImuShortcut(data, imu.encoding).read
+                    shortcut = ImuShortcut(data, topic.encoding).read
                 for decoded in decoder.decode_all(self._roles[topic], message):
                     yield time, decoded
 

@@ -41,11 +41,17 @@ _HINTS = {
 
 
 def choose_inputs(
-    counts: Mapping[Topic, int], parameters: Parameters, notices: NoticeBoard
+    counts: Mapping[Topic, int],
+    parameters: Parameters,
+    notices: NoticeBoard,
+    elsewhere: Collection[str] = (),
 ) -> dict[Topic, str]:
-    """Return the role of each topic to read, or raise an error that lists the choices."""
-    roles = _required_topics(counts, parameters)
-    fix = next(topic for topic, role in roles.items() if role == "fix")
+    """Return the role of each topic to read, or raise an error that lists the choices.
+
+    The roles `elsewhere` are filled by other files.
+    """
+    roles = _required_topics(counts, parameters, elsewhere)
+    fix = next((topic.name for topic, role in roles.items() if role == "fix"), "/")
     optional: tuple[tuple[str, str, bool, Callable[[Topic], bool]], ...] = (
         (
             "fix_velocity",
@@ -56,9 +62,9 @@ def choose_inputs(
         ("wheel_speed", parameters.wheel_speed_topic, parameters.use_wheel_speed, _is_wheel_speed),
     )
     open_roles = []
-    for role, name, used, is_clear in optional:
+    for role, name, used, is_clear in (item for item in optional if item[0] not in elsewhere):
         clear = [t for t in _speed_candidates(counts, role) if is_clear(t) and t not in roles]
-        beside_fix = [topic for topic in clear if dirname(topic.name) == dirname(fix.name)]
+        beside_fix = [topic for topic in clear if dirname(topic.name) == dirname(fix)]
         if used and name:
             roles[named_topic(counts, name, INPUT_TYPES[role], f"-p {role}_topic:=")] = role
         elif used and 1 in (len(clear), len(beside_fix) * (role == "fix_velocity")):
@@ -92,15 +98,29 @@ def reference_topic(counts: Mapping[Topic, int], types: Collection[str]) -> Topi
     return named[0] if len(named) == 1 else None
 
 
-def _required_topics(counts: Mapping[Topic, int], parameters: Parameters) -> dict[Topic, str]:
+def parts_among(topics: Collection[Topic]) -> set[str]:
+    """Return the parts of a drive that there are topics for, by the names that text logs use."""
+    parts = {"imu": {"accelerations", "rates"}, "fix": {"fixes"}, "wheel_speed": {"wheel speed"}}
+    return {part for role in parts if _sensor_topics(topics, role) for part in parts[role]}
+
+
+def _sensor_topics(topics: Collection[Topic], role: str) -> list[Topic]:
+    return [
+        topic
+        for topic in _of_types(topics, INPUT_TYPES[role])
+        if not (topic.name.endswith("/gps/filtered") or _words(topic) & _TRUTH)
+    ]
+
+
+def _required_topics(
+    counts: Mapping[Topic, int], parameters: Parameters, elsewhere: Collection[str]
+) -> dict[Topic, str]:
     roles, questions = {}, []
     for role, name in (("imu", parameters.imu_topic), ("fix", parameters.fix_topic)):
         types, option = INPUT_TYPES[role], f"-p {role}_topic:="
-        found = [
-            topic
-            for topic in _of_types(counts, types)
-            if not (topic.name.endswith("/gps/filtered") or _words(topic) & _TRUTH)
-        ]
+        found = _sensor_topics(counts, role)
+        if role in elsewhere:
+            continue
         if name:
             roles[named_topic(counts, name, types, option)] = role
         elif len(found) == 1:
@@ -133,9 +153,9 @@ def _absence(counts: Mapping[Topic, int], role: str) -> str:
     )
 
 
-def _is_gnss_velocity(topic: Topic, fix: Topic) -> bool:
+def _is_gnss_velocity(topic: Topic, fix: str) -> bool:
     # nmea_navsat_driver and Gazebo publish a plain `vel` beside the fix.
-    beside_fix = topic.name == f"{dirname(fix.name).rstrip('/')}/vel"
+    beside_fix = topic.name == f"{dirname(fix).rstrip('/')}/vel"
     return beside_fix or bool(_words(topic) & _GNSS and _words(topic) & _SPEED)
 
 
@@ -170,8 +190,8 @@ def _mention_unused(
         )
 
 
-def _of_types(counts: Mapping[Topic, int], types: Collection[str]) -> list[Topic]:
-    return sorted(t for t in counts if t.type in types and t.encoding in _ENCODINGS)
+def _of_types(topics: Collection[Topic], types: Collection[str]) -> list[Topic]:
+    return sorted(t for t in topics if t.type in types and t.encoding in _ENCODINGS)
 
 
 def _words(topic: Topic) -> set[str]:

@@ -1,1 +1,1 @@
-"""A drive as a folder of CSV files."""
+"""A drive as text files: tables, and a receiver's NMEA."""

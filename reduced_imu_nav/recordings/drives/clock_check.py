@@ -1,4 +1,4 @@
-"""Notice a gnss.csv on another clock than imu.csv.
+"""Notice a file of fixes on another clock than the IMU.
 
 Live and in bags the times of arrival give that away. CSV files have none, and the causal intake can
 only search some seconds each way. So, once the files are read, the turns of the GNSS track are
@@ -70,7 +70,7 @@ class ClockCheck:
             self._notices.post(
                 "gnss-clock-mismatch",
                 Level.ERROR,
-                f"gnss.csv is on another clock than imu.csv: its turns are stamped "
+                "the fixes are on another clock than the IMU: their turns are stamped "
                 f"{further:+.1f} s from the gyro's; set gnss_clock_offset:={offset:.12g}",
             )
 

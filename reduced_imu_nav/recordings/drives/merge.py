@@ -13,7 +13,7 @@ from math import inf
 
 from ...core.samples import NS_PER_S
 from ..recording import Arrival
-from ..tables.table import Block
+from ..tables.feed import Block
 
 _LOOK_AHEAD = 32
 _LOOP = NS_PER_S

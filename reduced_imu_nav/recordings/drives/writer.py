@@ -31,7 +31,7 @@ def write_drive(
 ) -> None:
     """Write a drive that reads back exactly. The layout has no place for a Mounting."""
     folder.mkdir(parents=True, exist_ok=True)
-    for path in drive_files(folder).values():
+    for path in drive_files(folder.iterdir()).values():
         raise RecordingError(f"{path} exists: choose another folder")
     with ExitStack() as stack:
         files = _Files(folder, stack)

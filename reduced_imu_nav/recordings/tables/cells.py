@@ -16,13 +16,16 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,'’\s]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.'’\s]\d{3})+(,\d*)?"),
 }
+_DATE_AND_TIME = re.compile(r"(\d{4}[-/]\d\d[-/]\d\d) (?=\d\d:)")
 _FRACTION = re.compile(r"[-+−]?(?:\d*|\d{1,3}(?:[.,'’\s]\d{3})+)([.,])\d+(?:[eE][-+]?\d+)?")
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
     """Return a line's cells, without their quotes and padding."""
     if '"' not in line:
-        cells = line.split(None if delimiter == " " else delimiter)
+        cells = (
+            _DATE_AND_TIME.sub(r"\1T", line).split() if delimiter == " " else line.split(delimiter)
+        )
     else:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip() for cell in cells]

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import cache
+from math import inf
 from typing import NamedTuple
 
 from ...core.errors import RecordingError
-from ...core.samples import NS_PER_S
-from .cells import DELIMITERS, split_line
+from .choices import NO_COLUMN, Choice
 
-MAX_LINES_BEFORE_HEADER = 200
 _BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]\s*$")
 _SYMBOLS = str.maketrans({"°": "deg", "º": "deg", "µ": "u", "μ": "u"})
+# Loggers put the device or the topic before the quantity, as in `gps_lat` or `imu.accel.x`.
+_PREFIX = re.compile(r"(?:(?:imu|gps|gnss|location|fix|data|msg|raw|sensor|mpu)\d*)+")
+_PREFIXED_RANK = 1000
+CHOSEN_RANK = -1
 
 
 class Column(NamedTuple):
@@ -36,103 +40,138 @@ class Column(NamedTuple):
 
     @property
     def name(self) -> str:
-        return self.names.split()[0]
+        return self.names.partition(" ")[0]
 
 
 class Place(NamedTuple):
-    """Where a column stands. `factor` is None where the header names no known unit."""
+    """Where a column stands. `factor` is None where `unit` is empty or not known.
 
+    The lowest rank is the best, and 0 is that of the project's own name.
+    """
+
+    rank: int
     position: int
     sign: float
+    unit: str
     factor: float | None
-    unknown_unit: str = ""
 
 
-def _key(text: str) -> str:
-    plain = unicodedata.normalize("NFKC", text.translate(_SYMBOLS)).lower()
-    return re.sub("[^a-z0-9]", "", plain)
+def name_key(text: str) -> str:
+    """Return a name without what does not tell it from others: letter case and punctuation."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.translate(_SYMBOLS))
+    return re.sub("[^a-z0-9]", "", text.lower())
 
 
 def units(*factors: tuple[str, float]) -> dict[str, float]:
     """Spread (names separated by spaces, factor) pairs into a mapping."""
-    return {_key(name): factor for names, factor in factors for name in names.split()}
+    return {name_key(name): factor for names, factor in factors for name in names.split()}
 
 
-STAMP = Column(
-    "t header.stamp header.stamp.sec stamp stamp.sec timestamp time sec secs seconds datetime "
-    "unix_time epoch utc utc_time time_utc ts gps_time tow seconds_elapsed elapsed",
-    units(
-        ("s sec secs seconds utc iso iso8601", NS_PER_S),
-        ("ms msec millis milliseconds", 1_000_000),
-        ("us usec micros microseconds", 1000),
-        ("ns nsec nanos nanoseconds", 1),
-    ),
-)
-NANOSECONDS = Column("nanosec header.stamp.nanosec stamp.nanosec nsec nsecs", {})
-
-
-def find_header(
-    path: Path, lines: Sequence[str], columns: Sequence[Column]
-) -> tuple[int, str, list[str]]:
-    """Return the last line, the delimiter and the cells of the header that names most columns."""
-    columns = (STAMP, *columns)
-    best, most = (0, ",", [""]), 1
-    for number, line in enumerate(lines[: MAX_LINES_BEFORE_HEADER + 1], start=1):
-        if most > 1 and line.lstrip(' "-')[:1].isdigit():
-            break
-        for delimiter in DELIMITERS:
-            cells = split_line(line.lstrip("#% "), delimiter) if delimiter in line else []
-            if cells and (count := len(locate(columns, cells))) > most:
-                best, most = (number, delimiter, cells), count
-    if most == 1:
-        found = f"begins {lines[0]!r:.80}" if lines else "is empty"
-        raise RecordingError(
-            f"{path} {found}: it needs a header among its first {MAX_LINES_BEFORE_HEADER} lines, "
-            f"such as {','.join(column.name for column in columns)}"
-        )
-    number, delimiter, cells = best
-    below = split_line("".join(lines[number : number + 1]), delimiter)
-    with_units = _with_units(columns, cells, below)
-    return number + (with_units != cells), delimiter, with_units
-
-
-def _with_units(columns: Sequence[Column], cells: list[str], below: list[str]) -> list[str]:
-    """Move the units into the names, if the row below the header is one of units."""
-    if len(below) != len(cells) or any(re.match(r"[-+.]?\d", cell) for cell in below):
-        return cells
-    cells, found = list(cells), locate(columns, cells)
-    for column in columns:
-        for at, *_ in found.get(column.name, ()):
-            if _key(below[at]) in column.units and not _BRACKETS.search(cells[at][-40:]):
-                cells[at] += f" [{below[at].strip('()[]')}]"
-    return cells
-
-
-def locate(columns: Sequence[Column], cells: Sequence[str]) -> dict[str, list[Place]]:
-    """Return the places of each column that `cells` name; several where a name is repeated."""
-    labels: dict[str, list[tuple[int, str]]] = {}
-    for position, cell in enumerate(cells):
-        name, unit = _name_and_unit(cell)
-        labels.setdefault(name, []).append((position, unit))
-    return {column.name: places for column in columns if (places := _places(column, labels))}
-
-
-def _places(column: Column, labels: Mapping[str, list[tuple[int, str]]]) -> list[Place]:
-    for names, sign in ((column.names, 1.0), (column.opposites, -1.0)):
-        for name in map(_key, names.split()):
-            for suffix in ("", *column.units):
-                if found := labels.get(name + suffix):
-                    return [_place(column, at, sign, unit or suffix) for at, unit in found]
-    return []
-
-
-def _place(column: Column, position: int, sign: float, unit: str) -> Place:
-    factor = column.units.get(_key(unit))
-    return Place(position, sign, factor, unit if factor is None else "")
-
-
-def _name_and_unit(cell: str) -> tuple[str, str]:
+def name_and_unit(cell: str) -> tuple[str, str]:
+    """Split a header's cell."""
     bracket = _BRACKETS.search(cell[-40:])
     name = cell[: len(cell) - len(bracket[0])] if bracket else cell
-    # `rostopic echo -p` puts this before every name.
-    return _key(name).removeprefix("field"), bracket[1] if bracket else ""
+    return name.strip(), bracket[1] if bracket else ""
+
+
+class Header:
+    """A header's cells, with the user's choices and the `usual` ones of the app that wrote it."""
+
+    def __init__(
+        self, cells: list[str], choices: Sequence[Choice] = (), usual: Sequence[Choice] = ()
+    ) -> None:
+        self.cells, self.choices, self._usual = cells, choices, usual
+        # `rostopic echo -p` puts `field` before every name.
+        self._labels = [
+            (name_key(name).removeprefix("field"), unit) for name, unit in map(name_and_unit, cells)
+        ]
+        self._aliased = [
+            (position, key, unit)
+            for position, (key, unit) in enumerate(self._labels)
+            if key[:1].isalpha() and not any(position in self.named(c) for c in choices)
+        ]
+
+    def has(self, name: str) -> bool:
+        """Say whether a cell has just this name."""
+        return name_key(name) in dict(self._labels)
+
+    def follows(self, choice: Choice, column: Column) -> bool:
+        """Say whether a choice names, or concerns, a column that is here."""
+        named = self.named(choice) if choice.column else self.places(column)
+        return choice.column == NO_COLUMN or bool(named)
+
+    def places(self, column: Column) -> list[Place]:
+        """Return the places that may hold a column, the best first."""
+        places = sorted(self._by_alias(column))
+        for choice in (*reversed(self._usual), *self.choices):
+            if choice.name != column.name:
+                continue
+            if choice.column == NO_COLUMN:
+                return []
+            named = [
+                _place(column, CHOSEN_RANK, at, 1.0, self._labels[at][1])
+                for at in self.named(choice)
+            ]
+            if named or not choice.column:
+                places = [
+                    _as_chosen(p, choice, column, choice in self._usual) for p in named or places
+                ]
+        return places
+
+    def named(self, choice: Choice) -> list[int]:
+        """Return the positions of the cells that a choice names."""
+        if choice.column.isdecimal() and 0 < int(choice.column) <= len(self.cells):
+            return [int(choice.column) - 1]
+        name, key = choice.column, name_key(choice.column).removeprefix("field")
+        exact = [at for at, cell in enumerate(self.cells) if name == name_and_unit(cell)[0]]
+        alike = [at for at, label in enumerate(self._labels) if label[0] == key != ""]
+        return (exact or alike) if name else []
+
+    def _by_alias(self, column: Column) -> Iterator[Place]:
+        aliases, suffixes = _aliases(column.names, column.opposites), tuple(column.units)
+        for position, key, unit in self._aliased:
+            names = [(key, 0)]
+            if prefix := _PREFIX.match(key):
+                names.append((key[prefix.end() :], _PREFIXED_RANK))
+            found = [
+                _place(column, rank + penalty, position, sign, unit or suffix)
+                for name, penalty in names
+                for suffix in (("", *suffixes) if name.endswith(suffixes) else ("",))
+                if name.endswith(suffix) and name.removesuffix(suffix) in aliases
+                for rank, sign in [aliases[name.removesuffix(suffix)]]
+            ]
+            yield from found[:1]
+
+
+@cache
+def _aliases(names: str, opposites: str) -> dict[str, tuple[int, float]]:
+    """Return the rank and the sign of each alias."""
+    signed = [(name, 1.0) for name in names.split()] + [(name, -1.0) for name in opposites.split()]
+    ranked = [(name_key(name), (rank, sign)) for rank, (name, sign) in enumerate(signed)]
+    return dict(reversed(ranked))
+
+
+def _place(column: Column, rank: int, position: int, sign: float, unit: str) -> Place:
+    return Place(rank, position, sign, unit, column.units.get(name_key(unit)))
+
+
+def _as_chosen(place: Place, choice: Choice, column: Column, is_usual: bool) -> Place:
+    place = place._replace(sign=place.sign * choice.sign)
+    # An app's usual unit yields to one that the header names.
+    if name_key(choice.unit) in ("", name_key(place.unit)) or (is_usual and place.factor):
+        return place
+    return place._replace(unit=choice.unit, factor=chosen_factor(choice, column))
+
+
+def chosen_factor(choice: Choice, column: Column) -> float:
+    """Return the factor for a choice's unit, which may be that number itself."""
+    factor = column.units.get(name_key(choice.unit), 0.0)
+    with suppress(ValueError):
+        factor = float(choice.unit)
+    if not 0.0 < factor < inf:
+        raise RecordingError(
+            f"--column {choice.text}: {choice.unit} is no unit of {column.name}; give one of "
+            f"{', '.join(column.units)}, or the number by which to multiply the column"
+        )
+    return factor

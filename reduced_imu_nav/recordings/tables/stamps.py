@@ -21,7 +21,7 @@ _MAX_DIGITS = 30
 _RECENT_YEARS_S = (9.4e8, 2.2e9)
 _EPOCH = datetime(1970, 1, 1)
 _ISO_8601 = re.compile(
-    r"(\d{4})[-/](\d\d?)[-/](\d\d?)[T _](\d\d?):(\d\d):(\d\d)(?:\.(\d+))?"
+    r"(\d{4})[-/](\d\d?)[-/](\d\d?)[T _](\d\d?):(\d\d):(\d\d)(?:[.:](\d+))?"
     r" ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
@@ -70,6 +70,11 @@ def _iso_stamp(match: re.Match[str]) -> int:
     return seconds * NS_PER_S + int(fraction[:9].ljust(9, "0"))
 
 
+def is_date(stamp: float) -> bool:
+    """Say whether nanoseconds since 1970 make a recent date, so that they count from there."""
+    return _RECENT_YEARS_S[0] < stamp / NS_PER_S < _RECENT_YEARS_S[1]
+
+
 def infer_unit(cells: Sequence[str], mark: str, typical_step: float) -> int:
     """Return the unit in ns that makes the stamps recent dates, or their step a usual one."""
     numbers = (read_stamp(cell, NS_PER_S, mark) for cell in cells if ":" not in cell)
@@ -79,9 +84,7 @@ def infer_unit(cells: Sequence[str], mark: str, typical_step: float) -> int:
     steps = sorted(later - earlier for earlier, later in pairwise(values))
     step = steps[(len(steps) - 1) // 2] if steps else None
     for unit in UNIT_NAMES:
-        recent = (
-            _RECENT_YEARS_S[0] < values[len(values) // 2] * unit / NS_PER_S < _RECENT_YEARS_S[1]
-        )
+        recent = is_date(values[len(values) // 2] * unit)
         if recent and (step is None or 1e-5 < step * unit / NS_PER_S < 100):
             return unit
     if step is None:

@@ -1,203 +1,197 @@
-"""One CSV file: its header is found on opening, and its rows are read in blocks."""
+"""The columns of one layout in a sheet, as stamped numbers in the project's units."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
-from copy import copy
-from itertools import compress, pairwise
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import compress
 from math import nan
-from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ...core.errors import RecordingError
 from ...core.notices import Level, NoticeBoard
-from ...core.samples import NS_PER_S
-from .cells import decimal_mark, read_numbers, split_even_block, split_line
-from .header import MAX_LINES_BEFORE_HEADER, NANOSECONDS, STAMP, Column, Place, find_header, locate
-from .stamps import UNIT_NAMES, infer_unit, read_plain_stamps, read_stamp
-from .text import text_blocks
-
-_PREVIEW_ROWS = 200
+from .cells import decimal_mark, read_numbers
+from .feed import Block, Feed
+from .header import Column, Place, name_and_unit
+from .sheet import Cells, Sheet
+from .stamp_column import STAMP, StampColumn, running_places
 
 
 class Layout(NamedTuple):
-    """A kind of table: its columns besides the stamp, and a usual time between rows in s."""
+    """A kind of table: its columns besides the stamp, and a usual time between rows in s.
+
+    `own_stamp` is a column in which the sensor's own time may stand beside the row's.
+    """
 
     columns: tuple[Column, ...]
     typical_step: float
+    own_stamp: Column | None = None
 
 
-class Block(NamedTuple):
-    """Consecutive rows: a list for each of the layout's columns, NaN where it is absent."""
+class Table(Feed):
+    """If some columns are `watched`, faults in the others pass.
 
-    stamps: list[int]
-    columns: list[list[float]]
-    share_read: float
-
-
-class Table:
-    """A CSV file with a layout. If some columns are `watched`, faults in the others pass."""
+    Of the places that may hold a column, the best is taken, or the one in `preferred`.
+    """
 
     def __init__(
         self,
-        path: Path,
+        sheet: Sheet,
         layout: Layout,
         notices: NoticeBoard,
         *,
         watched: Collection[str] = (),
+        preferred: Mapping[str, Place] | None = None,
     ) -> None:
-        self.path, self._layout, self._notices = path, layout, notices
-        self._watched = {"t", *(watched or (column.name for column in layout.columns))}
+        self.sheet, self._layout, self._notices = sheet, layout, notices
+        self._watched = watched or [column.name for column in layout.columns]
         self._last_skipped = ""
-        lines = self._first_lines()
-        self._header_line, self._delimiter, self.header = find_header(path, lines, layout.columns)
-        self._places = self._locate_columns()
-        preview = [split_line(line, self._delimiter) for line in lines[self._header_line :]]
-        preview = [row for row in preview if len(row) > self._places["t"].position][:_PREVIEW_ROWS]
-        read = [place.position for name, place in self._places.items() if name in self._watched]
-        self._mark = decimal_mark(row[at] for row in preview for at in read if at < len(row))
-        self._unit = self._stamp_unit([row[self._places["t"].position] for row in preview])
+        of_rows = running_places(sheet, STAMP)
+        own = sheet.header.places(layout.own_stamp) if layout.own_stamp else []
+        self.has_own_stamp = bool(own)
+        stamp_name = layout.own_stamp.name if layout.own_stamp and own else "t"
+        found = {c.name: sheet.header.places(c) for c in layout.columns}
+        self._candidates = {n: p for n, p in {stamp_name: own or of_rows, **found}.items() if p}
+        self.places = {name: places[0] for name, places in self._candidates.items()}
+        self.places.update(preferred or {})
+        self.require(stamp_name, remedy="name the column of stamps t")
+        used = {n: p for n, p in self.places.items() if n == stamp_name or n in self._watched}
+        self._mark = decimal_mark(
+            c for place in used.values() for c in sheet.preview(place.position)
+        )
+        for name in used:
+            self._check_place(name)
+        self._stamps = StampColumn(sheet, self.places[stamp_name], self._mark, layout.typical_step)
+        super().__init__(sheet.path, self._stamps.is_time_of_day)
+        self._stamps.check_order()
+        if own and of_rows:
+            rows_clock = StampColumn(sheet, of_rows[0], self._mark, layout.typical_step)
+            self.shift = self._stamps.shift_onto(rows_clock)
+        if self._stamps.is_inferred:
+            self.places[stamp_name] = self._stamps.place._replace(unit=self._stamps.form)
+            notices.post(
+                "csv-stamp-unit",
+                Level.INFO,
+                f"{self.path.name}: stamps are read as {self._stamps.form}; if that is wrong, name "
+                f"the unit in the header, as in `t [s]`, or give --column '{stamp_name}=[s]'",
+            )
 
-    def missing(self, names: Collection[str]) -> list[str]:
-        """Return those of `names` that the file has no column for."""
-        return [name for name in names if name not in self._places]
+    def has(self, name: str) -> bool:
+        return name in self.places
+
+    def lacks_unit(self, name: str) -> bool:
+        """Say whether the file has a column and nothing names its unit."""
+        return name in self.places and not self.places[name].unit
+
+    def set_unit(self, names: Collection[str], unit: str, factor: float) -> None:
+        """Give a unit to those of the columns that lack one."""
+        for name in filter(self.lacks_unit, names):
+            self.places[name] = self.places[name]._replace(unit=unit, factor=factor)
 
     def require(self, *names: str, remedy: str = "rename or add it") -> None:
         """Raise an error unless the file has these columns."""
-        if missing := self.missing(names):
+        if missing := [name for name in names if name not in self.places]:
             raise RecordingError(
-                f"{self.path} has no column {', '.join(missing)} "
-                f"(its header is {', '.join(self.header)!r:.200}); {remedy}"
+                f"{self.sheet.path} has no column {', '.join(missing)} (its header is "
+                f"{', '.join(self.sheet.header.cells)!r:.400}); {remedy}. "
+                f"--column {missing[0]}=COLUMN takes any other column for it"
             )
 
+    def describe(self) -> str:
+        if all(place.rank == 0 and place.factor is None for place in self.places.values()):
+            return ""
+        taken = " ".join(self.spelt(name, place) for name, place in self.places.items())
+        others = [
+            self.spelt(name, other)
+            for name, places in self._candidates.items()
+            for other in places
+            if name in self.places and other.position != self.places[name].position
+        ]
+        return taken + (f" (--column can choose {' '.join(others)})" if others else "")
+
+    def spelt(self, name: str, place: Place) -> str:
+        """Return the choice of a place as `--column` takes it."""
+        label = name_and_unit(self.sheet.header.cells[place.position])[0]
+        return f"{name}={'-' * (place.sign < 0)}{label}" + f"[{place.unit}]" * bool(place.unit)
+
     def without_rows(self) -> RecordingError:
-        """Return the error for a file of which no row can be read."""
         cause = self._last_skipped or "it ends after the header"
         return RecordingError(
-            f"{self.path} has no row that can be read: {cause}. Stamps must be numbers or ISO 8601 "
-            "dates with a time, and decimal commas need semicolons between the cells"
+            f"{self.path} has no row that can be read: {cause}. Stamps must be numbers, times of "
+            "day or ISO 8601 dates with a time, and decimal commas need semicolons between cells"
         )
 
     def blocks(self, *, quietly: bool = False) -> Iterator[Block]:
-        """Yield the rows that can be read, in the file's order; `quietly` posts no notices."""
-        reader = copy(self) if quietly else self
-        reader._notices = NoticeBoard() if quietly else self._notices
-        line = 1
-        for text, share_read in text_blocks(self.path):
-            next_line = line + text.count("\n")
-            if line <= self._header_line:
-                text = "".join(text.split("\n", self._header_line - line + 1)[-1:])
-                text = text if next_line > self._header_line else ""
-                line = self._header_line + 1
-            if text and (block := reader._block(text, line, share_read)).stamps:
-                yield block
-            line, self._last_skipped = next_line, reader._last_skipped
+        notices, previous = NoticeBoard() if quietly else self._notices, None
+        for cells in self.sheet.cells(partial(self._skip, notices)):
+            stamps, cells = self._stamped(cells, previous, notices)
+            if stamps:
+                previous = stamps[-1]
+                columns = [self._values(c.name, cells, notices) for c in self._layout.columns]
+                stamps = [stamp + self.shift for stamp in stamps] if self.shift else stamps
+                yield Block(stamps, columns, cells.share_read)
 
-    def _first_lines(self) -> list[str]:
-        lines: list[str] = []
-        for text, _ in text_blocks(self.path):
-            lines += text.removesuffix("\n").split("\n")
-            if len(lines) > MAX_LINES_BEFORE_HEADER + _PREVIEW_ROWS:
-                break
-        return lines[: MAX_LINES_BEFORE_HEADER + _PREVIEW_ROWS]
-
-    def _locate_columns(self) -> dict[str, Place]:
-        found = locate((STAMP, NANOSECONDS, *self._layout.columns), self.header)
-        if "t" in found and "sec" not in self.header[found["t"][0].position].lower():
-            found.pop("nanosec", None)
-        self._places = {name: places[0] for name, places in found.items()}
-        self.require("t", remedy="name the column of stamps t")
-        for name, (place, *others) in found.items():
-            label = self.header[place.position]
-            if name not in self._watched:
-                continue
-            if others:
-                raise RecordingError(f"{self.path} has two columns {label!r}; remove or rename one")
-            if place.unknown_unit:
-                self._notices.post(
-                    "csv-unknown-unit",
-                    Level.WARNING,
-                    f"{self.path.name}: the unit of {label!r} is not known, so it is ignored; "
-                    "convert the column to SI units",
-                )
-        return self._places
-
-    def _stamp_unit(self, cells: list[str]) -> int:
-        unit = int(self._places["t"].factor or 0)
-        if not unit:
-            whole_seconds = "nanosec" in self._places
-            step = self._layout.typical_step
-            unit = NS_PER_S if whole_seconds else infer_unit(cells, self._mark, step)
-            if unit != NS_PER_S:
-                self._notices.post(
-                    "csv-stamp-unit",
-                    Level.INFO,
-                    f"{self.path.name}: stamps are read as {UNIT_NAMES[unit]}; if that is wrong, "
-                    "name the unit in the header, as in `t [s]`",
-                )
-        stamps = [s for cell in cells if (s := read_stamp(cell, unit, self._mark)) is not None]
-        if len(stamps) > 4 and sum(b < a for a, b in pairwise(stamps)) > 0.75 * len(stamps):
-            raise RecordingError(f"{self.path} runs backwards in time; sort it oldest first")
-        return unit
-
-    def _block(self, text: str, first_line: int, share_read: float) -> Block:
-        cells = split_even_block(text, self._delimiter, len(self.header))
-        lines: Sequence[int] = range(first_line, first_line + len(text))
-        if cells is None:
-            cells, lines = self._split_uneven_block(text, first_line)
-        stamp_cells = cells[self._places["t"].position]
-        stamps = read_plain_stamps(stamp_cells, self._unit) if self._mark == "." else None
-        if stamps is None:
-            read = [read_stamp(cell, self._unit, self._mark) for cell in stamp_cells]
-            for row in (row for row, stamp in enumerate(read) if stamp is None):
-                content = [column[row].strip() for column in cells]
-                if any(content) and content != self.header:
-                    self._skip(lines[row], f"{stamp_cells[row].strip()!r:.60} is not a stamp")
-            kept = [stamp is not None for stamp in read]
-            cells = [list(compress(column, kept)) for column in cells]
-            lines = list(compress(lines, kept))
-            stamps = [stamp for stamp in read if stamp is not None]
-        if "nanosec" in self._places:
-            parts = (read_stamp(c, 1, self._mark) for c in cells[self._places["nanosec"].position])
-            stamps = [stamp + (part or 0) for stamp, part in zip(stamps, parts, strict=True)]
-        columns = [self._values(column.name, cells, lines) for column in self._layout.columns]
-        return Block(stamps, columns, share_read)
-
-    def _split_uneven_block(self, text: str, first: int) -> tuple[list[Sequence[str]], list[int]]:
-        """Return the columns of the lines that fit the header, and those lines' numbers."""
-        width, rows, numbers = len(self.header), [], []
-        for number, line in enumerate(text.split("\n"), start=first):
-            row = split_line(line, self._delimiter)
-            if not any(row) or row[0].startswith("#"):
-                continue
-            if any(row[width:]):
-                self._skip(number, f"it has {len(row)} cells and the header {width}")
-            elif len(row) < width and not text.endswith("\n"):
-                self._skip(number, "it is cut short")
-            else:
-                rows.append(row[:width] + [""] * (width - len(row)))
-                numbers.append(number)
-        return list(zip(*rows, strict=True)) or [()] * width, numbers
-
-    def _values(self, name: str, cells: list[Sequence[str]], lines: Sequence[int]) -> list[float]:
-        place = self._places.get(name)
-        if place is None:
-            return [nan] * len(cells[0])
-        values, unreadable = read_numbers(cells[place.position], self._mark)
-        if unreadable and name in self._watched:
+    def _check_place(self, name: str) -> None:
+        place, cells = self.places[name], self.sheet.header.cells
+        rivals = [
+            p for p in self._candidates[name] if (p.rank, p.factor) == (place.rank, place.factor)
+        ]
+        if len(rivals) > 1 and (name != "t" or place.rank <= 0):
+            raise RecordingError(
+                f"{self.sheet.path} has two columns {cells[place.position]!r} and "
+                f"{cells[rivals[1].position]!r} for {name}; choose by its number with "
+                + " or ".join(f"--column {name}={rival.position + 1}" for rival in rivals)
+            )
+        if place.unit and place.factor is None:
             self._notices.post(
+                "csv-unknown-unit",
+                Level.WARNING,
+                f"{self.sheet.path.name}: the unit of {cells[place.position]!r} is not known, and "
+                f"is ignored; give it, or the factor to SI units, with --column '{name}=[UNIT]'",
+            )
+
+    def _stamped(
+        self, cells: Cells, previous: int | None, notices: NoticeBoard
+    ) -> tuple[list[int], Cells]:
+        """Return the stamps, and the rows that have one. An own stamp repeats, or is 0 at first."""
+        read = self._stamps.read(cells.columns, previous)
+        if self.has_own_stamp:
+            kept = [
+                bool(s) and s != before for before, s in zip([previous, *read], read, strict=False)
+            ]
+        elif None not in read:
+            return cast(list[int], read), cells
+        else:
+            kept = [stamp is not None for stamp in read]
+            for row in (row for row, has_stamp in enumerate(kept) if not has_stamp):
+                content = [column[row].strip() for column in cells.columns]
+                if any(content) and content != self.sheet.header.cells:
+                    cell = content[self._stamps.place.position]
+                    self._skip(notices, cells.lines[row], f"{cell!r:.60} is not a stamp")
+        columns: list[Sequence[str]] = [list(compress(column, kept)) for column in cells.columns]
+        rows = Cells(columns, list(compress(cells.lines, kept)), cells.share_read)
+        return cast(list[int], list(compress(read, kept))), rows
+
+    def _values(self, name: str, cells: Cells, notices: NoticeBoard) -> list[float]:
+        place = self.places.get(name)
+        if place is None:
+            return [nan] * len(cells.lines)
+        column = cells.columns[place.position]
+        values, unreadable = read_numbers(column, self._mark)
+        if unreadable and name in self._watched:
+            notices.post(
                 "csv-not-a-number",
                 Level.WARNING,
-                f"{self.path.name} line {lines[unreadable[0]]}: {name} is "
-                f"{cells[place.position][unreadable[0]].strip()!r:.60}, not a number; such cells "
-                "count as empty until you correct them",
+                f"{self.path.name} line {cells.lines[unreadable[0]]}: {name} is "
+                f"{column[unreadable[0]].strip()!r:.60}, not a number; such cells count as empty "
+                "until you correct them",
             )
         factor = place.sign * (place.factor or 1.0)
         return values if factor == 1.0 else [value * factor for value in values]
 
-    def _skip(self, line: int, reason: str) -> None:
+    def _skip(self, notices: NoticeBoard, line: int, reason: str) -> None:
         self._last_skipped = f"on line {line}, {reason}"
-        self._notices.post(
+        notices.post(
             "csv-row-skipped",
             Level.WARNING,
             f"{self.path.name} line {line} is left out: {reason}; correct or remove such rows",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from io import TextIOWrapper
 from pathlib import Path
@@ -22,26 +23,32 @@ def text_blocks(path: Path) -> Iterator[tuple[str, float]]:
 
     Every block ends in a newline, except for a last line that has none: that comes alone.
     """
+    unfinished = ""
+    for piece, share_read in text_pieces(path):
+        text = unfinished + piece
+        if len(text) > MAX_LINE_LENGTH and "\n" not in text[: MAX_LINE_LENGTH + 1]:
+            raise RecordingError(
+                f"{path} has a line of more than {MAX_LINE_LENGTH} characters; "
+                "it must be text with one sample on each line"
+            )
+        end = text.rfind("\n") + 1
+        unfinished = text[end:]
+        if end:
+            yield text[:end], share_read
+    if unfinished:
+        yield unfinished, 1.0
+
+
+def text_pieces(path: Path) -> Iterator[tuple[str, float]]:
+    """Yield a file in pieces that may end anywhere, each with the share read so far."""
     try:
         if path.exists() and not path.is_file():
             raise RecordingError(f"{path} is not a regular file")
         size = max(path.stat().st_size, 1)
         with path.open("rb") as raw, TextIOWrapper(raw, _encoding(path), "replace") as file:
-            unfinished = ""
             while text := file.read(MAX_LINE_LENGTH):
                 # A power loss leaves zeros, and DOS ends a file with Ctrl-Z.
-                text = unfinished + text.replace("\0", "").replace("\x1a", "")
-                if len(text) > MAX_LINE_LENGTH and "\n" not in text[: MAX_LINE_LENGTH + 1]:
-                    raise RecordingError(
-                        f"{path} has a line of more than {MAX_LINE_LENGTH} characters; "
-                        "it must be text with one sample on each line"
-                    )
-                end = text.rfind("\n") + 1
-                unfinished = text[end:]
-                if end:
-                    yield text[:end], raw.tell() / size
-            if unfinished:
-                yield unfinished, 1.0
+                yield text.replace("\0", "").replace("\x1a", ""), raw.tell() / size
     except OSError as error:
         raise RecordingError(f"cannot read {path}: {error.strerror}") from None
 
@@ -52,5 +59,8 @@ def _encoding(path: Path) -> str:
     for magic, kind in _NOT_TEXT.items():
         if head.startswith(magic):
             raise RecordingError(f"{path} is {kind}; save it as plain CSV")
+    # A receiver's binary messages between its sentences must not pass for UTF-16.
+    if re.search(rb"\$G[A-Z]{4},", head):
+        return "latin-1"
     # Only ° and ² in a header depend on the code page, and the Western ones agree on them.
     return detect_encoding(head, legacy="cp1252")

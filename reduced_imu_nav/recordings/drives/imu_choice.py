@@ -1,0 +1,103 @@
+"""Which files and columns give the IMU, and whether they serve the configuration."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from operator import ne
+
+from ...core.notices import NoticeBoard
+from ...core.parameters import Parameters
+from ...core.pose import conjugate, quaternion_from_rpy, rotate
+from ..tables.header import Place
+from ..tables.sheet import Sheet
+from ..tables.table import Layout, Table
+from .choosing import best_logs, only_one
+from .imu import ImuTables
+from .layout import ACCEL, GRAVITY, GYRO, IMU, IMU_FILE, own_name
+from .logs import PARTS, Log
+from .units import unit_by_gravity
+
+_VEHICLE_AXES = {"2A1G": "ax ay gz", "3A1G": "ax ay az gz", "3A3G": "ax ay az gx gy gz"}
+
+
+def sensor_axis(vehicle_axis: str, parameters: Parameters) -> str:
+    """Return the IMU's column that lies nearest to one of the vehicle's axes."""
+    to_sensor = conjugate(quaternion_from_rpy(*(parameters.imu_mount_rpy or (0.0, 0.0, 0.0))))
+    x, y, z = (float(vehicle_axis[1] == axis) for axis in "xyz")
+    shares = [abs(share) for share in rotate(to_sensor, (x, y, z))]
+    return vehicle_axis[0] + "xyz"[shares.index(max(shares))]
+
+
+def open_imu(logs: list[Log], parameters: Parameters, notices: NoticeBoard) -> ImuTables:
+    """Take the acceleration that includes gravity, or else add gravity to one that lacks it."""
+    needs = {
+        configuration: [sensor_axis(axis, parameters) for axis in axes.split()]
+        for configuration, axes in _VEHICLE_AXES.items()
+    }
+    watched = needs[parameters.configuration]
+    of_gyro = _sheet(only_one(best_logs(logs, "rates"), "rates"))
+    of_accel, places, has_gravity = _choose_accel(logs)
+    gravity = None
+    if not has_gravity and (candidates := best_logs(logs, "gravity")):
+        gravity = Table(_sheet(only_one(candidates, "gravity")), GRAVITY, notices)
+    is_joint = of_accel is of_gyro and not gravity and _shares_rows(of_gyro)
+    accel = Table(of_accel, IMU if is_joint else ACCEL, notices, watched=watched, preferred=places)
+    gyro = accel if is_joint else Table(of_gyro, GYRO, notices, watched=watched)
+    possible = [
+        name for name, axes in needs.items() if all(accel.has(a) or gyro.has(a) for a in axes)
+    ]
+    remedy = (
+        f"set configuration:={possible[-1]}, which needs only the columns that it has"
+        if possible
+        else "rename or add it, or set imu_mount_rpy if the IMU is not upright"
+    )
+    accel.require(*(axis for axis in watched if is_joint or axis[0] == "a"), remedy=remedy)
+    gyro.require(*(axis for axis in watched if axis[0] == "g"), remedy=remedy)
+    return ImuTables(accel, gyro, gravity, notices, _is_own(of_accel))
+
+
+def _choose_accel(logs: list[Log]) -> tuple[Sheet, dict[str, Place], bool]:
+    """Return the sheet and the places of the accelerations, and whether they include gravity."""
+    offers = [log for log in logs if "accelerations" in log.parts]
+    offers = [log for log in offers if log.is_chosen("accelerations")] or offers
+    if len(offers) == 1 and _is_own(_sheet(offers[0])):
+        return _sheet(offers[0]), {}, True
+    with_gravity = {log.path: places for log in offers for places in _with_gravity(_sheet(log))[:1]}
+    offers = [log for log in offers if log.path in with_gravity] or offers
+    log = only_one(best_logs(offers, "accelerations"), "accelerations")
+    return _sheet(log), with_gravity.get(log.path, {}), bool(with_gravity)
+
+
+def _with_gravity(sheet: Sheet) -> list[dict[str, Place]]:
+    def tables() -> Iterator[Table]:
+        for places in zip(*map(sheet.header.places, ACCEL.columns), strict=False):
+            preferred = dict(zip(PARTS["accelerations"], places, strict=True))
+            yield Table(sheet, ACCEL, NoticeBoard(), preferred=preferred)
+
+    return [
+        {name: table.places[name] for name in PARTS["accelerations"]}
+        for table in tables()
+        if unit_by_gravity(table)
+    ]
+
+
+def _shares_rows(sheet: Sheet) -> bool:
+    """Say whether the two sensors have one stamp, and most rows that give one give both."""
+
+    def filled(layout: Layout) -> list[bool]:
+        places = [place for column in layout.columns for place in sheet.header.places(column)[:1]]
+        return list(map(any, zip(*(sheet.preview(p.position) for p in places), strict=True)))
+
+    if any(layout.own_stamp and sheet.header.places(layout.own_stamp) for layout in (ACCEL, GYRO)):
+        return False
+    accel, gyro = filled(ACCEL), filled(GYRO)
+    return 4 * sum(map(ne, accel, gyro)) <= sum(accel) or not any(gyro)
+
+
+def _is_own(sheet: Sheet) -> bool:
+    return own_name(sheet.path) == IMU_FILE and (sheet.header.has("ax") or sheet.header.has("ay"))
+
+
+def _sheet(log: Log) -> Sheet:
+    assert log.sheet is not None  # only tables have an IMU
+    return log.sheet
