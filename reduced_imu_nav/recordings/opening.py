@@ -16,7 +16,6 @@ from .drives.layout import own_name
 from .drives.logs import PARTS, REQUIRED_PARTS
 from .drives.reader import DriveRecording
 from .gathering import Gathered, gather
-from .joined import JoinedRecording
 from .recording import Recording, Window
 
 _WHOLE = Window(None, None)
@@ -67,6 +66,7 @@ def _open_with_bags(
     """What text files give is not taken from the bags."""
     from .bags.bag import Bag  # the bag library is slow to import
     from .bags.reader import BagRecording
+    from .joined import JoinedRecording
 
     bag = Bag(found.bags, notices, cleanup)
     if not found.parts:

@@ -15,7 +15,7 @@ from logged_drive import (
     with_latest_epoch,
     write_table,
 )
-from recording_files import of_type, read
+from recording_files import command, of_type, read, read_trajectory
 
 from reduced_imu_nav.core.errors import RecordingError
 from reduced_imu_nav.core.samples import NS_PER_S, GnssVelocity
@@ -33,9 +33,10 @@ def sensor_logger(folder, platform="android", standardised=False):
 
     sign = -1 if platform == "ios" and not standardised else 1
     sensor(
-        "Accelerometer", lambda s: [sign * (a - g) for a, g in zip(s[1], (0, 1, 9.7), strict=True)]
+        "Accelerometer",
+        lambda s: [sign * (a - g) for a, g in zip(s[1], (0, 0.2, 9.7), strict=True)],
     )
-    sensor("Gravity", lambda s: (0, sign, sign * 9.7))
+    sensor("Gravity", lambda s: (0, sign * 0.2, sign * 9.7))
     sensor("Gyroscope", lambda s: s.gyro)
     sensor("GyroscopeUncalibrated", lambda s: [rate + 0.1 for rate in s.gyro])
     sensor("Magnetometer", lambda s: (0.1, 9.8, 0.1))
@@ -63,7 +64,7 @@ def test_sensor_logger_with_and_without_its_metadata(tmp_path, platform, standar
     assert samples[1].position_sd == (2, 2, 3)
     assert samples[2].velocity_sd[:2] == (0.4, 0.4)
     assert list(notices) == ["csv-stamp-unit"]
-    (tmp_path / "Metadata.csv").unlink()
+    (tmp_path / "Metadata.csv").write_text("")
     assert_imu(read(tmp_path)[0])
 
 
@@ -85,6 +86,16 @@ def test_renamed_sensor_files_are_told_by_their_values_or_listed(tmp_path):
     with pytest.raises(RecordingError, match=r"(?s)several files have rates.*'gx=d.csv'"):
         read(tmp_path)
     assert_imu(read(tmp_path, columns=["gx=d.csv"])[0])
+
+
+@pytest.mark.parametrize("age", [30, 7200])
+def test_the_phones_last_known_place_from_before_the_drive_moves_nothing(tmp_path, age):
+    location = sensor_logger(tmp_path / "drive") / "Location.csv"
+    stale = f"{START - age * NS_PER_S},{-age},0,0,3,20,0,0,500,-114.2,51.1"
+    location.write_text(location.read_text().replace("\n", f"\n{stale}\n", 1))
+    assert command("replay", location.parent, "--out", tmp_path, "--end", 30) == 0
+    latitudes = read_trajectory(tmp_path / "trajectory.csv")["lat"]
+    assert abs(latitudes - drive()[1][0].lat_deg).max() < 0.002
 
 
 def test_a_phones_marks_for_an_unknown_speed_or_course(tmp_path):
@@ -113,7 +124,7 @@ def test_sensorlog(tmp_path, is_raw):
         stamps = "motionTimestamp_sinceReboot(s),motionYaw(rad)"
     names = (
         "loggingTime(txt),locationTimestamp_since1970(s),locationLatitude(WGS84),"
-        "locationLongitude(WGS84),locationSpeed(m/s),locationCourse(°),locationTrueHeading(°),"
+        "locationLongitude（WGS84）,locationSpeed(m/s),locationCourse(°),locationTrueHeading(°),"
         f"{stamps},"
         + ",".join(name.format(axis) for name in [*vectors, "motionGravity{}(G)"] for axis in "XYZ")
     )

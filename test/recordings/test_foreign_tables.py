@@ -224,6 +224,18 @@ def test_two_sensors_in_one_table_are_named(tmp_path):
     assert_imu(read(tmp_path, columns=["ax=imu2_ax,ay=imu2_ay,az=imu2_az"])[0])
 
 
+def test_the_stamp_is_chosen_among_numbers_with_grouped_thousands(tmp_path):
+    rows = (f"1.700.000.00{n}.000,5;{n},5;0;0;9,8;0;48;11,{n}" for n in range(5))
+    (tmp_path / "a").write_text("\n".join(["time;elapsed;ax;ay;az;gz;lat;lon", *rows]))
+    assert read(tmp_path)[0][0].stamp == 1_700_000_000_000_500_000
+
+
+def test_one_table_without_a_position_says_so(tmp_path):
+    table = write_table(tmp_path / "a", "t,ax,ay,az,gz,lat,lon", [(1, 0, 0, G, 0, "", "")])
+    with pytest.raises(RecordingError, match="no row has numbers for its sensor"):
+        read(table)
+
+
 def test_a_column_can_be_left_out(tmp_path):
     assert_fixes(read(one_table(tmp_path / "log"), columns=["course=none"])[0], velocity=False)
 

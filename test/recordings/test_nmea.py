@@ -62,6 +62,12 @@ def test_sentences_that_fail_their_checksum_or_lost_it_are_left_out(read_nmea):
     assert notices["nmea-bad-sentence"].count == 2
 
 
+def test_sigmas_that_come_an_epoch_late_split_no_epoch(read_nmea):
+    lines = nmea(["GGA", "GST", "RMC"])
+    lines[4::3] = lines[1:-3:3]
+    assert_fixes(read_nmea(lines)[0])
+
+
 def test_a_log_with_no_checksums_at_all(read_nmea):
     assert_fixes(read_nmea(line[:-5] + "\n" for line in nmea())[0])
 
@@ -102,4 +108,4 @@ def test_a_receiver_that_never_had_a_fix(read_nmea):
 def test_without_the_library(read_nmea, monkeypatch):
     monkeypatch.setitem(sys.modules, "pynmea2", None)
     with pytest.raises(RecordingError, match="pip install pynmea2"):
-        read_nmea(nmea()[:4])
+        read_nmea(nmea()[:8])

@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 
 import pytest
 from logged_drive import assert_fixes, assert_imu, drive, nmea, write_fixes, write_imu
@@ -75,6 +77,7 @@ def test_rival_files_are_listed_and_the_truth_and_results_are_none(parts, tmp_pa
     copied(parts, tmp_path, "inertial.csv", "fixes.nmea")
     for name in ("ground_truth.csv", "trajectory.csv", "reference.csv"):
         write_fixes(tmp_path / name, factor=2.0)
+    (tmp_path / "README").write_text(f"Columns:\ntime, ax, ay, az\nand such lines as\n{nmea()[0]}")
     assert_fixes(read(tmp_path)[0])
     write_fixes(tmp_path / "phone.csv", spell=lambda stamp: stamp + 1)
     with pytest.raises(RecordingError, match=r"(?s)several files have fixes.*'lat=phone.csv'"):
@@ -106,3 +109,12 @@ def test_every_command_takes_them_and_says_what_it_took(parts, tmp_path, capsys)
     assert_fixes(read(tmp_path / "convert")[0])
     (recording,) = json.loads((tmp_path / "evaluate" / "results.json").read_text())["recordings"]
     assert not recording["error"]
+
+
+def test_play_takes_them_and_sends_the_mounting_that_it_found(parts, ros_domain):
+    pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+    words = ["play", parts / "inertial.csv", parts / "gnss.bag", "--find-mounting", "--wait", "0"]
+    program = [sys.executable, "-m", "reduced_imu_nav", *words, "--rate", "1000"]
+    shown = subprocess.run(program, capture_output=True, text=True, check=True).stderr
+    assert "imu_mount_rpy:=" in shown
+    assert f"played {sum(map(len, drive())) + 1} messages" in shown

@@ -27,20 +27,16 @@ def deserialize_xcdr2(store: Typestore, data: bytes, type_name: str) -> Any:
     return _Decoder(store, data).structure(type_name)
 
 
-def _base_name(details: str | tuple[str, int]) -> str:
-    """Return a base type's name, which rosbags 0.10.0 gives without a bound."""
-    return details if isinstance(details, str) else details[0]
-
-
 class _Decoder:
     def __init__(self, store: Typestore, data: bytes) -> None:
         self._store, self._data, self._at = store, data, _HEADER_SIZE
+        self._fields = getattr(store, "fielddefs", None) or vars(store)["FIELDDEFS"]  # 0.10.0
         self._order = "<" if data[1] % 2 else ">"
         self._is_delimited = data[1] >= _FIRST_DELIMITED
 
     def structure(self, type_name: str) -> Any:
         end = self._length() + self._at if self._is_delimited else None
-        values = [self._value(*field) for _, field in self._store.fielddefs[type_name][1]]
+        values = [self._value(*field) for _, field in self._fields[type_name][1]]
         self._at = end or self._at
         return self._store.types[type_name](*values)
 
@@ -48,15 +44,14 @@ class _Decoder:
         if kind == Nodetype.NAME:
             return self.structure(details)
         if kind == Nodetype.BASE:
-            name = _base_name(details)
-            return self._string() if name == "string" else self._numbers(name, 1)[0]
+            return self._string() if details[0] == "string" else self._numbers(details[0], 1)[0]
         (item_kind, item), count = details
-        is_numeric = item_kind == Nodetype.BASE and _base_name(item) != "string"
+        is_numeric = item_kind == Nodetype.BASE and item[0] != "string"
         if not is_numeric:
             self._length()
         count = self._length() if kind == Nodetype.SEQUENCE else count
         if is_numeric:
-            return np.array(self._numbers(_base_name(item), count))
+            return np.array(self._numbers(item[0], count))
         return [self._value(item_kind, item) for _ in range(count)]
 
     def _string(self) -> str:

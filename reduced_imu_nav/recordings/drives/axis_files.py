@@ -63,8 +63,9 @@ def _is_apples(path: Path) -> bool:
     beside = {name_key(entry.stem): entry for entry in folder_entries(path.parent)}
     with suppress(KeyError, RecordingError):
         text = "".join(text for text, _ in islice(text_blocks(beside["metadata"]), 2))
-        words = re.split(r"\W+", text.lower())
-        return "ios" in words and "true" not in words
+        words = set(map(name_key, re.split(r"\W+", text)))
+        if words & {"ios", "android"}:
+            return "ios" in words and "true" not in words
     with suppress(KeyError, RecordingError, ValueError):
         # A phone in a vehicle lies face up or stands upright. Only Android has TotalAcceleration.
         gravity = Sheet(beside["gravity"], AXES)

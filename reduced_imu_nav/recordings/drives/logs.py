@@ -37,7 +37,8 @@ PARTS = {
     "wheel speed": ("wheel_speed",),
 }
 REQUIRED_PARTS = frozenset({"accelerations", "rates", "fixes"})
-_NMEA = re.compile(r"\$[A-Z]{2}(GGA|RMC|GNS),")
+_NMEA = re.compile(r"\$[A-Z]{2}(?:GGA|RMC|GNS),(?:\d{6}|,)")
+_FEWEST_SENTENCES = 3  # a README may quote one
 _GNSS_NAME = re.compile("gps|gnss|location", re.IGNORECASE)
 _SECOND_CHOICE = re.compile("uncalibrated|filtered|fused|network|watch", re.IGNORECASE)
 
@@ -75,13 +76,17 @@ def identify(path: Path, choices: Sequence[Choice], *, is_named: bool) -> Log:
     """Read the beginning of a file. `is_named` says that the user gave it, and not its folder."""
     log = Log(path, is_named, list(choices_for(path.name, choices)))
     try:
-        if _NMEA.search(next(text_pieces(path), ("", 1.0))[0]):
+        if len(_NMEA.findall(next(text_pieces(path), ("", 1.0))[0])) >= _FEWEST_SENTENCES:
             log.parts = {"fixes", "velocity"}
             return log
-        log.sheet = sheet = Sheet(path, (*INPUT_COLUMNS, *AXES), log.choices)
+        sheet = Sheet(path, (*INPUT_COLUMNS, *AXES), log.choices)
     except RecordingError as error:
         log.problem = str(error).removeprefix(f"{path} ")
         return log
+    if sheet.is_prose() and not (is_named or own_name(path)):
+        log.problem = "is no table of numbers"
+        return log
+    log.sheet = sheet
     if usual := usual_choices(sheet):
         sheet.header = Header(sheet.header.cells, log.choices, usual)
     log.parts = _parts(sheet)

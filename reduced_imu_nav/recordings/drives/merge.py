@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 from math import inf
 
 from ...core.samples import NS_PER_S
@@ -41,6 +41,13 @@ def with_due_times(
             times = [*times[:-1], before_last]
         due = times[-1]
         yield times, block
+
+
+def first_due_time(blocks: Iterable[Block], *, steady: bool) -> int | None:
+    """Return the first of those times, if there is a row, and read no more than that takes."""
+    stamps = list(islice(chain.from_iterable(block.stamps for block in blocks), _LOOK_AHEAD + 1))
+    timed = with_due_times([Block(stamps, [], 0.0)], steady=steady)
+    return next(timed)[0][0] if stamps else None
 
 
 def _beginning(stamps: list[int], steady: bool) -> int:

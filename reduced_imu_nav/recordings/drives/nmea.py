@@ -14,13 +14,14 @@ from ...core.notices import Level, NoticeBoard
 from ...core.samples import NS_PER_S
 from ..tables.feed import Block, Feed
 from ..tables.text import text_pieces
-from ..tables.time_of_day import on_nearest_day, read_date, read_time_of_day
+from ..tables.time_of_day import DAY, on_nearest_day, read_date, read_time_of_day
 from .layout import KNOT, RECEIVER
 
 # Anything may stand between sentences: a logger's own stamps, or binary messages.
 _SENTENCE = re.compile(r"\$[A-OQ-Z][A-Z](?:GGA|GNS|RMC|GST|VTG|ZDA),[-+.,A-Za-z0-9 ]*(\*\w\w)?")
 _LONGEST_SENTENCE = 200
 _EPOCHS_PER_BLOCK = 200
+_LONGEST_DELAY = 2 * NS_PER_S
 # GGA's qualities that are measured fixes: the NavSatStatus, and the sigma in m at an HDOP of 1.
 _QUALITIES = {1: (0, nan), 2: (1, nan), 3: (0, nan), 4: (2, 0.02), 5: (2, 0.5), 9: (1, nan)}
 _NOT_MEASURED = set("NEMS")
@@ -33,6 +34,15 @@ class _Epoch:
         self.time, self.is_valid = time, True
         self.date: int | None = None
         self.values: dict[str, float] = {}
+
+    def taking(self, sentence: Any) -> _Epoch:
+        """Return the epoch of a sentence. VTG has no time, and GST may come an epoch late."""
+        if sentence.sentence_type == "VTG":
+            return self
+        if (time := read_time_of_day(sentence.data[0], NS_PER_S, ".")) is None:
+            return _Epoch(-1)
+        longest_delay = _LONGEST_DELAY * (sentence.sentence_type in ("GST", "ZDA"))
+        return self if (self.time - time) % DAY <= longest_delay else _Epoch(time)
 
     def add(self, sentence: Any) -> None:
         kind, values = sentence.sentence_type, self.values
@@ -120,11 +130,9 @@ class NmeaLog(Feed):
                 # Where sentences have checksums, one without was cut short.
                 sentence = parse(text, check=has_checksums)
                 has_checksums |= has_checksum
-                if sentence.sentence_type != "VTG":
-                    time = read_time_of_day(sentence.data[0], NS_PER_S, ".")
-                    if time != epoch.time:
-                        yield from _with_fix(epoch, share_read)
-                        epoch = _Epoch(-1 if time is None else time)
+                if (following := epoch.taking(sentence)) is not epoch:
+                    yield from _with_fix(epoch, share_read)
+                    epoch = following
                 epoch.add(sentence)
             except (ValueError, IndexError, AttributeError):
                 notices.post(

@@ -23,7 +23,7 @@ from .fixes import completed
 from .imu import ImuTables
 from .imu_choice import sensor_axis
 from .layout import IMU, REFERENCE_FILE
-from .merge import Source, merge, with_due_times
+from .merge import Source, first_due_time, merge, with_due_times
 
 _TimedBlock = tuple[list[int], Block]
 
@@ -77,18 +77,22 @@ class DriveRecording(Recording):
             return None
         return read_reference_table(self._reference_file, self._notices)
 
-    def _timed(self, part: Feed | ImuTables, *, quietly: bool = False) -> Iterator[_TimedBlock]:
+    def _blocks(self, part: Feed | ImuTables, quietly: bool) -> Iterator[Block]:
         if isinstance(part, ImuTables):
-            return with_due_times(part.blocks(quietly=quietly), steady=True)
-        return with_due_times(self._feeds.rows(part, quietly=quietly))
+            return part.blocks(quietly=quietly)
+        return self._feeds.rows(part, quietly=quietly)
+
+    def _timed(self, part: Feed | ImuTables, *, quietly: bool = False) -> Iterator[_TimedBlock]:
+        return with_due_times(self._blocks(part, quietly), steady=part is self._feeds.imu)
 
     def _source(self, part: Feed | ImuTables, rows: Iterator[Arrival]) -> Source:
         return Source(rows, lambda: (times for times, _ in self._timed(part, quietly=True)))
 
     def _first_time(self, part: Feed | ImuTables) -> int:
-        for times, _ in self._timed(part, quietly=True):
-            return times[0]
-        raise part.without_rows()
+        first = first_due_time(self._blocks(part, True), steady=part is self._feeds.imu)
+        if first is None:
+            raise part.without_rows()
+        return first
 
     def _imu_rows(self, imu: ImuTables, check: ClockCheck) -> Iterator[Iterable[Arrival]]:
         for times, (stamps, columns, share_read) in self._timed(imu):

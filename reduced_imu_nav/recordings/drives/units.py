@@ -45,7 +45,7 @@ def unit_by_gravity(table: Table) -> Unit | None:
         return None
     low, usual, high = (float(np.sort(sizes)[len(sizes) * quarter // 4]) for quarter in (1, 2, 3))
     # Vibration without gravity can be as large as 1, but it is not steady.
-    fits = (u for u in _ACCELERATIONS.items() if 0.8 < usual * u[1] / STANDARD_GRAVITY < 1.25)
+    fits = (u for u in _ACCELERATIONS.items() if abs(usual * u[1] / STANDARD_GRAVITY - 1.0) < 0.15)
     return next(fits, None) if high - low < 0.4 * usual else None
 
 

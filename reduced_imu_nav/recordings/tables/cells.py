@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from math import nan
 
 DELIMITERS = (",", ";", "\t", "|", " ")
@@ -43,8 +43,10 @@ def split_even_block(text: str, delimiter: str, width: int) -> list[Sequence[str
     return [cells[column::width] for column in range(width)]
 
 
-def decimal_mark(cells: Iterable[str]) -> str:
+def decimal_mark(cells: Sequence[str]) -> str:
     """Return the mark, point or comma, that most of the fractions among `cells` use."""
+    if "," not in "".join(cells):
+        return "."
     marks = [match[1] for cell in cells if (match := _FRACTION.fullmatch(cell))]
     return "," if marks.count(",") > marks.count(".") else "."
 
@@ -70,8 +72,13 @@ def read_numbers(cells: Sequence[str], mark: str) -> tuple[list[float], list[int
     return [nan if value is None else value for value in values], unreadable
 
 
+def is_empty(cell: str) -> bool:
+    """Say whether a cell is blank, or one of the usual marks for a value that is not given."""
+    return cell.strip().lower() in _NOT_GIVEN
+
+
 def _number(cell: str, mark: str) -> float | None:
     try:
         return float(plain_number(cell, mark))
     except ValueError:
-        return nan if cell.strip().lower() in _NOT_GIVEN else None
+        return nan if is_empty(cell) else None

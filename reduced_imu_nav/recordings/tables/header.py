@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from math import inf
@@ -15,6 +15,7 @@ from .choices import NO_COLUMN, Choice
 
 _BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]\s*$")
 _SYMBOLS = str.maketrans({"°": "deg", "º": "deg", "µ": "u", "μ": "u"})
+_BRACKET_FORMS = str.maketrans("（）［］", "()[]")
 # Loggers put the device or the topic before the quantity, as in `gps_lat` or `imu.accel.x`.
 _PREFIX = re.compile(r"(?:(?:imu|gps|gnss|location|fix|data|msg|raw|sensor|mpu)\d*)+")
 _PREFIXED_RANK = 1000
@@ -70,6 +71,7 @@ def units(*factors: tuple[str, float]) -> dict[str, float]:
 
 def name_and_unit(cell: str) -> tuple[str, str]:
     """Split a header's cell."""
+    cell = cell.translate(_BRACKET_FORMS)
     bracket = _BRACKETS.search(cell[-40:])
     name = cell[: len(cell) - len(bracket[0])] if bracket else cell
     return name.strip(), bracket[1] if bracket else ""
@@ -86,10 +88,12 @@ class Header:
         self._labels = [
             (name_key(name).removeprefix("field"), unit) for name, unit in map(name_and_unit, cells)
         ]
-        self._aliased = [
-            (position, key, unit)
+        # Each way to read a cell: as it is, or without a prefix, which ranks lower.
+        self._readings = [
+            (position, key[skipped:], _PREFIXED_RANK * bool(skipped), unit)
             for position, (key, unit) in enumerate(self._labels)
             if key[:1].isalpha() and not any(position in self.named(c) for c in choices)
+            for skipped in sorted({0, _prefix_length(key)})
         ]
 
     def has(self, name: str) -> bool:
@@ -103,7 +107,7 @@ class Header:
 
     def places(self, column: Column) -> list[Place]:
         """Return the places that may hold a column, the best first."""
-        places = sorted(self._by_alias(column))
+        places = self._by_alias(column)
         for choice in (*reversed(self._usual), *self.choices):
             if choice.name != column.name:
                 continue
@@ -128,28 +132,32 @@ class Header:
         alike = [at for at, label in enumerate(self._labels) if label[0] == key != ""]
         return (exact or alike) if name else []
 
-    def _by_alias(self, column: Column) -> Iterator[Place]:
+    def _by_alias(self, column: Column) -> list[Place]:
         aliases, suffixes = _aliases(column.names, column.opposites), tuple(column.units)
-        for position, key, unit in self._aliased:
-            names = [(key, 0)]
-            if prefix := _PREFIX.match(key):
-                names.append((key[prefix.end() :], _PREFIXED_RANK))
-            found = [
-                _place(column, rank + penalty, position, sign, unit or suffix)
-                for name, penalty in names
-                for suffix in (("", *suffixes) if name.endswith(suffixes) else ("",))
-                if name.endswith(suffix) and name.removesuffix(suffix) in aliases
-                for rank, sign in [aliases[name.removesuffix(suffix)]]
-            ]
-            yield from found[:1]
+        found: dict[int, Place] = {}
+        for position, name, penalty, unit in self._readings:
+            if name in aliases or name.endswith(suffixes):
+                for suffix in filter(name.endswith, ("", *suffixes)):
+                    if (alias := aliases.get(name.removesuffix(suffix))) and position not in found:
+                        rank, sign = alias
+                        found[position] = _place(
+                            column, rank + penalty, position, sign, unit or suffix
+                        )
+        return sorted(found.values())
+
+
+def _prefix_length(key: str) -> int:
+    return prefix.end() if (prefix := _PREFIX.match(key)) else 0
 
 
 @cache
 def _aliases(names: str, opposites: str) -> dict[str, tuple[int, float]]:
     """Return the rank and the sign of each alias."""
-    signed = [(name, 1.0) for name in names.split()] + [(name, -1.0) for name in opposites.split()]
-    ranked = [(name_key(name), (rank, sign)) for rank, (name, sign) in enumerate(signed)]
-    return dict(reversed(ranked))
+    aliases: dict[str, tuple[int, float]] = {}
+    for spelt, sign in ((names, 1.0), (opposites, -1.0)):
+        for key in spelt.lower().replace("_", "").replace(".", "").split():
+            aliases.setdefault(key, (len(aliases), sign))
+    return aliases
 
 
 def _place(column: Column, rank: int, position: int, sign: float, unit: str) -> Place:

@@ -29,13 +29,14 @@ class Cells(NamedTuple):
 class Sheet:
     """The header is the line that names most of `columns`, or else the one above the numbers.
 
-    Without a header, the columns are named by their numbers.
+    Without a header, the columns are named by their numbers. `choices` is None for a file to
+    which `--column` does not apply.
     """
 
     def __init__(
-        self, path: Path, columns: Sequence[Column], choices: Sequence[Choice] = ()
+        self, path: Path, columns: Sequence[Column], choices: Sequence[Choice] | None = None
     ) -> None:
-        self.path = path
+        self.path, self.takes_choices, choices = path, choices is not None, choices or ()
         lines = _first_lines(path)
         found = _known_header(lines, columns, choices) or _header_above_numbers(lines)
         if found is None:
@@ -54,6 +55,11 @@ class Sheet:
         self._preview = [
             row for row, _ in zip(filter(any, rows), range(_PREVIEW_ROWS), strict=False)
         ]
+
+    def is_prose(self) -> bool:
+        """Say whether what passed for a header stands in a text, such as a README or a script."""
+        numeric = sum(sum(map(bool, map(_NUMBER.match, row))) > 1 for row in self._preview)
+        return 2 * numeric < len(self._preview)
 
     def preview(self, position: int) -> list[str]:
         """Return a column's first cells."""

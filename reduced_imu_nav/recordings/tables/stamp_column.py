@@ -131,10 +131,7 @@ def _distinct_stamps(sheet: Sheet, place: Place) -> int:
     fraction = _nanoseconds_beside(sheet, place)
     parts = sheet.preview(place.position if fraction is None else fraction)
     cells = zip(sheet.preview(place.position), parts, strict=True)
-    return sum(
-        read_stamp(cell, 1, ".") is not None or bool(WITH_COLONS.fullmatch(cell))
-        for cell, _ in set(cells)
-    )
+    return sum(any(map(str.isdecimal, cell[:3])) for cell, _ in set(cells))
 
 
 def _nanoseconds_beside(sheet: Sheet, place: Place) -> int | None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from decimal import Decimal
 from itertools import pairwise
 from math import log
 
@@ -51,6 +50,8 @@ def read_plain_stamps(cells: Sequence[str], unit: int) -> list[int] | None:
 
 def read_stamp(cell: str, unit: int, mark: str) -> int | None:
     """Return one stamp in any accepted form, or None. A date without a zone is in UTC."""
+    from decimal import Decimal  # plain stamps do without it
+
     text = plain_number(cell, mark)
     try:
         if match := _ISO_8601.fullmatch(text):
@@ -77,7 +78,8 @@ def is_date(stamp: float) -> bool:
 
 def infer_unit(cells: Sequence[str], mark: str, typical_step: float) -> int:
     """Return the unit in ns that makes the stamps recent dates, or their step a usual one."""
-    numbers = (read_stamp(cell, NS_PER_S, mark) for cell in cells if ":" not in cell)
+    plain = read_plain_stamps(cells, NS_PER_S) if mark == "." else None
+    numbers = plain or (read_stamp(cell, NS_PER_S, mark) for cell in cells if ":" not in cell)
     values = sorted({number / NS_PER_S for number in numbers if number is not None})
     if not values:
         return NS_PER_S

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import compress
+from itertools import compress, pairwise
 from math import nan
 from typing import NamedTuple, cast
 
 from ...core.errors import RecordingError
 from ...core.notices import Level, NoticeBoard
-from .cells import decimal_mark, read_numbers
+from .cells import decimal_mark, is_empty, read_numbers
 from .feed import Block, Feed
 from .header import Column, Place, name_and_unit
 from .sheet import Cells, Sheet
@@ -56,9 +56,7 @@ class Table(Feed):
         self.places.update(preferred or {})
         self.require(stamp_name, remedy="name the column of stamps t")
         used = {n: p for n, p in self.places.items() if n == stamp_name or n in self._watched}
-        self._mark = decimal_mark(
-            c for place in used.values() for c in sheet.preview(place.position)
-        )
+        self._mark = decimal_mark([c for p in used.values() for c in sheet.preview(p.position)])
         for name in used:
             self._check_place(name)
         self._stamps = StampColumn(sheet, self.places[stamp_name], self._mark, layout.typical_step)
@@ -91,10 +89,12 @@ class Table(Feed):
     def require(self, *names: str, remedy: str = "rename or add it") -> None:
         """Raise an error unless the file has these columns."""
         if missing := [name for name in names if name not in self.places]:
+            option = f". --column {missing[0]}=COLUMN takes any other column for it"
             raise RecordingError(
                 f"{self.sheet.path} has no column {', '.join(missing)} (its header is "
-                f"{', '.join(self.sheet.header.cells)!r:.400}); {remedy}. "
-                f"--column {missing[0]}=COLUMN takes any other column for it"
+                f"{', '.join(self.sheet.header.cells)!r:.400}); {remedy}"
+                + option
+                * self.sheet.takes_choices
             )
 
     def describe(self) -> str:
@@ -115,7 +115,8 @@ class Table(Feed):
         return f"{name}={'-' * (place.sign < 0)}{label}" + f"[{place.unit}]" * bool(place.unit)
 
     def without_rows(self) -> RecordingError:
-        cause = self._last_skipped or "it ends after the header"
+        blank = "no row has numbers for its sensor" * any(self.sheet.preview(0))
+        cause = self._last_skipped or blank or "it ends after the header"
         return RecordingError(
             f"{self.path} has no row that can be read: {cause}. Stamps must be numbers, times of "
             "day or ISO 8601 dates with a time, and decimal commas need semicolons between cells"
@@ -155,19 +156,17 @@ class Table(Feed):
     ) -> tuple[list[int], Cells]:
         """Return the stamps, and the rows that have one. An own stamp repeats, or is 0 at first."""
         read = self._stamps.read(cells.columns, previous)
-        if self.has_own_stamp:
-            kept = [
-                bool(s) and s != before for before, s in zip([previous, *read], read, strict=False)
-            ]
-        elif None not in read:
+        if not self.has_own_stamp and None not in read:
             return cast(list[int], read), cells
-        else:
-            kept = [stamp is not None for stamp in read]
-            for row in (row for row, has_stamp in enumerate(kept) if not has_stamp):
-                content = [column[row].strip() for column in cells.columns]
-                if any(content) and content != self.sheet.header.cells:
-                    cell = content[self._stamps.place.position]
-                    self._skip(notices, cells.lines[row], f"{cell!r:.60} is not a stamp")
+        kept = [stamp is not None for stamp in read]
+        for row in (row for row, has_stamp in enumerate(kept) if not has_stamp):
+            content = [column[row].strip() for column in cells.columns]
+            cell = content[self._stamps.place.position]
+            is_expected = self.has_own_stamp and is_empty(cell)
+            if any(content) and content != self.sheet.header.cells and not is_expected:
+                self._skip(notices, cells.lines[row], f"{cell!r:.60} is not a stamp")
+        if self.has_own_stamp:
+            kept = [bool(s) and s != before for before, s in pairwise([previous, *read])]
         columns: list[Sequence[str]] = [list(compress(column, kept)) for column in cells.columns]
         rows = Cells(columns, list(compress(cells.lines, kept)), cells.share_read)
         return cast(list[int], list(compress(read, kept))), rows
