@@ -161,8 +161,8 @@ class LiveNode(ExitStack):
         if role in self.sensors:
             self.sensors[role].publish(adapt(role, message) if adapt else message)
 
-    def feed(self, samples, adapt=None, lead=1.5):
-        """Send a drive as fast as the node answers, at most `lead` seconds ahead of it."""
+    def feed(self, samples, adapt=None, lead=1.5, answers=None):
+        """Send a drive as fast as the node `answers`, at most `lead` seconds ahead of it."""
         start = None
         for sample in samples:
             self.send(sample, adapt)
@@ -170,8 +170,8 @@ class LiveNode(ExitStack):
                 last = sample.stamp
                 start = last if start is None else start
                 if last - start > lead * NS_PER_S:
-                    self.wait_for_odometry(last - lead * NS_PER_S)
-        self.wait_for_odometry(last - 0.11 * NS_PER_S)
+                    self.wait_for_odometry(last - lead * NS_PER_S, answers)
+        self.wait_for_odometry(last - 0.11 * NS_PER_S, answers)
         self.spin(0.1)
 
     def drip(self, samples, until):
@@ -184,5 +184,6 @@ class LiveNode(ExitStack):
                     return result
         raise AssertionError(f"the drive ended first; the node said:\n{self.log}")
 
-    def wait_for_odometry(self, stamp):
-        self.wait(lambda: self.odometry and stamp_of(self.odometry[-1]) >= stamp)
+    def wait_for_odometry(self, stamp, answers=None):
+        answers = self.odometry if answers is None else answers
+        self.wait(lambda: answers and stamp_of(answers[-1]) >= stamp)

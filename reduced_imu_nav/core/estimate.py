@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
@@ -60,6 +60,31 @@ class Estimate(NamedTuple):
     segment: int
 
 
+class LocalOdometry(NamedTuple):
+    """base_link in odom and its twist, which need no fix. Sigmas hold for each axis."""
+
+    stamp: int
+    position: Vec3
+    rpy: Vec3
+    body_velocity: Vec3
+    body_rate: Vec3
+    position_sd: float
+    yaw_sd: float
+    velocity_sd: float
+    body_rate_sd: Vec3
+    stands: bool
+
+
+class AidHealth(NamedTuple):
+    """How one aid's last measurement agreed with the filter, in that aid's unit."""
+
+    innovation: float
+    sd: float
+    test_ratio: float
+    filtered_test_ratio: float
+    seconds_since_fused: float
+
+
 class Calibrated(NamedTuple):
     """One self-calibrated quantity and its sigma, in SI units."""
 
@@ -72,7 +97,7 @@ Calibration = dict[str, Calibrated]
 
 @dataclass(frozen=True)
 class Status:
-    """The navigator's health. Inputs are named `imu`, `fix`, `fix_velocity` and `wheel_speed`.
+    """The navigator's health. Inputs are named as their topics, and the IMU `imu`.
 
     Attributes
     ----------
@@ -84,6 +109,8 @@ class Status:
         Seconds by which recent fixes were behind the IMU when they arrived.
     rejections
         Samples left out, by reason.
+    aids
+        Each aid that has had a measurement.
     """
 
     mode: Mode
@@ -92,3 +119,4 @@ class Status:
     rates: dict[str, float]
     fix_latency: float | None
     rejections: dict[str, int]
+    aids: dict[str, AidHealth] = field(default_factory=dict)

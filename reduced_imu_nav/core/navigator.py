@@ -6,23 +6,25 @@ from math import inf, isfinite
 
 import numpy as np
 
+from .briefing import AIDED_S, GIVEN_HEADING_SD, Briefing
 from .errors import ParameterError
-from .estimate import Calibration, Estimate, Mode, Status
+from .estimate import AidHealth, Calibration, Estimate, LocalOdometry, Mode, Status
 from .filter.assembly import Assembly
-from .filter.increments import Remainder
+from .filter.belief import Shared
+from .filter.increments import Increment, Remainder
 from .filter.part import Setup
 from .fusion.bank import FilterBank
 from .fusion.observer import Observer
 from .fusion.scheduler import Scheduler
 from .intake import Intake, Restart
-from .notices import NoticeBoard
+from .local_readout import LocalReadout
+from .notices import Level, NoticeBoard
 from .odometer import Odometer
 from .parameters import Parameters
 from .readout import UNKNOWN_YAW_VARIANCE, Readout
-from .samples import NS_PER_S, Fix, ImuSample, Sample
+from .reckoner import Reckoner
+from .samples import NS_PER_S, Fix, Heading, ImuSample, KnownPose, Sample, Vec3
 
-_GIVEN_HEADING_SD, _LEAST_HEADING_SD, _MOST_HEADING_SD = 0.05, 0.002, 0.5
-_DEAD_RECKONING_AFTER_S = 2.5
 _ODOMETER_PERIOD_NS = 200_000_000  # between estimates, odom is moved on at least this often
 _EARLY_SHARE = 0.1  # of the output period, so that jitter in the stamps does not skip a sample
 _UNTRUSTED_COVARIANCE = np.diag([1e8] * 3 + [1e4] * 3 + [UNKNOWN_YAW_VARIANCE] * 3)
@@ -31,7 +33,7 @@ _UNTRUSTED_COVARIANCE = np.diag([1e8] * 3 + [1e4] * 3 + [UNKNOWN_YAW_VARIANCE] *
 class Navigator:
     """Localizes a vehicle from samples given in their order of arrival.
 
-    `observer` is for this package's own use, such as smoothing.
+    `observer` and `parked` are for this package's own use: smoothing, and the node's state file.
 
     Attributes
     ----------
@@ -48,6 +50,7 @@ class Navigator:
         calibration: Calibration | None = None,
         notices: NoticeBoard | None = None,
         observer: Observer | None = None,
+        parked: KnownPose | None = None,
     ) -> None:
         self._observer = observer
         self._parameters = parameters = parameters or Parameters()
@@ -57,12 +60,14 @@ class Navigator:
         self._intake = Intake(parameters, self.notices)
         self._scheduler: Scheduler | None = None
         self._readout: Readout | None = None
-        self._odometer = Odometer()
+        self._odometer, self._reckoner = Odometer(), Reckoner(parameters)
+        self._local = LocalReadout(1.0 / parameters.output_rate)
         self._period = round(NS_PER_S / parameters.output_rate)
         self._due: float = -inf
         self._segment = 0
-        self._heading: tuple[float, float] | None = None
-        self._expect_initial_heading()
+        self._briefing = Briefing(parameters, self._saved, self.notices, self._odometer)
+        if parked is not None:
+            self._briefing.give(parked, parked=True)
 
     def process(self, sample: Sample) -> Estimate | None:
         """Take one sample. An IMU sample gives an estimate when one is due at `output_rate`."""
@@ -76,11 +81,15 @@ class Navigator:
                 else:
                     for increment in scheduler.integrator.add(item):
                         scheduler.advance(increment)
-                        self._after_step(scheduler)
+                        self._after_step(scheduler, increment)
             elif isinstance(item, Restart):
                 stamp = None
                 self._restart(item)
-            elif scheduler is not None:
+            elif scheduler is None:
+                continue
+            elif isinstance(item, Heading):
+                self._briefing.add_heading(item, self._intake.heading_offset, scheduler)
+            else:
                 scheduler.add_measurement(item)
         return self._estimate() if stamp is not None and stamp >= self._due else None
 
@@ -91,16 +100,38 @@ class Navigator:
     def reset(self) -> None:
         """Forget the state and align again. `first_fix` and the pose in odom stay."""
         self._intake.reset()
-        self._heading = None
-        self._restart(Restart(clock_went_back=False))
+        self._restart(Restart.RESET)
 
-    def set_heading(self, yaw: float, yaw_sd: float = _GIVEN_HEADING_SD) -> None:
+    def set_heading(self, yaw: float, yaw_sd: float = GIVEN_HEADING_SD) -> None:
         """Give the vehicle's present yaw (rad, 0 at east, anticlockwise), which ends alignment."""
         if not (isfinite(yaw) and isfinite(yaw_sd)):
             raise ParameterError(
                 f"a heading of {yaw} ± {yaw_sd} rad is no number: give finite ones"
             )
-        self._heading = yaw, min(_MOST_HEADING_SD, max(_LEAST_HEADING_SD, yaw_sd))
+        self.set_pose(KnownPose(yaw, yaw_sd))
+
+    def set_pose(self, pose: KnownPose) -> None:
+        """Give the present heading and, for use while there is no fix, the position."""
+        self._move_odom()
+        self._briefing.give(pose)
+
+    def local_odometry(self) -> LocalOdometry | None:
+        """Return the pose in odom at the newest IMU sample. It needs no fix."""
+        twist, stamp = self._move_odom(), self._odometer.stamp
+        if twist is None or stamp is None:
+            return None
+        movement, is_trusted = self._reckoner.movement, not self.notices.has_error
+        return self._local.read(stamp, self._odometer, twist, movement, is_trusted)
+
+    @property
+    def stamp(self) -> int | None:
+        """The stamp of the newest IMU sample that was usable."""
+        return self._scheduler.integrator.remainder().stamp if self._scheduler else None
+
+    @property
+    def has_position(self) -> bool:
+        """Whether IMU samples give estimates."""
+        return self._bank() is not None
 
     def status(self) -> Status:
         """Return the mode and the health of the inputs."""
@@ -113,6 +144,7 @@ class Navigator:
             intake.rates(),
             intake.fix_latency(),
             dict(intake.rejections),
+            {} if bank is None else _aid_health(bank.leader.latest.shared),
         )
 
     def calibration(self) -> Calibration:
@@ -120,7 +152,8 @@ class Navigator:
         bank = self._bank()
         if bank is None or not bank.is_aligned or self.notices.has_error:
             return dict(self._saved)
-        return bank.assembly.calibration_in(bank.leader.latest)
+        states = bank.assembly.calibration_in(bank.leader.latest)
+        return self._briefing.sensor.calibration(states)
 
     def _bank(self) -> FilterBank | None:
         return self._scheduler.bank if self._scheduler else None
@@ -133,32 +166,43 @@ class Navigator:
         )
 
     def _restart(self, restart: Restart) -> None:
-        self._scheduler = None
+        if self._scheduler is not None:
+            self.notices.post(
+                "restarted", Level.INFO, f"starting afresh: {restart.value}", announce=True
+            )
+        self._move_odom()
         self._odometer.interrupt()
+        self._reckoner = self._reckoner.restarted(restart)
         if restart.clock_went_back:
-            self._segment += 1
-            self._due, self._odometer = -inf, Odometer()
-            self._expect_initial_heading()
+            self._segment, self._due = self._segment + 1, -inf
+            self._odometer.start_over()
+        self._briefing.restart(restart, self._scheduler, stands=self._reckoner.movement.stands)
+        self._scheduler = None
 
-    def _expect_initial_heading(self) -> None:
-        if self._parameters.initial_heading is not None:
-            self.set_heading(self._parameters.initial_heading)
-
-    def _after_step(self, scheduler: Scheduler) -> None:
+    def _after_step(self, scheduler: Scheduler, increment: Increment) -> None:
+        self._reckoner.advance(increment, scheduler.wheel_speed, scheduler.bank)
+        given = self._briefing.given
+        if given is not None:
+            self._briefing.advance(given, scheduler, self._reckoner, self._move_odom)
         bank = scheduler.bank
-        if bank is None:
-            return
-        self.first_fix = scheduler.first_fix
-        if self._heading is not None:
-            bank.set_heading(*self._heading)
-            self._heading = None
-        if self._observer is not None:
-            self._observer.on_step(bank, self._segment)
-        last, end = self._odometer.stamp, bank.leader.latest.increment.end
-        if last is not None and end - last > _ODOMETER_PERIOD_NS:
-            remainder = scheduler.integrator.remainder()
-            if remainder.stamp == end:
-                self._read(bank, remainder)
+        if bank is not None:
+            self.first_fix = scheduler.first_fix
+            if self._observer is not None:
+                self._observer.on_step(bank, self._segment)
+        last, end = self._odometer.stamp, increment.end
+        is_behind = last is None or end - last > _ODOMETER_PERIOD_NS
+        if is_behind and scheduler.integrator.remainder().stamp == end:
+            self._move_odom()
+
+    def _move_odom(self) -> tuple[Vec3, Vec3] | None:
+        """Bring the pose in odom up to the newest sample, and return the twist there."""
+        if self._scheduler is None:
+            return None
+        bank, remainder = self._scheduler.bank, self._scheduler.integrator.remainder()
+        if bank is None or self._reckoner.leads:
+            return self._odometer.reckon(remainder, self._reckoner.movement)
+        estimate = self._read(bank, remainder)
+        return estimate.body_velocity, estimate.body_rate
 
     def _estimate(self) -> Estimate | None:
         bank = self._bank()
@@ -181,7 +225,10 @@ class Navigator:
                 bank.assembly, belief, has_heading=has_heading, is_aligned=bank.is_aligned
             )
         now, stands = readout.carry(remainder), belief.shared.is_standing
-        odometer.advance(now.stamp, now, remainder.turned, readout.rate_correction[2], stands)
+        if self._reckoner.leads:
+            odometer.reckon(remainder, self._reckoner.movement)
+        else:
+            odometer.advance(now.stamp, now, remainder.turned, readout.rate_correction[2], stands)
         estimate = readout.estimate(
             now, _mode(bank), odometer.position, odometer.rpy, self._segment
         )
@@ -193,5 +240,18 @@ class Navigator:
 def _mode(bank: FilterBank) -> Mode:
     if not bank.is_aligned:
         return Mode.ALIGNING
-    is_aided = bank.leader.latest.shared.seconds_since_fix < _DEAD_RECKONING_AFTER_S
+    is_aided = bank.leader.latest.shared.seconds_since_fix < AIDED_S
     return Mode.NAVIGATING if is_aided else Mode.DEAD_RECKONING
+
+
+def _aid_health(shared: Shared) -> dict[str, AidHealth]:
+    return {
+        name: AidHealth(
+            abs(aid.innovation),
+            aid.variance**0.5,
+            aid.test_ratio,
+            abs(aid.filtered_test_ratio),
+            shared.time - aid.last_fused,
+        )
+        for name, aid in shared.aids.items()
+    }

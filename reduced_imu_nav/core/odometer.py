@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from math import cos, sin
 
+from .filter.increments import Remainder
 from .geodesy import wrap_angle
 from .readout import Carried
+from .reckoner import Movement
 from .samples import Vec3
 
 _LONGEST_STEP_S = 0.5  # past this the motion in between is unknown, and is left out
@@ -16,6 +18,10 @@ class Odometer:
     """Starts at the origin, pointing along x."""
 
     def __init__(self) -> None:
+        self.start_over()
+
+    def start_over(self) -> None:
+        """Go back to the origin."""
         self.position: Vec3 = (0.0, 0.0, 0.0)
         self.rpy: Vec3 = (0.0, 0.0, 0.0)
         self.stamp: int | None = None
@@ -25,6 +31,13 @@ class Odometer:
     def interrupt(self) -> None:
         """Hold the pose over a break in the estimates."""
         self.stamp = None
+
+    def reckon(self, remainder: Remainder, movement: Movement) -> tuple[Vec3, Vec3]:
+        """Move on to the newest sample without a filter, and return the twist."""
+        velocity, rate = (movement.speed, 0.0, 0.0), (0.0, 0.0, remainder.gyro[2] - movement.bias)
+        ahead = Carried(remainder.stamp, (0.0, 0.0, 0.0), velocity, (*self.rpy[:2], 0.0), rate)
+        self.advance(remainder.stamp, ahead, remainder.turned, -movement.bias, movement.stands)
+        return velocity, rate
 
     def advance(
         self, stamp: int, state: Carried, turned: float, turn_correction: float, stands: bool

@@ -64,5 +64,17 @@ class Mounting(NamedTuple):
     heading_offset: float | None = None
 
 
-Measurement = Fix | GnssVelocity | WheelSpeed
+class KnownPose(NamedTuple):
+    """The vehicle's yaw in rad and, unless NaN, base_link on WGS 84, with their sigmas."""
+
+    yaw: float
+    yaw_sd: float
+    lat_deg: float = nan
+    lon_deg: float = nan
+    alt: float = nan
+    position_sd: float = nan
+    alt_sd: float = nan
+
+
+Measurement = Fix | GnssVelocity | WheelSpeed | Heading
 Sample = ImuSample | Measurement | Mounting

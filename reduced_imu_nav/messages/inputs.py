@@ -88,7 +88,7 @@ def _heading(message: Any) -> Heading:
     return Heading(read_stamp(message.header), yaw_of(rotation) if rotation else nan, yaw_sd)
 
 
-_READERS: dict[str, Callable[[Any], Any]] = {
+_READERS: dict[str, Callable[[Any], Sample]] = {
     "imu": _imu,
     "fix": _fix,
     "fix_velocity": _fix_velocity,
@@ -118,7 +118,7 @@ class SampleDecoder:
         if role == "tf_static":
             self._mounting.note_transforms(message)
             return self._mounting.take(self._stamp)
-        sample: Sample = _READERS[role](message)
+        sample = _READERS[role](message)
         if role in ("imu", "fix", "heading"):
             self._mounting.note_frame(role, message.header.frame_id)
             self._stamp = sample.stamp

@@ -9,7 +9,7 @@ from ..core.estimate import Array, Estimate
 from ..core.map_frame import MapFrame
 from ..core.parameters import Parameters
 from ..core.pose import Pose, quaternion_from_rpy
-from ..core.samples import NS_PER_S
+from ..core.samples import NS_PER_S, Vec3
 from .blank import BlankMessages
 from .covariance import flattened, pose_covariance, twist_covariance
 from .fields import MessageTypes, frame_name, write_pose, write_stamp, write_vector
@@ -40,6 +40,12 @@ def published_links(parameters: Parameters) -> list[tuple[str, str]]:
         "map_to_base": [(world, base)],
         "none": [],
     }[parameters.tf_mode]
+
+
+def write_twist(twist: Any, linear: Vec3, angular: Vec3, *, planar: bool) -> None:
+    """Set a Twist; a planar one has no climb, roll or pitch."""
+    write_vector(twist.linear, (linear[0], linear[1], 0.0) if planar else linear)
+    write_vector(twist.angular, (0.0, 0.0, angular[2]) if planar else angular)
 
 
 class EstimateEncoder:
@@ -123,11 +129,7 @@ class EstimateEncoder:
         self._filled = estimate
         pose, twist = self._odometry.pose.pose, self._odometry.twist.twist
         write_pose(pose.position, pose.orientation, self._in_map(estimate))
-        linear, angular = estimate.body_velocity, estimate.body_rate
-        if self._planar:
-            linear, angular = (linear[0], linear[1], 0.0), (0.0, 0.0, angular[2])
-        write_vector(twist.linear, linear)
-        write_vector(twist.angular, angular)
+        write_twist(twist, estimate.body_velocity, estimate.body_rate, planar=self._planar)
         if self._covariance is not estimate.covariance:
             self._fill_covariances(estimate)
         return message

@@ -45,7 +45,7 @@ class SampleEncoder:
         self._heading.angular_velocity_covariance[0] = -1.0
         self._heading.linear_acceleration_covariance[0] = -1.0
 
-    def encode(self, sample: Sample | Heading) -> tuple[str, Any]:
+    def encode(self, sample: Sample) -> tuple[str, Any]:
         """Return a sample's role and its message, of the type in SENSOR_TYPES."""
         if isinstance(sample, ImuSample):
             return "imu", self._encode_imu(sample)

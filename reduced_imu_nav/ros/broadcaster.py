@@ -54,7 +54,16 @@ class Broadcaster:
             self._foreign.add_estimate(estimate)
             self._send_paired(self._foreign)
         elif self._publisher is not None and self._publisher.get_subscription_count():
-            self._send(encoder.transforms(estimate))
+            self.send(encoder.transforms(estimate))
+
+    def send(self, message: Any) -> None:
+        """Publish a TFMessage as this node's own."""
+        self._publisher.publish(message)
+        if self._subscription is not None:  # it will come back, and is no clash
+            for stamped in message.transforms:
+                self._sent[_fingerprint(stamped)] = None
+            while len(self._sent) > 4 * QUEUE_DEPTH:
+                self._sent.popitem(last=False)
 
     def check(self, now: float) -> None:
         """Look for a second parent of the frames that this node places."""
@@ -91,15 +100,7 @@ class Broadcaster:
     def _send_paired(self, foreign: ForeignOdometry) -> None:
         if self._encoder is not None:
             for estimate, base_in_odom in foreign.take_pairs():
-                self._send(self._encoder.transforms(estimate, base_in_odom))
-
-    def _send(self, message: Any) -> None:
-        self._publisher.publish(message)
-        if self._subscription is not None:  # it will come back, and is no clash
-            for stamped in message.transforms:
-                self._sent[_fingerprint(stamped)] = None
-            while len(self._sent) > 4 * QUEUE_DEPTH:
-                self._sent.popitem(last=False)
+                self.send(self._encoder.transforms(estimate, base_in_odom))
 
     def _report_clash(self, topic: str, parent: str, child: str) -> None:
         self.notices.post(

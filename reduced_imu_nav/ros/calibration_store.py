@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
 
 from ..core.errors import NavError, ParameterError
-from ..core.estimate import Calibration
+from ..core.estimate import Calibration, Mode
+from ..core.navigator import Navigator
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
 from ..storage.calibration_file import load_calibration, save_calibration
+from ..storage.own_file import user_path
 
 
 class CalibrationStore:
@@ -18,10 +19,7 @@ class CalibrationStore:
     def __init__(self, parameters: Parameters, notices: NoticeBoard) -> None:
         self._parameters, self._notices = parameters, notices
         name = parameters.calibration_file
-        try:
-            self.path = Path(name).expanduser() if name else None
-        except RuntimeError:
-            raise ParameterError(f"calibration_file {name!r:.80} names an unknown user") from None
+        self.path = user_path(name, "calibration_file") if name else None
 
     def load(self) -> Calibration | None:
         """Return the saved calibration; None at a first start or, with a notice, if unusable."""
@@ -35,15 +33,26 @@ class CalibrationStore:
             )
             return None
 
-    def save(self, calibration: Calibration) -> None:
-        """Write the file, or raise a NavError that says why not."""
+    def save(self, navigator: Navigator) -> tuple[bool, str]:
+        """Write the file if that is safe; return whether it was, and what to tell the user."""
+        try:
+            self._write(navigator)
+        except NavError as error:
+            return False, f"calibration not saved: {error}"
+        return True, f"calibration saved to {self.path}"
+
+    def _write(self, navigator: Navigator) -> None:
         if self.path is None:
             raise ParameterError("there is no file to save to: set calibration_file")
+        if navigator.status().mode in (Mode.WAITING, Mode.ALIGNING):
+            raise NavError("the filter has not aligned yet; drive with GNSS first")
+        if navigator.notices.has_error:
+            raise NavError("an input error stands, so it cannot be trusted; see /diagnostics")
         try:
             self._read()
         except NavError as error:
             raise NavError(f"calibration_file is left as it is: {error}") from None
-        save_calibration(self.path, calibration, self._parameters)
+        save_calibration(self.path, navigator.calibration(), self._parameters)
 
     def _read(self) -> Calibration | None:
         if self.path is None or not os.path.lexists(self.path):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,6 +11,8 @@ from rclpy.node import Node
 
 from ..core.errors import ParameterError
 from ..core.notices import Level, NoticeBoard
+from ..core.parameters import Parameters
+from ..messages.fields import QUATERNION
 from ..messages.inputs import INPUT_TYPES
 from .hints import remapping
 from .loop import ArrivalLoop
@@ -33,6 +36,7 @@ class InputTopic:
         node: Node,
         loop: ArrivalLoop,
         qos: QosOverrides,
+        parameters: Parameters,
         receive: Callable[[str, Any], None],
     ) -> None:
         self.notices = NoticeBoard()
@@ -45,6 +49,7 @@ class InputTopic:
                 f"the input {self._topic} is remapped to {self._name}, which is this node's own "
                 "output: remap it to the sensor's topic"
             )
+        self._distrusts_nmea = role == "heading" and parameters.heading_axes == "auto"
         self._required = role in ("imu", "fix")
         self._level = Level.ERROR if self._required else Level.WARNING
         overrides = qos.claim(self._topic, "subscription")
@@ -69,6 +74,8 @@ class InputTopic:
         publishers = self._node.get_publishers_info_by_topic(self._topic)
         self._follow(publishers)
         type_name, count = self._subscription.type_name, self._subscription.count
+        if not type_name and any(publisher.topic_type in self._types for publisher in publishers):
+            return  # it is left out, and has been named
         usable = [publisher for publisher in publishers if publisher.topic_type == type_name]
         others = [publisher for publisher in publishers if publisher.topic_type != type_name]
         if not self._awaits_names(publishers, now):
@@ -97,7 +104,26 @@ class InputTopic:
         if supported:
             known = self._subscription.type_name
             chosen = known if known in supported else supported[0]
-            self._subscription.follow(chosen, [p for p in publishers if p.topic_type == chosen])
+            usable = [publisher for publisher in publishers if publisher.topic_type == chosen]
+            if not (self._distrusts_nmea and self._is_from_nmea(usable)):
+                self._subscription.follow(chosen, usable)
+
+    def _is_from_nmea(self, publishers: list[Any]) -> bool:
+        """That driver publishes `heading` unasked, and at rest nothing would show its axes."""
+        if self._subscription.type_name or publishers[0].topic_type != QUATERNION:
+            return False
+        if self._awaits_names(publishers, time.monotonic()):
+            self._publisher_count = 0  # look again soon
+            return True
+        if not any("nmea" in publisher.node_name for publisher in publishers):
+            return False
+        self.notices.post(
+            "heading-axes",
+            Level.WARNING,
+            f"{self._name} is left out, since nmea_navsat_driver ({_node_names(publishers)}) "
+            "counts it from north and clockwise; set heading_axes:=NED",
+        )
+        return True
 
     def _is_remapped(self) -> bool:
         return bool(self._name != self._node.resolve_topic_name(self._topic, only_expand=True))

@@ -13,17 +13,28 @@ from .interfaces import load_type
 
 
 class MapAnchor:
-    """The parameters fix the map if they can; otherwise the navigator's first fix does."""
+    """The parameters fix the map if they can; otherwise a stored origin, or the first fix.
+
+    `origin` is the one to store.
+    """
 
     def __init__(
-        self, parameters: Parameters, navigator: Navigator, log: Callable[[str], None]
+        self,
+        parameters: Parameters,
+        navigator: Navigator,
+        stored: Fix | None,
+        log: Callable[[str], None],
     ) -> None:
         self._parameters, self._navigator, self._log = parameters, navigator, log
+        self.origin = stored
+        self._is_fixed = map_is_given(parameters) or stored is not None
         self._first_fix: Fix | None = None
         self._map: MapFrame | None = None
         self._encoder: EstimateEncoder | None = None
         if map_is_given(parameters):
             self._place(None)
+        elif stored is not None:
+            self._anchor_at(stored, "that of state_file")
 
     def map(self) -> MapFrame | None:
         """Return the map, once it has an origin."""
@@ -37,12 +48,19 @@ class MapAnchor:
 
     def _follow(self) -> None:
         fix = self._navigator.first_fix
-        if fix is not None and fix is not self._first_fix:
-            self._first_fix = fix
-            self._place(fix)
-            if not map_is_given(self._parameters):
-                datum = f"[{fix.lat_deg:.8f}, {fix.lon_deg:.8f}, {fix.alt:.3f}]"
-                self._log(f"the map's origin is the first fix, datum: {datum}")
+        if fix is None or fix is self._first_fix:
+            return
+        self._first_fix = fix
+        if not self._is_fixed:
+            self._anchor_at(fix, "the first fix")
+        elif self._parameters.map_crs:
+            self._place(fix)  # refuses a grid that does not suit the place
+
+    def _anchor_at(self, fix: Fix, source: str) -> None:
+        self.origin = fix
+        self._place(fix)
+        datum = f"[{fix.lat_deg:.8f}, {fix.lon_deg:.8f}, {fix.alt:.3f}]"
+        self._log(f"the map's origin is {source}, datum: {datum}")
 
     def _place(self, fix: Fix | None) -> None:
         self._map = MapFrame(self._parameters, fix)

@@ -106,6 +106,9 @@ def _values(
     yield "rejected", str(sum(status.rejections.values()))
     for reason, count in status.rejections.items():
         yield f"rejected.{reason}", str(count)
+    for name, health in status.aids.items():
+        for key, number in health._asdict().items():
+            yield f"aid.{name}.{key}", f"{number:.3g}"
     for name, (value, sd) in calibration.items():
         yield f"calibration.{name}", f"{value:.6g}"
         yield f"calibration.{name}.sd", f"{sd:.3g}"

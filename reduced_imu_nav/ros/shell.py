@@ -6,6 +6,7 @@ import gc
 import time
 from collections.abc import Callable
 from functools import partial
+from math import inf, isfinite
 from typing import Any
 
 from rclpy.node import Node
@@ -17,7 +18,7 @@ from ..core.navigator import Navigator
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
 from ..messages import fields
-from ..messages.initial_pose import read_heading
+from ..messages.initial_pose import read_pose
 from ..messages.inputs import SampleDecoder
 from ..messages.outputs import frame_names
 from .autoware import Autoware
@@ -26,12 +27,14 @@ from .calibration_store import CalibrationStore
 from .geo_services import GeoServices
 from .input_topic import InputTopic
 from .interfaces import MissingInterfaceError, load_type
+from .local_publisher import LocalPublisher
 from .loop import ArrivalLoop
 from .map_anchor import MapAnchor
 from .publishers import EstimatePublishers
 from .qos import QosOverrides
 from .readiness import STALE_S, Readiness
 from .reporter import Reporter
+from .state_keeper import StateKeeper
 from .topics import TOPICS
 
 # Housekeeping runs on wall time: with use_sim_time and no /clock, a ROS timer would never fire.
@@ -46,15 +49,20 @@ class NodeShell:
         self._node, self._parameters = node, parameters
         self._notices = NoticeBoard()
         self._store = CalibrationStore(parameters, self._notices)
-        self._navigator = Navigator(parameters, calibration=self._store.load())
+        self._keeper = StateKeeper(parameters, self._notices)
+        origin, parked, learnt = self._keeper.state
+        calibration = (self._store.load() or {}) | learnt
+        self._navigator = Navigator(parameters, calibration=calibration, parked=parked)
         self._decoder = SampleDecoder(parameters, self._navigator.notices)
-        self._anchor = MapAnchor(parameters, self._navigator, node.get_logger().info)
+        self._anchor = MapAnchor(parameters, self._navigator, origin, node.get_logger().info)
         self._estimate: Estimate | None = None
+        self._stamp: int | None = None
         self._loop = ArrivalLoop(node)
         self._broadcaster = Broadcaster(node, self._loop, parameters, self._decoder.static_tree)
         self._autoware = Autoware(node, qos, self._take_pose) if parameters.autoware else None
         outputs = EstimatePublishers(node, qos), self._broadcaster, self._autoware
         self._outputs = [output for output in outputs if output is not None]
+        self._local = LocalPublisher(node, qos, parameters, self._broadcaster)
         self._offer_services()
         self._inputs = self._subscribe(qos)
         qos.warn_of_unclaimed()
@@ -64,7 +72,7 @@ class NodeShell:
         self._reporter = Reporter(node, self._navigator, self._boards)
 
     def run(self, should_stop: Callable[[], bool]) -> None:
-        """Navigate until `should_stop`, then save the calibration."""
+        """Navigate until `should_stop`, then save the state and the calibration."""
         gc.freeze()  # or a full collection would walk all of start-up's objects between samples
         last_tick = next_tick = next_check = 0.0
         try:
@@ -78,17 +86,18 @@ class NodeShell:
                 # A full TICK, so that housekeeping follows a message rather than delays one.
                 self._loop.spin_once(TICK)
         finally:
+            self._keeper.follow(self._navigator, self._estimate, self._anchor.origin, -inf)
+            self._keeper.close()
             self._reporter.log_news()
             if self._store.path is not None:
-                self._reporter.log_outcome(*self._save_calibration())
+                self._reporter.log_outcome(*self._store.save(self._navigator))
             self._loop.close()
 
     def _offer_services(self) -> None:
         trigger = load_type("std_srvs/srv/Trigger")
         self._node.create_service(trigger, "~/reset", partial(self._answer, self._reset))
-        self._node.create_service(
-            trigger, "~/save_calibration", partial(self._answer, self._save_calibration)
-        )
+        save = partial(self._store.save, self._navigator)
+        self._node.create_service(trigger, "~/save_calibration", partial(self._answer, save))
         try:
             GeoServices(self._node, self._anchor.map, self._notices)
         except MissingInterfaceError:
@@ -101,23 +110,29 @@ class NodeShell:
         any_kind = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
         self._loop.subscribe(fields.POSE_WITH_COVARIANCE, "initialpose", any_kind, self._on_pose)
         roles = [role for role in TOPICS if getattr(self._parameters, f"use_{role}", True)]
-        roles.remove("heading")
-        return [InputTopic(role, self._node, self._loop, qos, self._receive) for role in roles]
+        return [
+            InputTopic(role, self._node, self._loop, qos, self._parameters, self._receive)
+            for role in roles
+        ]
 
     def _receive(self, role: str, message: Any) -> None:
+        navigator, estimate = self._navigator, None
         for sample in self._decoder.decode_all(role, message):
-            estimate = self._navigator.process(sample)
-            if estimate is not None:
-                self._publish(estimate)
-        if role == "imu":
-            self._readiness.stale_at = time.monotonic() + STALE_S
-
-    def _publish(self, estimate: Estimate) -> None:
-        self._estimate = estimate
+            estimate = navigator.process(sample)
+        stamp = navigator.stamp
+        if not navigator.has_position:  # as after a restart
+            self._estimate = None
+        if stamp is None or (stamp == self._stamp and estimate is None):
+            return
+        self._stamp, self._readiness.stale_at = stamp, time.monotonic() + STALE_S
         encoder = self._anchor.encoder()
-        if encoder is not None:
+        if estimate is not None and encoder is not None:
+            self._estimate = estimate
             for output in self._outputs:
                 output.publish(encoder, estimate)
+            self._local.publish(navigator, with_transform=False)
+        elif self._estimate is None and self._local.is_due(stamp):
+            self._local.publish(navigator, with_transform=True)
 
     def _on_pose(self, message: Any) -> None:
         try:
@@ -129,9 +144,13 @@ class NodeShell:
 
     def _take_pose(self, message: Any) -> None:
         map_name = frame_names(self._parameters)[0]
-        yaw, yaw_sd = read_heading(message, map_name, self._anchor.map(), self._estimate)
-        self._navigator.set_heading(yaw, yaw_sd)
-        self._node.get_logger().info(f"heading set to {yaw:.3f} ± {yaw_sd:.3f} rad")
+        pose = read_pose(message, map_name, self._anchor.map(), self._estimate)
+        self._navigator.set_pose(pose)
+        has_place = isfinite(pose.lat_deg) and self._navigator.status().mode is not Mode.NAVIGATING
+        self._node.get_logger().info(
+            f"heading set to {pose.yaw:.3f} ± {pose.yaw_sd:.3f} rad"
+            + ", and the position too unless there is a fix" * has_place
+        )
 
     def _tick(self, now: float) -> bool:
         """Give the verdict first, since it is urgent; return whether it has changed."""
@@ -143,6 +162,7 @@ class NodeShell:
             self._autoware.report(verdict)
         for topic in self._inputs:
             topic.discover()
+        self._keeper.follow(self._navigator, self._estimate, self._anchor.origin, now)
         return has_changed
 
     def _check(self, now: float) -> None:
@@ -161,17 +181,6 @@ class NodeShell:
 
     def _reset(self) -> tuple[bool, str]:
         self._navigator.reset()
+        self._keeper.forget_pose()
         self._estimate = None
         return True, "reset: starting again from the next fix"
-
-    def _save_calibration(self) -> tuple[bool, str]:
-        is_aligned = self._navigator.status().mode not in (Mode.WAITING, Mode.ALIGNING)
-        try:
-            if self._store.path is not None and not is_aligned:
-                raise NavError("the filter has not aligned yet; drive with GNSS first")
-            if self._navigator.notices.has_error:
-                raise NavError("an input error stands, so it cannot be trusted; see /diagnostics")
-            self._store.save(self._navigator.calibration())
-        except NavError as error:
-            return False, f"calibration not saved: {error}"
-        return True, f"calibration saved to {self._store.path}"

@@ -176,7 +176,7 @@ def test_wheel_speed_on_another_clock_is_corrected():
 
 
 def test_bag_that_loops_starts_afresh():
-    assert Screened(2 * town()).restarts == [Restart(clock_went_back=True)]
+    assert Screened(2 * town()).restarts == [Restart.CLOCK_WENT_BACK]
     run = Navigated(2 * town())
     assert "clock-went-back" in run.codes(Level.INFO)
     assert run.codes() == []
@@ -187,7 +187,7 @@ def test_bag_that_loops_starts_afresh():
 def test_clock_that_jumps_ahead_starts_afresh():
     samples = shifted(town(), (ImuSample, *GNSS), 1000.0, start=30.0)
     run = Screened(samples)
-    assert run.restarts == [Restart(clock_went_back=False)]
+    assert run.restarts == [Restart.CLOCK_JUMPED]
     assert run.codes() == ["clock-jumped"]
     last, expected = Navigated(samples).estimates[-1], clean().estimates[-1]
     assert last[2:4] == pytest.approx(expected[2:4], abs=2e-5)

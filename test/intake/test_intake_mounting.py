@@ -146,7 +146,7 @@ def test_late_static_transform_restarts_once_and_withdraws_the_error():
     samples = mounted(town(), (pi, 0.0, 0.0))
     late = next(i for i, sample in enumerate(samples) if seconds(sample) > 4.0)
     samples[late:late] = 2 * [Mounting(0, imu_mount_rpy=(pi, 0.0, 0.0))]
-    assert Screened(samples).restarts == [Restart(clock_went_back=False)]
+    assert Screened(samples).restarts == [Restart.IMU_TURNED]
     run = Navigated(samples)
     assert not run.board.has_error
     assert run.distance_from(clean(), start=20.0) < 1.0

@@ -11,7 +11,7 @@ from reduced_imu_nav.core.map_frame import MapFrame
 from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.core.pose import Pose, quaternion_from_rpy
 from reduced_imu_nav.messages.fields import read_stamp, read_transform, read_vector, write_pose
-from reduced_imu_nav.messages.initial_pose import DEFAULT_YAW_SD, read_heading
+from reduced_imu_nav.messages.initial_pose import DEFAULT_YAW_SD, read_pose
 from reduced_imu_nav.messages.outputs import EstimateEncoder
 
 ESTIMATE = an_estimate()
@@ -152,15 +152,17 @@ def test_initialpose_in_a_projected_map_gives_the_true_heading(estimate):
     frame = MapFrame(Parameters(map_crs="EPSG:32633", planar=True), None)
     message = BLANK.pose("map")
     write_pose(message.pose.pose.position, message.pose.pose.orientation, frame.pose(ESTIMATE))
-    assert read_heading(message, "map", frame, estimate) == pytest.approx((0.9, DEFAULT_YAW_SD))
+    assert read_pose(message, "map", frame, estimate)[:4] == pytest.approx(
+        (0.9, DEFAULT_YAW_SD, 48.001, 11.002)
+    )
     message.pose.covariance[35] = 0.04
-    assert read_heading(message, "map", frame, estimate)[1] == pytest.approx(0.2)
+    assert read_pose(message, "map", frame, estimate)[1] == pytest.approx(0.2)
 
 
 def test_initialpose_in_another_frame_or_without_a_rotation_is_refused():
     message = BLANK.pose("odom")
     with pytest.raises(NavError, match="map_frame"):
-        read_heading(message, "map", None, None)
+        read_pose(message, "map", None, None)
     message.pose.pose.orientation.w = 0.0
     with pytest.raises(NavError, match="quaternion"):
-        read_heading(message, "odom", None, None)
+        read_pose(message, "odom", None, None)

@@ -39,7 +39,8 @@ def run():
             diagnostics.append(live.drip(rest, partial(live.status, partial(is_in, mode))))
         live.feed(rest)
         diagnostics.append(live.diagnostics(partial(is_in, "stopped")))
-        live.wait(lambda: len(fixes) == len(transforms) == len(poses) == len(live.odometry))
+        live.wait(lambda: len(fixes) == len(poses) == len(live.odometry))
+        live.wait(lambda: stamp_of(transforms[-1].transforms[0]) == stamp_of(fixes[-1]))
         live.stop()
         return SimpleNamespace(
             truth=drive.truth,
@@ -84,7 +85,7 @@ def test_the_twist_is_in_base_link_and_covariances_are_full(run):
 
 def test_tf_chains_up_to_the_odometry_and_odom_never_jumps(run):
     track = []
-    for message, odometry in zip(run.transforms, run.odometry, strict=True):
+    for message, odometry in zip(run.transforms[-len(run.odometry) :], run.odometry, strict=True):
         links = [(t.header.frame_id, t.child_frame_id) for t in message.transforms]
         assert links == [("map", "odom"), ("odom", "base_link")]
         correction, base = (fields.read_transform(t.transform) for t in message.transforms)
@@ -117,6 +118,8 @@ def test_diagnostics_give_fix_age_rates_latency_rejections_and_calibration(run):
     assert int(values["count.wheel_speed"]) == 121
     reasons = [int(count) for key, count in values.items() if key.startswith("rejected.")]
     assert int(values["rejected"]) == sum(reasons)
+    assert float(values["aid.fix.seconds_since_fused"]) == pytest.approx(8.0, abs=0.3)
+    assert float(values["aid.wheel_speed.test_ratio"]) < 1.0
     assert any(key.startswith("calibration.") for key in values)
 
 

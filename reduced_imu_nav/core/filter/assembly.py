@@ -7,6 +7,7 @@ from math import sqrt
 from ..estimate import Calibrated, Calibration
 from .aids.gnss_position import GnssPosition
 from .aids.gnss_velocity import GnssVelocityAid
+from .aids.heading import HeadingAid
 from .aids.levelling import Levelling
 from .aids.mean_camber import MeanCamber
 from .aids.non_holonomic import LateralConstraint, VerticalConstraint
@@ -49,6 +50,7 @@ PARTS: tuple[type[Part], ...] = (
     MeanCamber,
     SpeedPrior,
     WheelSpeedAid,
+    HeadingAid,
     GnssPosition,
     GnssVelocityAid,
     StrapdownWithoutHeading,

@@ -11,7 +11,7 @@ from ..filter.assembly import Assembly
 from ..filter.belief import FIX, Belief
 from ..filter.model.fix_error import FixQuality
 from ..filter.model.position_reset import Resets
-from ..filter.start import with_heading
+from ..filter.start import pose_in, with_heading
 from ..filter.states import EAST, NORTH, UP, VEL_E, VEL_N, YAW, difference
 from .rewind import RewindBuffer
 
@@ -131,13 +131,9 @@ class Contest:
         if coarse is not None and _has_strayed(latest, coarse.latest):
             self.is_over = True
             return
-        if margin > _DECIDED_ODDS and self._yaw_variance(latest) < _ALIGNED_YAW_SD**2:
+        if margin > _DECIDED_ODDS and pose_in(self._assembly, latest).yaw_sd < _ALIGNED_YAW_SD:
             self.is_decided = True
         if self.is_decided:
             self.is_over = margin > _CERTAIN_ODDS or self._age > _LONGEST_RIVALRY_S
         else:
             self.is_over = latest.shared.is_lost or self._age > _LONGEST_DOUBT_S
-
-    def _yaw_variance(self, belief: Belief) -> float:
-        covariance, mount = belief.covariance, self._assembly.mount[2]
-        return float(covariance[YAW, YAW] - 2.0 * covariance[YAW, mount] + covariance[mount, mount])

@@ -8,9 +8,9 @@ from ..filter.assembly import Assembly
 from ..filter.belief import FIX, Belief
 from ..filter.increments import Increment
 from ..filter.model.position_reset import Resets
-from ..filter.start import first_belief, with_heading
+from ..filter.start import first_belief, with_heading, with_pose
 from ..filter.states import YAW
-from ..samples import Fix, Measurement
+from ..samples import Fix, KnownPose, Measurement
 from .alignment import HISTORY_STEPS, Contest, yaw_offset
 from .rewind import RewindBuffer
 
@@ -24,9 +24,11 @@ _IMPOSSIBLE_REVERSE, _SUSPECT_REVERSE, _SUSPICION_S = 10.0, 1.0, 10.0
 class FilterBank:
     """One run, from its first fix through alignment to navigation. Believe the `leader`."""
 
-    def __init__(self, assembly: Assembly, near: Fix, past: Sequence[Increment]) -> None:
+    def __init__(
+        self, assembly: Assembly, near: Fix, past: Sequence[Increment], *, stands: bool = False
+    ) -> None:
         self.assembly = assembly
-        origin = first_belief(assembly, near, past[0])
+        origin = first_belief(assembly, near, past[0], stands=stands)
         self.leader = RewindBuffer(assembly.coarse, [origin], HISTORY_STEPS)
         self._coarse: RewindBuffer | None = self.leader
         self._contest: Contest | None = None
@@ -73,6 +75,10 @@ class FilterBank:
         """Navigate from here on with this heading."""
         origin = with_heading(self.assembly, self.leader.latest, yaw, yaw_sd)
         self._navigate([origin])
+
+    def set_pose(self, pose: KnownPose, speed: float, speed_sd: float) -> None:
+        """Navigate from here on with this position too."""
+        self._navigate([with_pose(self.assembly, self.leader.latest, pose, speed, speed_sd)])
 
     def _look_for_heading(self, coarse: RewindBuffer) -> None:
         shared = coarse.latest.shared

@@ -13,10 +13,11 @@ from ..filter.model.position_reset import was_reset
 from ..filter.states import EAST, NORTH, UP
 from ..geodesy import east_north
 from ..notices import Level, NoticeBoard
-from ..samples import Fix, ImuSample, Measurement, WheelSpeed
+from ..samples import NS_PER_S, Fix, ImuSample, KnownPose, Measurement, WheelSpeed
 from .bank import MOST_PER_STEP, REWIND_STEPS, FilterBank
 from .monitor import Monitor
 from .rewind import in_order
+from .witness import Witness
 
 _MOST_WAITING = 4096
 _SETTLED_STEPS = 15  # by then a step's late measurements have arrived
@@ -26,7 +27,9 @@ _FALSE_FIRST_FIX_M, _FALSE_FIRST_FIX_S, _TOP_SPEED = 1000.0, 60.0, 50.0
 class Scheduler:
     """Runs the filter over one unbroken stream of IMU samples.
 
-    `first_fix` is kept from an earlier scheduler, so that the map stays where it is.
+    `first_fix` is kept from an earlier scheduler, so that the map stays where it is. While there
+    is a `witness`, the bank's heading is a given one that the track has not yet confirmed;
+    `was_misled` says that it has refuted the last one.
     """
 
     def __init__(
@@ -48,26 +51,52 @@ class Scheduler:
         self._waiting: deque[Measurement] = deque(maxlen=_MOST_WAITING)
         self._reviewed = first.stamp
         self._trusted: Belief | None = None
+        self.witness: Witness | None = None
+        self.was_misled = False
+        self.wheel_speed: WheelSpeed | None = None
 
     @property
     def bank(self) -> FilterBank | None:
-        """The current bank, once a fix has been applied."""
+        """The current bank, once it has a position."""
         return self._bank if self._has_position else None
 
     def add_measurement(self, measurement: Measurement) -> None:
         """Apply a late measurement in its past step, or keep it for the step that will hold it."""
-        if self._bank is None and isinstance(measurement, Fix):
-            self._start(measurement)
-        if isinstance(measurement, WheelSpeed) and not self.assembly.setup.on_road:
-            self._notices.post(
-                "wheel-speed-unused",
-                Level.INFO,
-                "the paper's filter takes no wheel speed; set vehicle_constraints:=true to use it",
-            )
-        elif measurement.stamp >= self.integrator.latest.end:
+        witness = self.witness
+        if isinstance(measurement, Fix):
+            if self._bank is None:
+                self._bank = self._started_at(measurement)
+            elif witness is not None and witness.bank is None:
+                witness.bank = self._started_at(measurement)
+        elif isinstance(measurement, WheelSpeed):
+            self.wheel_speed = measurement
+            if not self.assembly.setup.on_road:
+                self._note_unused_wheel_speed()
+                return
+        if measurement.stamp >= self.integrator.latest.end:
             self._waiting.append(measurement)
         elif self._bank is not None and not self._bank.insert(measurement):
             self._rejections["too_late"] += 1
+        elif witness is not None:
+            witness.insert(measurement)
+
+    def set_heading(self, yaw: float, yaw_sd: float) -> None:
+        """Give the bank a heading, on trust."""
+        if self._bank is not None:
+            self._bank.set_heading(yaw, yaw_sd)
+            self.witness = self.witness or Witness(self._notices)
+
+    def set_pose(
+        self, pose: KnownPose, speed: tuple[float, float], stood_for: float, *, parked: bool
+    ) -> None:
+        """Dead reckon from a pose and a speed with its sigma. The rest so far shows the tilt."""
+        if self._bank is None or not self._bank.is_aligned:
+            end = self.integrator.latest.end
+            past = [step for step in self._past if end - step.end <= stood_for * NS_PER_S]
+            near = Fix(end, pose.lat_deg, pose.lon_deg, pose.alt)
+            self._bank = FilterBank(self.assembly, near, past, stands=stood_for > 0.0)
+        self._bank.set_pose(pose, *speed)
+        self._has_position, self.witness = True, Witness(self._notices, placed=True, parked=parked)
 
     def advance(self, increment: Increment) -> None:
         """Run one step with the measurements stamped in it."""
@@ -80,7 +109,12 @@ class Scheduler:
         bank = self._bank
         if bank is None:
             return
-        bank.advance(increment, due[-MOST_PER_STEP:])
+        due = due[-MOST_PER_STEP:]
+        bank.advance(increment, due)
+        if self.witness is not None:
+            bank = self._bank = self.witness.judge(bank, increment, due)
+            self.was_misled = self.witness.has_overruled
+            self.witness = None if self.witness.is_done else self.witness
         beliefs = bank.leader.beliefs
         self._has_position = self._has_position or beliefs[-1].shared.seconds_since_fix < inf
         if len(beliefs) > _SETTLED_STEPS:
@@ -88,13 +122,20 @@ class Scheduler:
         if bank.is_lost:
             self._start_again(beliefs[-1])
 
-    def _start(self, fix: Fix) -> None:
+    def _started_at(self, fix: Fix) -> FilterBank | None:
         past = [step for step in self._past if step.end <= fix.stamp][-1:]
-        if past:
-            self._bank = FilterBank(
-                self.assembly, fix, past + [s for s in self._past if s.end > fix.stamp]
-            )
+        if not past:
+            return None
+        if self.first_fix is None:
             self._take_as_first(fix)
+        return FilterBank(self.assembly, fix, past + [s for s in self._past if s.end > fix.stamp])
+
+    def _note_unused_wheel_speed(self) -> None:
+        self._notices.post(
+            "wheel-speed-unused",
+            Level.INFO,
+            "the paper's filter takes no wheel speed; set vehicle_constraints:=true to use it",
+        )
 
     def _take_as_first(self, fix: Fix) -> None:
         if self._owns_first_fix:
@@ -108,6 +149,7 @@ class Scheduler:
             self.assembly = Assembly(replace(old.setup, saved=saved))
             self._trusted = None
         self._bank = FilterBank(self.assembly, _place_of(lost), [lost.increment])
+        self.witness, self.was_misled = None, False
 
     def _review(self, belief: Belief) -> None:
         """Look at a settled step, once."""

@@ -2,9 +2,21 @@
 
 from __future__ import annotations
 
+from math import isfinite
+
 from ..notices import Level, NoticeBoard
 from ..parameters import Parameters
-from ..samples import NS_PER_S, Fix, GnssVelocity, ImuSample, Measurement, Mounting, Sample, Vec3
+from ..samples import (
+    NS_PER_S,
+    Fix,
+    GnssVelocity,
+    Heading,
+    ImuSample,
+    Measurement,
+    Mounting,
+    Sample,
+    Vec3,
+)
 from .clocks.measurement_clock import usual_offset
 from .consistency.imu_check import ImuCheck
 from .imu.channels import Channels
@@ -14,7 +26,6 @@ from .report import Report, Restart
 from .traffic import Traffic
 
 _ZERO: Vec3 = (0.0, 0.0, 0.0)
-_AFRESH = Restart(clock_went_back=False)
 _LARGEST_ANGLE, _LARGEST_OFFSET = 6.3, 50.0
 
 
@@ -38,6 +49,7 @@ class Intake:
         self._mount_rpy = parameters.imu_mount_rpy or _ZERO
         self.imu_offset = parameters.imu_offset or _ZERO
         self.antenna_offset = parameters.antenna_offset or _ZERO
+        self.heading_offset = parameters.heading_offset or 0.0
         self._traffic = Traffic(report)
         self._channels = Channels(parameters, report, self._mount_rpy)
         self._check = ImuCheck(parameters, report, self._channels)
@@ -106,6 +118,9 @@ class Intake:
         if isinstance(sample, GnssVelocity):
             counts["fix_velocity"] += 1
             return self._parameters.use_fix_velocity
+        if isinstance(sample, Heading):
+            counts["heading"] += 1
+            return self._parameters.use_heading
         counts["wheel_speed"] += 1
         return self._parameters.use_wheel_speed
 
@@ -117,7 +132,7 @@ class Intake:
         if isinstance(sample, GnssVelocity):
             placed = measurements.place_velocity(sample)
         else:
-            placed = measurements.place_wheel_speed(sample)
+            placed = measurements.place_reading(sample)
         return () if placed is None else (placed,)
 
     def _place_fix(self, raw: Fix) -> Admitted:
@@ -129,15 +144,15 @@ class Intake:
         self._traffic.note_latency(self._imu.clock.now - fix.stamp)
         if leg is None:
             return (fix,)
-        afresh = measurements.velocities.add_leg(leg)
-        leg = measurements.velocities.refined(leg)
-        afresh |= self._check.add_leg(leg, measurements.fix_clock.offset)
-        return (_AFRESH, fix) if afresh else (fix,)
+        has_new_axes = measurements.velocities.add_leg(leg)
+        if self._check.add_leg(measurements.velocities.refined(leg), measurements.fix_clock.offset):
+            return Restart.IMU_REREAD, fix
+        return (Restart.VELOCITY_REREAD, fix) if has_new_axes else (fix,)
 
     def _on_block(self, block: Block) -> Admitted:
         self._traffic.note_imu_time(block.end, self._imu.count)
         self._measurements.frozen.add_block(block)
-        return (_AFRESH,) if self._check.add_block(block) else ()
+        return (Restart.IMU_REREAD,) if self._check.add_block(block) else ()
 
     def _on_settled(self, restart: Restart | None) -> Admitted:
         if self._first_imu is None:
@@ -151,6 +166,8 @@ class Intake:
 
     def _mount(self, sample: Mounting) -> Admitted:
         given, before = self._parameters, (self._mount_rpy, self.imu_offset, self.antenna_offset)
+        if given.heading_offset is None and isfinite(sample.heading_offset or 0.0):
+            self.heading_offset = sample.heading_offset or 0.0
         rpy = _resolved(given.imu_mount_rpy, sample.imu_mount_rpy, _LARGEST_ANGLE, before[0])
         imu = _resolved(given.imu_offset, sample.imu_offset, _LARGEST_OFFSET, before[1])
         antenna = _resolved(given.antenna_offset, sample.antenna_offset, _LARGEST_OFFSET, before[2])
@@ -161,7 +178,8 @@ class Intake:
             self._channels.mount(rpy)
             self._imu.discard_converted()
             self.reset()
-        return (_AFRESH,) if self._imu.clock.started else ()
+        restart = Restart.SENSOR_MOVED if rpy == before[0] else Restart.IMU_TURNED
+        return (restart,) if self._imu.clock.started else ()
 
     def _explain_no_overlap(self) -> None:
         for code in ("fix-missing", "imu-missing", "imu-stopped", "fix-stopped"):

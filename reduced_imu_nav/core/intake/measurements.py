@@ -1,12 +1,12 @@
-"""The path of fixes, GNSS velocities and wheel speeds."""
+"""The path of fixes, GNSS velocities, wheel speeds and headings."""
 
 from __future__ import annotations
 
 from collections import deque
-from math import nan
+from math import isfinite, nan
 
 from ..parameters import Parameters
-from ..samples import NS_PER_S, Fix, GnssVelocity, Measurement, WheelSpeed
+from ..samples import NS_PER_S, Fix, GnssVelocity, Heading, Measurement, WheelSpeed
 from .clocks.imu_clock import ImuClock
 from .clocks.measurement_clock import MeasurementClock
 from .gnss.fixes import FixScreen
@@ -16,6 +16,7 @@ from .gnss.velocity import FASTEST, VelocityScreen
 from .report import Report
 
 _MOST_WAITING = 100
+_LEAST_YAW_SD, _MOST_YAW_SD = 0.002, 0.5  # rad; u-blox marks an invalid heading by a huge one
 
 
 class Measurements:
@@ -31,12 +32,15 @@ class Measurements:
             "fix_velocity", report, parameters.gnss_clock_offset
         )
         self._wheel_clock = MeasurementClock("wheel_speed", report, None)
+        self._heading_clock = MeasurementClock("heading", report, None)
+        self._heading_sd = parameters.heading_sd
         self._waiting: deque[Measurement] = deque(maxlen=_MOST_WAITING)
         self.restart()
 
     def restart(self) -> None:
         """Forget what carries a stamp, because the clock has jumped."""
-        for part in (self.fix_clock, self._velocity_clock, self._wheel_clock, self.velocities):
+        clocks = self.fix_clock, self._velocity_clock, self._wheel_clock, self._heading_clock
+        for part in (*clocks, self.velocities):
             part.restart()
         self.frozen = FrozenCheck(self._report)
         self._track = Track()
@@ -52,6 +56,8 @@ class Measurements:
                 self._report.reject("fix_velocity_no_fix")
                 return None
             return sample
+        if isinstance(sample, Heading):
+            return self._screen_heading(sample)
         stamp, speed, speed_sd = sample
         if not abs(speed) < FASTEST:
             self._report.reject("wheel_speed_value")
@@ -99,7 +105,20 @@ class Measurements:
         self._track.add_velocity(stamp, complex(*sample.velocity[:2]))
         return self.velocities.in_enu(sample)
 
-    def place_wheel_speed(self, sample: WheelSpeed) -> WheelSpeed | None:
-        """Return the speed on the IMU's clock, if its stamp is usable."""
-        stamp = self._wheel_clock.place(sample.stamp, self._imu_clock.now)
-        return None if stamp is None else WheelSpeed(stamp, sample.speed, sample.speed_sd)
+    def place_reading(self, sample: WheelSpeed | Heading) -> WheelSpeed | Heading | None:
+        """Return a speed or a heading on the IMU's clock, if its stamp is usable."""
+        if isinstance(sample, Heading):
+            stamp = self._heading_clock.place(
+                sample.stamp, self._imu_clock.now, self.fix_clock.offset
+            )
+        else:
+            stamp = self._wheel_clock.place(sample.stamp, self._imu_clock.now)
+        return None if stamp is None else type(sample)(stamp, sample[1], sample[2])
+
+    def _screen_heading(self, sample: Heading) -> Heading | None:
+        stamp, yaw, yaw_sd = sample
+        if not isfinite(yaw) or yaw_sd > _MOST_YAW_SD:
+            self._report.reject("heading_value")
+            return None
+        is_given = yaw_sd > 0.0
+        return Heading(stamp, yaw, max(_LEAST_YAW_SD, yaw_sd) if is_given else self._heading_sd)

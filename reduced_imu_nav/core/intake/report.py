@@ -3,15 +3,31 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import NamedTuple
+from enum import Enum
 
 from ..notices import Level, NoticeBoard
 
 
-class Restart(NamedTuple):
-    """The filter must start afresh."""
+class Restart(Enum):
+    """The filter must start afresh, and why."""
 
-    clock_went_back: bool
+    CLOCK_WENT_BACK = "the IMU's clock went back"
+    CLOCK_JUMPED = "the IMU's stamps jumped ahead"
+    IMU_TURNED = "/tf_static changed the IMU's mounting"
+    SENSOR_MOVED = "/tf_static moved the IMU or the antenna"
+    IMU_REREAD = "the IMU's unit was found, or a fault of the IMU has ended"
+    VELOCITY_REREAD = "the axes of the GNSS velocity were found"
+    RESET = "a reset was asked for"
+
+    @property
+    def clock_went_back(self) -> bool:
+        """Whether the stamps that follow are earlier ones."""
+        return self is Restart.CLOCK_WENT_BACK
+
+    @property
+    def changes_imu(self) -> bool:
+        """Whether the IMU's samples so far may have been misread."""
+        return self in (Restart.IMU_TURNED, Restart.IMU_REREAD)
 
 
 class Report:

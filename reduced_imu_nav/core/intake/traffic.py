@@ -8,7 +8,7 @@ from ..notices import Level
 from ..samples import NS_PER_S
 from .report import Report
 
-INPUTS = ("imu", "fix", "fix_velocity", "wheel_speed")
+INPUTS = ("imu", "fix", "fix_velocity", "wheel_speed", "heading")
 _RATE_SECONDS = 10
 _LATENCIES = 15
 # More than the filter learns by itself.

@@ -43,6 +43,9 @@ class NodeParameters:
     calibration_file: str = text(
         "", "Calibration to start from. The node saves to it on request and at exit."
     )
+    state_file: str = text(
+        "", "Where the node keeps the map's origin, the calibration and the parked pose."
+    )
     ready_position_sd: float = number(
         5.0, "m", (0.01, 1000.0), "The largest horizontal sigma at which the node is `ready`."
     )

@@ -91,7 +91,8 @@ class ImuClock:
                 "check the IMU's link and the driver's queue",
             )
         self._held = []
-        return Restart(clock_went_back=step < 0) if is_jump else None, self._accept(held)
+        restart = Restart.CLOCK_WENT_BACK if step < 0 else Restart.CLOCK_JUMPED
+        return restart if is_jump else None, self._accept(held)
 
     def _accept(self, samples: list[ImuSample]) -> list[ImuSample]:
         self.now, self.started = samples[-1].stamp, True

@@ -149,7 +149,13 @@ class MeasurementClock:
 
     def _post_offset(self, offset: float) -> None:
         self._report.clear("stamps-late")
-        if self._name == "wheel_speed":
+        if self._name == "heading":
+            self._report.post(
+                "heading-clock",
+                Level.INFO,
+                f"heading is stamped {offset:+.12g} s from the IMU's clock: correcting that",
+            )
+        elif self._name == "wheel_speed":
             self._report.post(
                 "wheel-speed-clock",
                 Level.WARNING,

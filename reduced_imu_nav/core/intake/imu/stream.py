@@ -88,7 +88,7 @@ class ImuStream:
             sample = self._channels.convert(raw)
             if self.clock.started:
                 self.clock.gap_is_explained = True
-                admitted.append(Restart(clock_went_back=False))
+                admitted.append(Restart.IMU_REREAD)
             else:
                 self.clock.discard_held()
         if not self._channels.is_plausible(raw, sample, self.count, self.clock.started):
@@ -119,4 +119,4 @@ class ImuStream:
         after = self._on_block(block)
         if self.is_refused:
             return ()
-        return (Restart(clock_went_back=False),) if was_refused else (sample, *after)
+        return (Restart.IMU_REREAD,) if was_refused else (sample, *after)
