@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from math import isnan
 
 from .estimate import Calibration
@@ -16,13 +15,12 @@ from .fusion.witness import is_elsewhere
 from .given import Given
 from .intake import Restart
 from .notices import NoticeBoard
-from .odometer import Odometer
+from .output import AIDED_S, Output
 from .parameters import Parameters
-from .reckoner import SETTLING_S, Reckoner
+from .reckoner import SETTLING_S
 from .samples import NS_PER_S, Heading, KnownPose
 
 GIVEN_HEADING_SD = 0.05
-AIDED_S = 2.5  # after so long without a fix, the filter is dead reckoning
 
 _SENSOR_START_SD = 0.25  # rad: wide, since the aid itself then fuses the readings
 _KNOWN_SPEED_SD, _SPEED_KNOWN_AFTER_S = 0.2, 6.0
@@ -32,9 +30,9 @@ class Briefing:
     """`given` is kept until the track has confirmed or refuted it, to outlast a restart."""
 
     def __init__(
-        self, parameters: Parameters, saved: Calibration, notices: NoticeBoard, odometer: Odometer
+        self, parameters: Parameters, saved: Calibration, notices: NoticeBoard, output: Output
     ) -> None:
-        self._parameters, self._notices, self._odometer = parameters, notices, odometer
+        self._parameters, self._notices, self._output = parameters, notices, output
         self.sensor = HeadingSensor(parameters, saved, notices)
         self.given: Given | None = None
         self._was_hasty = False
@@ -42,31 +40,26 @@ class Briefing:
 
     def give(self, pose: KnownPose, *, parked: bool = False) -> None:
         """Take a pose that holds where the odometer now stands."""
-        self.given = Given(pose, self._odometer, parked=parked)
+        self.given = Given(pose, self._output.odometer, parked=parked)
 
-    def advance(
-        self,
-        given: Given,
-        scheduler: Scheduler,
-        reckoner: Reckoner,
-        move_odom: Callable[[], object],
-    ) -> None:
+    def advance(self, given: Given, scheduler: Scheduler) -> None:
         """Carry the given pose over the last step, and apply it as soon as that can be done."""
+        reckoner = self._output.reckoner
         given.advance(scheduler.integrator.latest, reckoner.movement)
         if given.is_applied:
             self.given = given if scheduler.witness else None
             if not (self.given and self._is_first_rest(scheduler)):
                 return
-        move_odom()
+        self._output.move_odom(scheduler)
         pose, bank = given.now(), scheduler.bank
         if pose is None:
             self.given = None
         elif bank is None:
             # A parked vehicle may have been towed, so a fix gets the chance to say so.
             if not isnan(pose.lat_deg) and reckoner.age > (AIDED_S if given.parked else SETTLING_S):
-                self._place(given, pose, scheduler, reckoner)
+                self._place(given, pose, scheduler)
         elif not isnan(pose.lat_deg) and bank.leader.latest.shared.seconds_since_fix > AIDED_S:
-            self._place(given, pose, scheduler, reckoner)
+            self._place(given, pose, scheduler)
         elif given.parked and is_elsewhere(bank, pose, self._notices, parked=True):
             self.given = None
         else:
@@ -90,14 +83,14 @@ class Briefing:
         else:
             scheduler.add_measurement(heading)
 
-    def restart(self, restart: Restart, scheduler: Scheduler | None, *, stands: bool) -> None:
+    def restart(self, restart: Restart, scheduler: Scheduler | None) -> None:
         """Keep as much of the pose as the reason for a restart allows."""
         bank = scheduler.bank if scheduler and not self._notices.has_error else None
         if restart in (Restart.RESET, Restart.CLOCK_WENT_BACK):
             self.given = None
             if restart is Restart.CLOCK_WENT_BACK:
                 self._expect_initial_heading()
-        elif restart is Restart.CLOCK_JUMPED and not stands:
+        elif restart is Restart.CLOCK_JUMPED and not self._output.reckoner.movement.stands:
             self.given = None
         elif self.given is not None:
             self.given.is_applied = False
@@ -114,9 +107,8 @@ class Briefing:
         self._was_hasty = False
         return belief.shared.is_standing
 
-    def _place(
-        self, given: Given, pose: KnownPose, scheduler: Scheduler, reckoner: Reckoner
-    ) -> None:
+    def _place(self, given: Given, pose: KnownPose, scheduler: Scheduler) -> None:
+        reckoner = self._output.reckoner
         scheduler.set_pose(pose, reckoner.movement[:2], reckoner.stood_for, parked=given.parked)
         given.is_applied = True
 

@@ -4,36 +4,28 @@ from __future__ import annotations
 
 from math import inf, isfinite
 
-import numpy as np
-
-from .briefing import AIDED_S, GIVEN_HEADING_SD, Briefing
+from .briefing import GIVEN_HEADING_SD, Briefing
 from .errors import ParameterError
 from .estimate import AidHealth, Calibration, Estimate, LocalOdometry, Mode, Status
 from .filter.assembly import Assembly
 from .filter.belief import Shared
-from .filter.increments import Increment, Remainder
+from .filter.increments import Increment
 from .filter.part import Setup
 from .fusion.bank import FilterBank
 from .fusion.observer import Observer
 from .fusion.scheduler import Scheduler
 from .intake import Intake, Restart
-from .local_readout import LocalReadout
 from .notices import Level, NoticeBoard
-from .odometer import Odometer
+from .output import Output, mode_of
 from .parameters import Parameters
-from .readout import UNKNOWN_YAW_VARIANCE, Readout
-from .reckoner import Reckoner
-from .samples import NS_PER_S, Fix, Heading, ImuSample, KnownPose, Sample, Vec3
-
-_ODOMETER_PERIOD_NS = 200_000_000  # between estimates, odom is moved on at least this often
-_EARLY_SHARE = 0.1  # of the output period, so that jitter in the stamps does not skip a sample
-_UNTRUSTED_COVARIANCE = np.diag([1e8] * 3 + [1e4] * 3 + [UNKNOWN_YAW_VARIANCE] * 3)
+from .samples import Fix, Heading, ImuSample, KnownPose, Sample
 
 
 class Navigator:
     """Localizes a vehicle from samples given in their order of arrival.
 
-    `observer` and `parked` are for this package's own use: smoothing, and the node's state file.
+    `observer`, `parked`, `set_pose`, `local_odometry`, `stamp` and `has_position` are for this
+    package's own use, by the smoother and the node.
 
     Attributes
     ----------
@@ -59,13 +51,8 @@ class Navigator:
         self.first_fix: Fix | None = None
         self._intake = Intake(parameters, self.notices)
         self._scheduler: Scheduler | None = None
-        self._readout: Readout | None = None
-        self._odometer, self._reckoner = Odometer(), Reckoner(parameters)
-        self._local = LocalReadout(1.0 / parameters.output_rate)
-        self._period = round(NS_PER_S / parameters.output_rate)
-        self._due: float = -inf
-        self._segment = 0
-        self._briefing = Briefing(parameters, self._saved, self.notices, self._odometer)
+        self._output = Output(parameters, self.notices)
+        self._briefing = Briefing(parameters, self._saved, self.notices, self._output)
         if parked is not None:
             self._briefing.give(parked, parked=True)
 
@@ -91,7 +78,7 @@ class Navigator:
                 self._briefing.add_heading(item, self._intake.heading_offset, scheduler)
             else:
                 scheduler.add_measurement(item)
-        return self._estimate() if stamp is not None and stamp >= self._due else None
+        return self._estimate() if stamp is not None and stamp >= self._output.due else None
 
     def finish(self) -> None:
         """Post the notices that only the end of a recording can show."""
@@ -112,16 +99,13 @@ class Navigator:
 
     def set_pose(self, pose: KnownPose) -> None:
         """Give the present heading and, for use while there is no fix, the position."""
-        self._move_odom()
+        if self._scheduler is not None:
+            self._output.move_odom(self._scheduler)
         self._briefing.give(pose)
 
     def local_odometry(self) -> LocalOdometry | None:
         """Return the pose in odom at the newest IMU sample. It needs no fix."""
-        twist, stamp = self._move_odom(), self._odometer.stamp
-        if twist is None or stamp is None:
-            return None
-        movement, is_trusted = self._reckoner.movement, not self.notices.has_error
-        return self._local.read(stamp, self._odometer, twist, movement, is_trusted)
+        return self._output.local_odometry(self._scheduler) if self._scheduler else None
 
     @property
     def stamp(self) -> int | None:
@@ -138,7 +122,7 @@ class Navigator:
         bank, intake = self._bank(), self._intake
         silence = inf if bank is None else bank.leader.latest.shared.seconds_since_fix
         return Status(
-            Mode.WAITING if bank is None else _mode(bank),
+            Mode.WAITING if bank is None else mode_of(bank),
             silence if silence < inf else None,
             intake.counts(),
             intake.rates(),
@@ -166,82 +150,34 @@ class Navigator:
         )
 
     def _restart(self, restart: Restart) -> None:
-        if self._scheduler is not None:
+        scheduler, self._scheduler = self._scheduler, None
+        if scheduler is not None:
+            self._output.move_odom(scheduler)
             self.notices.post(
                 "restarted", Level.INFO, f"starting afresh: {restart.value}", announce=True
             )
-        self._move_odom()
-        self._odometer.interrupt()
-        self._reckoner = self._reckoner.restarted(restart)
-        if restart.clock_went_back:
-            self._segment, self._due = self._segment + 1, -inf
-            self._odometer.start_over()
-        self._briefing.restart(restart, self._scheduler, stands=self._reckoner.movement.stands)
-        self._scheduler = None
+        self._output.restart(restart)
+        self._briefing.restart(restart, scheduler)
 
     def _after_step(self, scheduler: Scheduler, increment: Increment) -> None:
-        self._reckoner.advance(increment, scheduler.wheel_speed, scheduler.bank)
-        given = self._briefing.given
-        if given is not None:
-            self._briefing.advance(given, scheduler, self._reckoner, self._move_odom)
+        self._output.advance(scheduler, increment)
+        if self._briefing.given is not None:
+            self._briefing.advance(self._briefing.given, scheduler)
         bank = scheduler.bank
         if bank is not None:
             self.first_fix = scheduler.first_fix
             if self._observer is not None:
-                self._observer.on_step(bank, self._segment)
-        last, end = self._odometer.stamp, increment.end
-        is_behind = last is None or end - last > _ODOMETER_PERIOD_NS
-        if is_behind and scheduler.integrator.remainder().stamp == end:
-            self._move_odom()
-
-    def _move_odom(self) -> tuple[Vec3, Vec3] | None:
-        """Bring the pose in odom up to the newest sample, and return the twist there."""
-        if self._scheduler is None:
-            return None
-        bank, remainder = self._scheduler.bank, self._scheduler.integrator.remainder()
-        if bank is None or self._reckoner.leads:
-            return self._odometer.reckon(remainder, self._reckoner.movement)
-        estimate = self._read(bank, remainder)
-        return estimate.body_velocity, estimate.body_rate
+                self._observer.on_step(bank, self._output.segment)
 
     def _estimate(self) -> Estimate | None:
         bank = self._bank()
         if bank is None or self._scheduler is None:
             return None
         remainder = self._scheduler.integrator.remainder()
-        stamp, early = remainder.stamp, int(_EARLY_SHARE * self._period)
-        on_time = stamp - self._due < self._period
-        self._due = (int(self._due) if on_time else stamp - early) + self._period
-        estimate = self._read(bank, remainder)
+        estimate = self._output.estimate(bank, remainder)
         if self._observer is not None:
             self._observer.on_estimate(estimate, remainder, bank.leader.latest)
         return estimate
-
-    def _read(self, bank: FilterBank, remainder: Remainder) -> Estimate:
-        belief, readout, odometer = bank.leader.latest, self._readout, self._odometer
-        if readout is None or readout.belief is not belief:
-            has_heading = bank.leader.filter.knows_heading
-            readout = self._readout = Readout(
-                bank.assembly, belief, has_heading=has_heading, is_aligned=bank.is_aligned
-            )
-        now, stands = readout.carry(remainder), belief.shared.is_standing
-        if self._reckoner.leads:
-            odometer.reckon(remainder, self._reckoner.movement)
-        else:
-            odometer.advance(now.stamp, now, remainder.turned, readout.rate_correction[2], stands)
-        estimate = readout.estimate(
-            now, _mode(bank), odometer.position, odometer.rpy, self._segment
-        )
-        if self.notices.has_error:
-            return estimate._replace(covariance=_UNTRUSTED_COVARIANCE)
-        return estimate
-
-
-def _mode(bank: FilterBank) -> Mode:
-    if not bank.is_aligned:
-        return Mode.ALIGNING
-    is_aided = bank.leader.latest.shared.seconds_since_fix < AIDED_S
-    return Mode.NAVIGATING if is_aided else Mode.DEAD_RECKONING
 
 
 def _aid_health(shared: Shared) -> dict[str, AidHealth]:

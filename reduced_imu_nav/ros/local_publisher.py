@@ -5,6 +5,7 @@ from __future__ import annotations
 from rclpy.node import Node
 
 from ..core.navigator import Navigator
+from ..core.output import EARLY_SHARE
 from ..core.parameters import Parameters
 from ..core.samples import NS_PER_S
 from ..messages import fields
@@ -13,8 +14,6 @@ from .broadcaster import Broadcaster
 from .interfaces import load_type
 from .publishers import advertise
 from .qos import QosOverrides
-
-_EARLY_SHARE = 0.1  # of the period, so that jitter in the stamps does not skip a sample
 
 
 class LocalPublisher:
@@ -28,7 +27,7 @@ class LocalPublisher:
         self._publisher = None
         if parameters.tf_mode != "map_to_odom":
             self._publisher = advertise(node, qos, "odometry/local", fields.ODOMETRY)
-        self._period = (1.0 - _EARLY_SHARE) * NS_PER_S / parameters.output_rate
+        self._period = (1.0 - EARLY_SHARE) * NS_PER_S / parameters.output_rate
         self._stamp: int | None = None
 
     def is_due(self, stamp: int) -> bool:

@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from math import inf, sqrt
 
 from ..core.errors import NavError
-from ..core.estimate import Estimate, Mode
+from ..core.estimate import Estimate, LocalOdometry, Mode
 from ..core.navigator import Navigator
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
@@ -15,6 +15,7 @@ from ..storage.state_file import State, StateFile
 
 SAVE_PERIOD = 10.0
 _LEAST_PERIOD = 0.5  # between the saves that a stop or a start calls for
+_CREEP_SPEED = 0.3  # m/s
 _LEAST_YAW_SD = 0.02  # rad: a gyro's last turn before the stop is not known better
 
 
@@ -71,15 +72,13 @@ class StateKeeper:
         self, navigator: Navigator, estimate: Estimate | None, origin: Fix | None
     ) -> State:
         odometry, (_, parked, calibration) = navigator.local_odometry(), self.state
-        if odometry is not None and not odometry.stands:
-            parked = None
+        stands = odometry is None or _stands(odometry)
+        parked = parked if stands else None
         if estimate is None or navigator.notices.has_error:
             return State(origin, parked, calibration)
         if estimate.mode is Mode.ALIGNING:
             return State(origin, None, calibration)
-        if odometry is not None and odometry.stands:
-            parked = _pose_of(estimate)
-        return State(origin, parked, navigator.calibration())
+        return State(origin, _pose_of(estimate) if stands else None, navigator.calibration())
 
     def _save(self, file: StateFile) -> None:
         if self.state != self._saved or self._has_failed:
@@ -97,6 +96,11 @@ class StateKeeper:
         else:
             self._has_failed = False
             self._notices.clear("state-not-saved")
+
+
+def _stands(odometry: LocalOdometry) -> bool:
+    """The speed counts too, since a filter without standstill updates never says so."""
+    return odometry.stands or abs(odometry.body_velocity[0]) + odometry.velocity_sd < _CREEP_SPEED
 
 
 def _pose_of(estimate: Estimate) -> KnownPose:

@@ -138,6 +138,11 @@ def test_late_headings_hold_the_yaw_through_a_turn_without_gnss():
     assert "heading_outlier" not in aided.navigator.status().rejections
 
 
+def test_a_receiver_that_has_no_heading_is_named():
+    result = navigate(drive_of(), with_headings(drive_of(), sd=31.6))
+    assert result.codes == {"heading-invalid"}
+
+
 def test_use_heading_false_leaves_it_out():
     result = navigate(drive_of(), with_headings(drive_of()), use_heading=False)
     assert not result.aligned[result.between(0, 5)].any()

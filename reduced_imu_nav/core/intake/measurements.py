@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from math import isfinite, nan
 
+from ..notices import Level
 from ..parameters import Parameters
 from ..samples import NS_PER_S, Fix, GnssVelocity, Heading, Measurement, WheelSpeed
 from .clocks.imu_clock import ImuClock
@@ -15,7 +16,7 @@ from .gnss.track import Leg, Track
 from .gnss.velocity import FASTEST, VelocityScreen
 from .report import Report
 
-_MOST_WAITING = 100
+_MOST_WAITING, _MOST_INVALID = 100, 10
 _LEAST_YAW_SD, _MOST_YAW_SD = 0.002, 0.5  # rad; u-blox marks an invalid heading by a huge one
 
 
@@ -33,7 +34,7 @@ class Measurements:
         )
         self._wheel_clock = MeasurementClock("wheel_speed", report, None)
         self._heading_clock = MeasurementClock("heading", report, None)
-        self._heading_sd = parameters.heading_sd
+        self._heading_sd, self._invalid_headings = parameters.heading_sd, 0
         self._waiting: deque[Measurement] = deque(maxlen=_MOST_WAITING)
         self.restart()
 
@@ -119,6 +120,16 @@ class Measurements:
         stamp, yaw, yaw_sd = sample
         if not isfinite(yaw) or yaw_sd > _MOST_YAW_SD:
             self._report.reject("heading_value")
+            self._invalid_headings += 1
+            if self._invalid_headings == _MOST_INVALID:
+                self._report.post(
+                    "heading-invalid",
+                    Level.INFO,
+                    "heading messages have no orientation, or a sigma over 0.5 rad, and are left "
+                    "out; unless the sky is hidden, check the receiver and its driver",
+                )
             return None
+        self._invalid_headings = 0
+        self._report.clear("heading-invalid")
         is_given = yaw_sd > 0.0
         return Heading(stamp, yaw, max(_LEAST_YAW_SD, yaw_sd) if is_given else self._heading_sd)

@@ -28,6 +28,12 @@ class FilterParameters:
     speed_prior: bool = switch(
         True, "In an outage, put a lasting small acceleration down to slope."
     )
+    vibration_odometry: bool = switch(
+        True, "In an outage, read the speed from how the road and the wheels shake the IMU."
+    )
+    noise_learning: bool = switch(
+        True, "Learn the sensors' real noise, how well the constraints hold, and the terrain."
+    )
     terrain_by_distance: bool = switch(True, "Terrain changes with distance, and not with time.")
     suspension_model: bool = switch(True, "Estimate squat, body roll and sideslip.")
     self_calibration: bool = switch(
