@@ -14,6 +14,7 @@ from .drives.column_option import check_choices, read_choices
 from .drives.feeds import Feeds
 from .drives.layout import own_name
 from .drives.logs import PARTS, REQUIRED_PARTS
+from .drives.open_units import settle_units
 from .drives.reader import DriveRecording
 from .gathering import Gathered, gather
 from .recording import Recording, Window
@@ -48,12 +49,19 @@ def open_recording(
             recording = _open_with_bags(found, parameters, notices, window, cleanup)
         else:
             _check_parts(found, paths)
-            feeds = Feeds(found.logs, parameters, notices, None)
-            recording = DriveRecording(feeds, found.reference, parameters, notices, window)
+            recording = _open_logs(found, parameters, notices, window, None)
         recording.taken += _spare_files(found, recording)
         recording.files += found.archives
         recording.cleanup = cleanup.pop_all()
     return recording
+
+
+def _open_logs(
+    found: Gathered, parameters: Parameters, notices: NoticeBoard, window: Window, near: int | None
+) -> Recording:
+    feeds = Feeds(found.logs, parameters, notices, near)
+    settle_units(feeds, parameters, notices)
+    return DriveRecording(feeds, found.reference, parameters, notices, window)
 
 
 def _open_with_bags(
@@ -71,10 +79,9 @@ def _open_with_bags(
     bag = Bag(found.bags, notices, cleanup)
     if not found.parts:
         return BagRecording(bag, parameters, notices, window)
-    feeds = Feeds(found.logs, parameters, notices, bag.first)
-    drive = DriveRecording(feeds, found.reference, parameters, notices, _WHOLE)
+    drive = _open_logs(found, parameters, notices, _WHOLE, bag.first)
     rest = BagRecording(bag, parameters, notices, _WHOLE, elsewhere=drive.sources)
-    return JoinedRecording(rest, drive, window)
+    return JoinedRecording(rest, drive, parameters, notices, window)
 
 
 def _check_parts(found: Gathered, paths: list[Path]) -> None:
@@ -97,5 +104,5 @@ def _spare_files(found: Gathered, recording: Recording) -> list[str]:
     return [
         f"nothing from {log.path.name}, which {log.contents}"
         for log in found.logs
-        if log.path not in recording.files and (log.parts or log.is_named)
+        if log.path not in recording.files and (log.parts or log.is_named or own_name(log.path))
     ]

@@ -225,6 +225,13 @@ def test_unusable_file_is_refused_with_the_cause(drive, content, cause):
         read(drive)
 
 
+def test_an_imus_own_position_and_velocity_are_no_rivals_to_gnss_csv(drive):
+    more = {True: ["lat", "lon", "ve", "vn"], False: ["1", "2", "3", "4"]}
+    rewrite(drive, rows(lambda cells: cells + more[cells[0] == "t"]), names=["imu.csv"])
+    rewrite(drive, rows(lambda cells: cells[:7]), names=["gnss.csv"])
+    assert same(read(drive)[0], CLEAN)
+
+
 def test_missing_file_is_named(drive):
     (drive / "gnss.csv").unlink()
     with pytest.raises(RecordingError, match=r"has no gnss\.csv"):

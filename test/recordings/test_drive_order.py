@@ -6,7 +6,7 @@ from functools import cache
 from itertools import pairwise
 
 import pytest
-from recording_files import EPOCH, of_type, plain_samples, read, same
+from recording_files import EPOCH, of_type, plain_samples, read, records, same, write_ros2
 
 from reduced_imu_nav.core.errors import RecordingError
 from reduced_imu_nav.core.notices import Level, NoticeBoard
@@ -117,6 +117,18 @@ def test_gnss_on_another_clock_is_explained_and_the_remedy_works(tmp_path, offse
     samples, notices = read(tmp_path / "off", gnss_clock_offset=offset)
     assert same(samples, shifted(clean, offset))
     assert not notices
+
+
+@pytest.mark.parametrize("in_bag", [ImuSample, GNSS])
+def test_a_bag_and_a_file_on_different_clocks(tmp_path, in_bag):
+    late = shifted(winding_drive(), 7200)
+    write_ros2(tmp_path / "bag", records(of_type(in_bag, late)))
+    write_drive(tmp_path / "text", [sample for sample in late if not isinstance(sample, in_bag)])
+    inputs = tmp_path / "bag", tmp_path / "text"
+    assert read(inputs)[1]["gnss-clock-mismatch"].text.endswith("gnss_clock_offset:=7200")
+    samples, notices = read(inputs, gnss_clock_offset=7200)
+    assert not notices
+    assert of_type(Fix, samples[:10])
 
 
 def test_fixes_stamped_a_second_late_are_not_another_clock(tmp_path):

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from logged_drive import assert_fixes, assert_imu, drive, nmea, write_fixes, write_imu
+from logged_drive import START, assert_fixes, assert_imu, drive, nmea, write_fixes, write_imu, write_table
 from recording_files import command, of_type, read, records, write_ros1, write_ros2
 
 from reduced_imu_nav.core.errors import RecordingError
@@ -111,10 +111,12 @@ def test_every_command_takes_them_and_says_what_it_took(parts, tmp_path, capsys)
     assert not recording["error"]
 
 
-def test_play_takes_them_and_sends_the_mounting_that_it_found(parts, ros_domain):
+def test_play_takes_them_and_sends_the_mounting_that_it_found(parts, tmp_path, ros_domain):
     pytest.importorskip("rclpy", reason="ROS 2 is not installed")
-    words = ["play", parts / "inertial.csv", parts / "gnss.bag", "--find-mounting", "--wait", "0"]
+    heading = write_table(tmp_path / "heading.csv", "t,yaw", [(START + 1, 0.5), (START + 2 * 10**8, 0.5)])
+    inputs = parts / "inertial.csv", parts / "gnss.bag", heading
+    words = ["play", *inputs, "--find-mounting", "--wait", "0"]
     program = [sys.executable, "-m", "reduced_imu_nav", *words, "--rate", "1000"]
     shown = subprocess.run(program, capture_output=True, text=True, check=True).stderr
     assert "imu_mount_rpy:=" in shown
-    assert f"played {sum(map(len, drive())) + 1} messages" in shown
+    assert f"played {sum(map(len, drive())) + 3} messages" in shown

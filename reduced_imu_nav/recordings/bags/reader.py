@@ -16,7 +16,7 @@ from .bag import Bag
 from .codec import ImuShortcut, deserialize
 from .reference_topic import REFERENCE_TYPES, read_reference_topic
 from .storage import Message
-from .topics import choose_inputs, named_topic, reference_topic
+from .topics import choose_inputs, heading_topic, named_topic, reference_topic
 
 
 class BagRecording(Recording):
@@ -41,6 +41,10 @@ class BagRecording(Recording):
         if self._start is not None and self._start > bag.last:
             raise window.past_the_end(bag.last - bag.first)
         self.sources = {role: topic.name for topic, role in self._roles.items()}
+        self._heading = None if "heading" in elsewhere else heading_topic(bag.counts, parameters)
+        if self._heading:
+            self.sources["heading"] = self._heading.name
+            self._roles.setdefault(self._heading, "heading")
 
     def arrivals(self) -> Iterator[Arrival]:
         decoder = SampleDecoder(self._parameters, self._notices)
@@ -54,10 +58,14 @@ class BagRecording(Recording):
             elif (message := deserialize(topic, data, self._notices)) is not None:
                 self.share_read = (time - first) / length
                 # The decoder counts the first messages, to tell when a transform is overdue.
-                if topic == imu and next(imu_count) >= PATIENCE["imu"]:
+                if topic == imu and next(imu_count) >= PATIENCE["imu"] and imu != self._heading:
                     shortcut = ImuShortcut(data, topic.encoding).read
                 for decoded in decoder.decode_all(self._roles[topic], message):
                     yield time, decoded
+                if topic == imu == self._heading:
+                    yield from (
+                        (time, decoded) for decoded in decoder.decode_all("heading", message)
+                    )
 
     def reference(self, *, topic: str = "", first_fix: Fix | None = None) -> Reference | None:
         counts = self._bag.counts

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 END_OF_TIME = 2**63 - 1
+ENCODINGS = ("cdr", "ros1")
 
 
 class Topic(NamedTuple):

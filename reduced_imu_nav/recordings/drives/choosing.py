@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from ...core.errors import RecordingError
-from .layout import GNSS_FILE, IMU_FILE, own_name
+from .layout import GNSS_FILE, HEADING_FILE, IMU_FILE, SPEED_FILE, own_name
 from .logs import PARTS, Log
 
 _MOST_LISTED = 20
+_OWN_FILES = {"fixes": GNSS_FILE, "wheel speed": SPEED_FILE, "heading": HEADING_FILE}
 
 
 def best_logs(logs: Collection[Log], part: str) -> list[Log]:
     """Return the files that have a part and the best claim to it."""
 
     def claim(log: Log) -> tuple[bool, ...]:
-        return log.is_chosen(part), log.is_named, bool(own_name(log.path)), not log.is_second_choice
+        is_own = own_name(log.path) == _OWN_FILES.get(part, IMU_FILE)
+        return log.is_chosen(part), log.is_named, is_own, not log.is_second_choice
 
     offers = [log for log in logs if part in log.parts]
     return [log for log in offers if claim(log) == max(map(claim, offers))]
@@ -35,7 +37,7 @@ def only_one(logs: list[Log], part: str) -> Log:
 def missing_part(where: str, part: str, logs: Collection[Log]) -> RecordingError:
     """Return the error for a recording without a part, which says what each file is."""
     lines = [f"\n  {log.path.name} {log.contents}" for log in logs]
-    usual = GNSS_FILE if part == "fixes" else IMU_FILE
+    usual = _OWN_FILES.get(part, IMU_FILE)
     option = ",".join(f"{name}=COLUMN" for name in PARTS[part])
     return RecordingError(
         f"{where} has no {usual}, nor any other file with {part}:{''.join(lines[:_MOST_LISTED])}\n"

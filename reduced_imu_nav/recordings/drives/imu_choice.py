@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from operator import ne
 
 from ...core.notices import NoticeBoard
@@ -20,7 +19,7 @@ from .units import unit_by_gravity
 _VEHICLE_AXES = {"2A1G": "ax ay gz", "3A1G": "ax ay az gz", "3A3G": "ax ay az gx gy gz"}
 
 
-def sensor_axis(vehicle_axis: str, parameters: Parameters) -> str:
+def _sensor_axis(vehicle_axis: str, parameters: Parameters) -> str:
     """Return the IMU's column that lies nearest to one of the vehicle's axes."""
     to_sensor = conjugate(quaternion_from_rpy(*(parameters.imu_mount_rpy or (0.0, 0.0, 0.0))))
     x, y, z = (float(vehicle_axis[1] == axis) for axis in "xyz")
@@ -28,18 +27,23 @@ def sensor_axis(vehicle_axis: str, parameters: Parameters) -> str:
     return vehicle_axis[0] + "xyz"[shares.index(max(shares))]
 
 
+def yaw_gyro(parameters: Parameters) -> int:
+    """Return which of the three gyros lies nearest to the vertical."""
+    return "xyz".index(_sensor_axis("gz", parameters)[1])
+
+
 def open_imu(logs: list[Log], parameters: Parameters, notices: NoticeBoard) -> ImuTables:
     """Take the acceleration that includes gravity, or else add gravity to one that lacks it."""
     needs = {
-        configuration: [sensor_axis(axis, parameters) for axis in axes.split()]
+        configuration: [_sensor_axis(axis, parameters) for axis in axes.split()]
         for configuration, axes in _VEHICLE_AXES.items()
     }
     watched = needs[parameters.configuration]
-    of_gyro = _sheet(only_one(best_logs(logs, "rates"), "rates"))
+    of_gyro = only_one(best_logs(logs, "rates"), "rates").table()
     of_accel, places, has_gravity = _choose_accel(logs)
     gravity = None
     if not has_gravity and (candidates := best_logs(logs, "gravity")):
-        gravity = Table(_sheet(only_one(candidates, "gravity")), GRAVITY, notices)
+        gravity = Table(only_one(candidates, "gravity").table(), GRAVITY, notices)
     is_joint = of_accel is of_gyro and not gravity and _shares_rows(of_gyro)
     accel = Table(of_accel, IMU if is_joint else ACCEL, notices, watched=watched, preferred=places)
     gyro = accel if is_joint else Table(of_gyro, GYRO, notices, watched=watched)
@@ -60,25 +64,21 @@ def _choose_accel(logs: list[Log]) -> tuple[Sheet, dict[str, Place], bool]:
     """Return the sheet and the places of the accelerations, and whether they include gravity."""
     offers = [log for log in logs if "accelerations" in log.parts]
     offers = [log for log in offers if log.is_chosen("accelerations")] or offers
-    if len(offers) == 1 and _is_own(_sheet(offers[0])):
-        return _sheet(offers[0]), {}, True
-    with_gravity = {log.path: places for log in offers for places in _with_gravity(_sheet(log))[:1]}
-    offers = [log for log in offers if log.path in with_gravity] or offers
+    if len(offers) == 1 and _is_own(offers[0].table()):
+        return offers[0].table(), {}, True
+    places = {log.path: _places_with_gravity(log.table()) for log in offers}
+    offers = [log for log in offers if places[log.path]] or offers
     log = only_one(best_logs(offers, "accelerations"), "accelerations")
-    return _sheet(log), with_gravity.get(log.path, {}), bool(with_gravity)
+    return log.table(), places[log.path], bool(places[log.path])
 
 
-def _with_gravity(sheet: Sheet) -> list[dict[str, Place]]:
-    def tables() -> Iterator[Table]:
-        for places in zip(*map(sheet.header.places, ACCEL.columns), strict=False):
-            preferred = dict(zip(PARTS["accelerations"], places, strict=True))
-            yield Table(sheet, ACCEL, NoticeBoard(), preferred=preferred)
-
-    return [
-        {name: table.places[name] for name in PARTS["accelerations"]}
-        for table in tables()
-        if unit_by_gravity(table)
-    ]
+def _places_with_gravity(sheet: Sheet) -> dict[str, Place]:
+    """Return the best three columns of accelerations that include gravity, if any do."""
+    for places in zip(*map(sheet.header.places, ACCEL.columns), strict=False):
+        preferred = dict(zip(PARTS["accelerations"], places, strict=True))
+        if unit_by_gravity(Table(sheet, ACCEL, NoticeBoard(), preferred=preferred)):
+            return preferred
+    return {}
 
 
 def _shares_rows(sheet: Sheet) -> bool:
@@ -96,8 +96,3 @@ def _shares_rows(sheet: Sheet) -> bool:
 
 def _is_own(sheet: Sheet) -> bool:
     return own_name(sheet.path) == IMU_FILE and (sheet.header.has("ax") or sheet.header.has("ay"))
-
-
-def _sheet(log: Log) -> Sheet:
-    assert log.sheet is not None  # only tables have an IMU
-    return log.sheet

@@ -19,6 +19,7 @@ from .layout import (
     ACCEL,
     GRAVITY,
     GYRO,
+    HEADING_FILE,
     INPUT_COLUMNS,
     RECEIVER,
     SPEED,
@@ -35,6 +36,7 @@ PARTS = {
     "fixes": ("lat", "lon"),
     "velocity": ("ve", "vn", "course"),
     "wheel speed": ("wheel_speed",),
+    "heading": ("yaw",),
 }
 REQUIRED_PARTS = frozenset({"accelerations", "rates", "fixes"})
 _NMEA = re.compile(r"\$[A-Z]{2}(?:GGA|RMC|GNS),(?:\d{6}|,)")
@@ -63,6 +65,11 @@ class Log:
         """The end of a sentence that begins with the file's name."""
         return self.problem or f"has {', '.join(part for part in PARTS if part in self.parts)}"
 
+    def table(self) -> Sheet:
+        """Return the sheet of a file with a part that only tables have."""
+        assert self.sheet is not None
+        return self.sheet
+
     def is_chosen(self, part: str) -> bool:
         """Say whether `--column` takes a part from this file."""
         header = self.sheet.header if self.sheet else None
@@ -89,7 +96,11 @@ def identify(path: Path, choices: Sequence[Choice], *, is_named: bool) -> Log:
     log.sheet = sheet
     if usual := usual_choices(sheet):
         sheet.header = Header(sheet.header.cells, log.choices, usual)
-    log.parts = _parts(sheet)
+    is_heading_file = own_name(path) == HEADING_FILE
+    log.parts = set() if is_heading_file else _parts(sheet)
+    # A yaw beside other columns is an IMU's own guess, so only a word from the user makes it one.
+    if is_heading_file or log.is_chosen("heading"):
+        log.parts.add("heading")
     if not log.parts and sheet.has_header:
         log.problem = f"has the columns {', '.join(sheet.header.cells)!r:.300}, of no known sensor"
     elif not log.parts:

@@ -12,7 +12,7 @@ from pathlib import Path
 from ...core.errors import RecordingError
 from ...core.notices import NoticeBoard
 from ...core.parameters import Parameters
-from ...core.samples import NS_PER_S, Fix, GnssVelocity, ImuSample, WheelSpeed
+from ...core.samples import NS_PER_S, Fix, GnssVelocity, Heading, ImuSample, WheelSpeed
 from ..recording import Arrival, Recording, Window
 from ..reference import Reference
 from ..reference_files import read_reference_table
@@ -21,8 +21,8 @@ from .clock_check import ClockCheck
 from .feeds import Feeds, has_velocity
 from .fixes import completed
 from .imu import ImuTables
-from .imu_choice import sensor_axis
-from .layout import IMU, REFERENCE_FILE
+from .imu_choice import yaw_gyro
+from .layout import REFERENCE_FILE
 from .merge import Source, first_due_time, merge, with_due_times
 
 _TimedBlock = tuple[list[int], Block]
@@ -43,7 +43,7 @@ class DriveRecording(Recording):
         self._feeds, self._reference_file = feeds, reference_file
         self._notices, self._window = notices, window
         self._clock_offset = parameters.gnss_clock_offset or 0.0
-        self._yaw_gyro = [c.name for c in IMU.columns].index(sensor_axis("gz", parameters))
+        self._yaw_gyro = 3 + yaw_gyro(parameters)
         by_part = feeds.by_part()
         files = [*(feed.path for feed in by_part.values()), *filter(None, [reference_file])]
         self.files = list(dict.fromkeys(files))
@@ -51,6 +51,7 @@ class DriveRecording(Recording):
         self.taken = [f"{part} from {name}: {how}" for part, name, how in described if how]
         velocity = next(filter(has_velocity, (feeds.velocity, feeds.fixes)), None)
         roles = {"fix": feeds.fixes, "fix_velocity": velocity, "wheel_speed": feeds.wheel_speed}
+        roles["heading"] = feeds.heading
         self.sources = {"imu": feeds.imu.names()} if feeds.imu else {}
         self.sources |= {role: feed.path.name for role, feed in roles.items() if feed}
         firsts = [self._first_time(part) for part in (feeds.imu, feeds.fixes) if part]
@@ -62,6 +63,7 @@ class DriveRecording(Recording):
             (feeds.fixes, lambda feed: self._gnss_rows(feed, check)),
             (feeds.velocity, lambda feed: self._gnss_rows(feed, None)),
             (feeds.wheel_speed, self._speed_rows),
+            (feeds.heading, self._heading_rows),
         ]
         others = [self._source(feed, read(feed)) for feed, read in readers if feed]
         if feeds.imu is None:
@@ -122,6 +124,11 @@ class DriveRecording(Recording):
     def _speed_rows(self, feed: Feed) -> Iterator[Arrival]:
         for times, (stamps, (speeds,), _) in self._timed(feed):
             yield from zip(times, map(WheelSpeed, stamps, speeds), strict=True)
+
+    def _heading_rows(self, feed: Feed) -> Iterator[Arrival]:
+        for times, (stamps, columns, _) in self._timed(feed):
+            rows = zip(times, map(Heading, stamps, *columns), strict=True)
+            yield from (row for row in rows if not isnan(row[1].yaw))
 
 
 def _then(check: ClockCheck) -> Iterator[Arrival]:

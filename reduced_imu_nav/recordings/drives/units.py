@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from itertools import islice, pairwise
-from math import degrees, hypot, isfinite, log, radians
+from math import degrees, hypot, inf, isfinite, log, radians
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from ...core.notices import Level, NoticeBoard
 from ...core.samples import NS_PER_S, Fix
 from ..tables.feed import Block
 from ..tables.table import Table
-from .fixes import AT
 from .layout import KNOT
 from .sampler import Sampler
 
@@ -28,7 +27,7 @@ _COURSES = {"deg": 1.0, "rad": degrees(1.0)}
 _GRAVITY_ROWS, _MOST_LEGS, _FEWEST_LEGS, _SHARPEST_TURNS = 3000, 600, 3, 20
 # Knots and miles an hour differ by twice this.
 _SPEED_TOLERANCE, _LOOSE_SPEED_TOLERANCE, _COURSE_TOLERANCE = 0.07, 0.25, radians(30.0)
-_SMALLEST_TURN_RATE = 0.02
+_SMALLEST_TURN_RATE, _FULL_TURN = 0.02, 6.3
 # The gyro over the track's rate of turn is 1 in rad/s and 57 in deg/s.
 _DEGREES_FROM, _DEGREES_UNTIL = 8.0, 300.0
 
@@ -108,11 +107,9 @@ def settle_speed(
         _leave_out(table, name, finding, (best, second), notices)
 
 
-def settle_course(
-    table: Table, fixes: Iterable[Block], legs: list[Leg], notices: NoticeBoard
-) -> None:
+def settle_course(table: Table, values: Sampler, legs: list[Leg], notices: NoticeBoard) -> None:
     """Give a course the unit in which it is the track's, or leave it out if there is none."""
-    courses = _at_middles(Sampler(fixes, [AT["course"]]), legs)
+    courses = _at_middles(values, legs)
     known = np.isfinite(courses) & (courses != -1.0)
     if known.sum() < _FEWEST_LEGS:
         return
@@ -123,6 +120,13 @@ def settle_course(
             table.set_unit(["course"], unit, factor)
             return
     _leave_out(table, "course", "is not the track's, clockwise from north", _COURSES, notices)
+
+
+def settle_heading(table: Table) -> None:
+    """Take a heading to be in degrees if it is ever too large for radians."""
+    yaws = (yaw for block in table.blocks(quietly=True) for yaw in block.columns[0])
+    if any(_FULL_TURN < abs(yaw) < inf for yaw in yaws):
+        table.set_unit(("yaw", "std_yaw"), "deg", radians(1.0))
 
 
 def _at_middles(values: Sampler, legs: list[Leg]) -> Array:

@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import TextIO
 
 from ...core.errors import RecordingError
-from ...core.samples import NOT_GIVEN, Fix, GnssVelocity, ImuSample, Sample, WheelSpeed
+from ...core.samples import NOT_GIVEN, Fix, GnssVelocity, Heading, ImuSample, Sample, WheelSpeed
 from ..reference import Reference
 from ..tables.stamps import format_stamp
 from .layout import (
     GNSS,
     GNSS_FILE,
+    HEADING,
+    HEADING_FILE,
     IMU,
     IMU_FILE,
     REFERENCE,
@@ -23,7 +25,13 @@ from .layout import (
     drive_files,
 )
 
-_LAYOUTS = {IMU_FILE: IMU, GNSS_FILE: GNSS, SPEED_FILE: SPEED, REFERENCE_FILE: REFERENCE}
+_LAYOUTS = {
+    IMU_FILE: IMU,
+    GNSS_FILE: GNSS,
+    SPEED_FILE: SPEED,
+    HEADING_FILE: HEADING,
+    REFERENCE_FILE: REFERENCE,
+}
 
 
 def write_drive(
@@ -55,6 +63,8 @@ class _Files:
             self.write(IMU_FILE, sample.stamp, (*sample.accel, *sample.gyro))
         elif isinstance(sample, WheelSpeed):
             self.write(SPEED_FILE, sample.stamp, (sample.speed,))
+        elif isinstance(sample, Heading):
+            self.write(HEADING_FILE, sample.stamp, (sample.yaw, sample.yaw_sd))
         elif isinstance(sample, Fix):
             self.flush_fix()
             self._fix = sample

@@ -89,12 +89,11 @@ class Table(Feed):
     def require(self, *names: str, remedy: str = "rename or add it") -> None:
         """Raise an error unless the file has these columns."""
         if missing := [name for name in names if name not in self.places]:
-            option = f". --column {missing[0]}=COLUMN takes any other column for it"
+            if self.sheet.takes_choices:
+                remedy += f". --column {missing[0]}=COLUMN takes any other column for it"
             raise RecordingError(
                 f"{self.sheet.path} has no column {', '.join(missing)} (its header is "
                 f"{', '.join(self.sheet.header.cells)!r:.400}); {remedy}"
-                + option
-                * self.sheet.takes_choices
             )
 
     def describe(self) -> str:
