@@ -6,7 +6,16 @@ import subprocess
 import sys
 
 import pytest
-from logged_drive import START, assert_fixes, assert_imu, drive, nmea, write_fixes, write_imu, write_table
+from logged_drive import (
+    START,
+    assert_fixes,
+    assert_imu,
+    drive,
+    nmea,
+    write_fixes,
+    write_imu,
+    write_table,
+)
 from recording_files import command, of_type, read, records, write_ros1, write_ros2
 
 from reduced_imu_nav.core.errors import RecordingError
@@ -113,7 +122,9 @@ def test_every_command_takes_them_and_says_what_it_took(parts, tmp_path, capsys)
 
 def test_play_takes_them_and_sends_the_mounting_that_it_found(parts, tmp_path, ros_domain):
     pytest.importorskip("rclpy", reason="ROS 2 is not installed")
-    heading = write_table(tmp_path / "heading.csv", "t,yaw", [(START + 1, 0.5), (START + 2 * 10**8, 0.5)])
+    heading = write_table(
+        tmp_path / "heading.csv", "t,yaw", [(START + 1, 0.5), (START + 2 * 10**8, 0.5)]
+    )
     inputs = parts / "inertial.csv", parts / "gnss.bag", heading
     words = ["play", *inputs, "--find-mounting", "--wait", "0"]
     program = [sys.executable, "-m", "reduced_imu_nav", *words, "--rate", "1000"]
