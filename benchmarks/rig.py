@@ -15,11 +15,12 @@ from reduced_imu_nav.core.samples import NS_PER_S, ImuSample
 from reduced_imu_nav.messages import fields
 from reduced_imu_nav.messages.sensors import SENSOR_TYPES, SampleEncoder
 from reduced_imu_nav.recordings.recording import Arrival
-from reduced_imu_nav.ros.input_topic import QUEUE_DEPTH, TOPICS
 from reduced_imu_nav.ros.interfaces import load_type
 from reduced_imu_nav.ros.loop import ArrivalLoop
 from reduced_imu_nav.ros.loopback import private_domain
 from reduced_imu_nav.ros.player import player_node
+from reduced_imu_nav.ros.sensor_subscription import QUEUE_DEPTH
+from reduced_imu_nav.ros.topics import TOPICS
 
 _START_TIMEOUT = 60.0
 

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from reduced_imu_nav import Fix, GnssVelocity, Parameters, WheelSpeed
+from reduced_imu_nav import Fix, GnssVelocity, Heading, Parameters, WheelSpeed
 from reduced_imu_nav.core.filter import kalman
 from reduced_imu_nav.core.filter.aids.gnss_position import GnssPosition
 from reduced_imu_nav.core.filter.aids.gnss_velocity import GnssVelocityAid
+from reduced_imu_nav.core.filter.aids.heading import HeadingAid
 from reduced_imu_nav.core.filter.aids.non_holonomic import LateralConstraint, VerticalConstraint
 from reduced_imu_nav.core.filter.aids.wheel_speed import WheelSpeedAid
 from reduced_imu_nav.core.filter.assembly import Assembly
@@ -96,6 +97,7 @@ def test_each_aids_jacobian_matches_perturbation(configuration):
             LateralConstraint(*given).observation(update),
             VerticalConstraint(*given).observation(update),
             WheelSpeedAid(*given).observation(update, WheelSpeed(0, 9.0)),
+            HeadingAid(*given).observation(update, Heading(0, 0.8, 0.01)),
         ]
 
     numeric = by_perturbation(lambda x: -np.array([o.residual for o in observations(x)]), nominal)

@@ -74,11 +74,11 @@ class FilterBank:
     def set_heading(self, yaw: float, yaw_sd: float) -> None:
         """Navigate from here on with this heading."""
         origin = with_heading(self.assembly, self.leader.latest, yaw, yaw_sd)
-        self._navigate([origin])
+        self.navigate([origin])
 
     def set_pose(self, pose: KnownPose, speed: float, speed_sd: float) -> None:
         """Navigate from here on with this position too."""
-        self._navigate([with_pose(self.assembly, self.leader.latest, pose, speed, speed_sd)])
+        self.navigate([with_pose(self.assembly, self.leader.latest, pose, speed, speed_sd)])
 
     def _look_for_heading(self, coarse: RewindBuffer) -> None:
         shared = coarse.latest.shared
@@ -99,10 +99,11 @@ class FilterBank:
             self._buffers = contest.buffers + ([self._coarse] if self._coarse else [])
             self.leader = self._buffers[0]
         elif self._coarse is None:
-            self._navigate(contest.buffers[0].beliefs)
+            self.navigate(contest.buffers[0].beliefs)
         else:
             self._contest, self.leader, self._buffers = None, self._coarse, [self._coarse]
 
-    def _navigate(self, beliefs: Sequence[Belief]) -> None:
+    def navigate(self, beliefs: Sequence[Belief]) -> None:
+        """Go on from these beliefs with the fine filter alone."""
         self.leader = RewindBuffer(self.assembly.fine, beliefs, REWIND_STEPS)
         self._coarse, self._contest, self._buffers = None, None, [self.leader]

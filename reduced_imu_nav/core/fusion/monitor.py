@@ -43,6 +43,7 @@ class Monitor:
                 Level.WARNING,
                 "the filter disagreed too long with the fixes and is aligning again; if this "
                 "recurs, check imu_mount_rpy, or, if the vehicle skids, lateral_constraint",
+                announce=True,
             )
 
     def _post_reset(self) -> None:

@@ -12,7 +12,7 @@ from ...core.estimate import Array, Estimate, Mode
 from ...core.navigator import Navigator
 from ...core.notices import NoticeBoard
 from ...core.parameters import Parameters
-from ...core.samples import NS_PER_S, Fix, GnssVelocity, ImuSample, Sample
+from ...core.samples import NS_PER_S, Fix, GnssVelocity, Heading, ImuSample, Sample
 from .outage_protocol import Run
 from .sources import Source
 
@@ -63,7 +63,7 @@ def run_filters(source: Source, parameters: Parameters, runs: Sequence[Run]) -> 
         takers = tracks
         if isinstance(sample, ImuSample):
             imu_stamp = sample.stamp
-        elif isinstance(sample, (Fix, GnssVelocity)) and imu_stamp is not None:
+        elif isinstance(sample, (Fix, GnssVelocity, Heading)) and imu_stamp is not None:
             t = _gnss_time(sample.stamp / NS_PER_S - clock_offset, imu_stamp / NS_PER_S)
             takers = [track for track in tracks if not track.run.withholds(t)]
         for track in takers:
