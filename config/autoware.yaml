@@ -12,3 +12,6 @@
     base_frame: base_link
 
     output_rate: 50.0
+
+    # Keep the calibration and the parked pose, so that Autoware can engage from a standing start.
+    # state_file: ~/.ros/reduced_imu_nav_state.yaml

@@ -17,7 +17,7 @@
     # antenna_offset: [1.2, 0.0, 1.5]
 
     # The map's origin: latitude and longitude in degrees, and height above the ellipsoid in m.
-    # Left unset, it is the first good fix, so the map moves from one run to the next.
+    # Left unset, it is the first good fix, so without state_file the map moves at each start.
     # datum: [51.08, -114.13, 1100.0]
 
     # Where another node publishes odom to base_link, publish only map to odom.
@@ -26,8 +26,8 @@
     # Estimates per second.
     # output_rate: 20.0
 
-    # Keep what the filter learns about the sensors for the next start.
-    # calibration_file: ~/.ros/reduced_imu_nav_calibration.yaml
+    # Keep the map's origin, the calibration and the parked pose for the next start.
+    # state_file: ~/.ros/reduced_imu_nav_state.yaml
 
     # For a vehicle that slides sideways, or rides on a ferry.
     # vehicle_constraints: false

@@ -12,7 +12,12 @@
     base_frame: base_link
 
     output_rate: 50.0
+    # So that a lookup of map→odom at the present need not wait for the next estimate.
+    transform_time_offset: 0.1
 
-    # Latitude, longitude and altitude of the map's origin. Without it the origin is each run's
-    # first fix, and saved maps and goals do not fit the next run.
+    # Keep the map's origin, the calibration and the parked pose for the next start.
+    # state_file: ~/.ros/reduced_imu_nav_state.yaml
+
+    # Latitude, longitude and altitude of the map's origin. Without it or state_file the origin is
+    # each run's first fix, and saved maps and goals do not fit the next run.
     # datum: [48.137154, 11.576124, 565.0]

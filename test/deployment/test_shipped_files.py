@@ -48,6 +48,14 @@ def test_rviz_shows_topics_that_the_node_publishes():
     assert view["Global Options"]["Fixed Frame"] == Parameters().map_frame
 
 
+def test_autowares_graph_is_its_own_less_scan_matching():
+    graph = yaml.safe_load((CONFIG / "autoware" / "diagnostics.yaml").read_text())
+    assert graph["files"][0]["path"].startswith("$(find-pkg-share autoware_launch)/")
+    assert [edit["path"] for edit in graph["edits"]] == [
+        "/autoware/localization/scan_matching_status"
+    ]
+
+
 def test_the_manifest_has_the_version_of_the_code():
     manifest = ElementTree.parse(ROOT / "package.xml")
     assert manifest.findtext("version") == reduced_imu_nav.__version__

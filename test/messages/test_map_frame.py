@@ -7,6 +7,7 @@ from bag_messages import ORIGIN, an_estimate
 from scipy.spatial.transform import Rotation
 
 from reduced_imu_nav.core.errors import ParameterError
+from reduced_imu_nav.core.geodesy import displaced
 from reduced_imu_nav.core.map_frame import MapFrame
 from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.core.samples import Fix
@@ -128,3 +129,11 @@ def test_driving_ahead_moves_along_the_projected_x_axis(crs, point):
 def test_a_map_that_would_mislead_is_refused(values, cause):
     with pytest.raises(ParameterError, match=cause):
         MapFrame(Parameters(**values), Fix(0, 48.0, 11.0, 0.0))
+
+
+def test_autowares_transverse_mercator_has_x_and_y_zero_at_its_origin_and_z_the_height():
+    crs = "+proj=tmerc +lon_0=139.7 +k=0.9996 +datum=WGS84"
+    frame = MapFrame(Parameters(map_crs=crs, datum=(35.6, 139.7, 0.0)), None)
+    assert frame.to_map(35.6, 139.7, 40.0) == pytest.approx((0.0, 0.0, 40.0), abs=1e-6)
+    there = displaced(35.6, 139.7, 1000.0, 0.0)
+    assert frame.to_map(*there, 40.0) == pytest.approx((999.6, 0.05, 40.0), abs=0.02)
