@@ -21,6 +21,7 @@ ARGUMENTS = {
         "/sensing/vehicle_velocity_converter/twist_with_covariance",
         "The vehicle's speed.",
     ),
+    "error_monitor_params": ("", "The error monitor's parameter file. Empty: Autoware's own."),
 }
 # Autoware's own launch files have an argument `rviz`, which is not for this node.
 FIXED = {"autoware": "true", "tf_mode": "map_to_base", "rviz": "false"}
@@ -40,9 +41,12 @@ def generate_launch_description() -> LaunchDescription:
     return LaunchDescription([GroupAction(actions)])
 
 
-def _error_monitor(_: LaunchContext) -> list[Action]:
+def _error_monitor(context: LaunchContext) -> list[Action]:
+    file = context.launch_configurations["error_monitor_params"]
+    arguments = {"param_file": str(Path(file).expanduser())} if file else {}
+    context.launch_configurations.pop("param_file", None)  # a bringup's is for another node
     try:
-        return [_include(MONITOR, "localization_error_monitor.launch.xml", {})]
+        return [_include(MONITOR, "localization_error_monitor.launch.xml", arguments)]
     except PackageNotFoundError:
         get_logger("reduced_imu_nav").warning(
             f"{MONITOR} is not installed, and Autoware's diagnostics need it: source Autoware"
