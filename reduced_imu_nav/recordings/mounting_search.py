@@ -7,7 +7,7 @@ problem): their means give the up axis, and their changes over a few seconds the
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from math import atan2, cos, hypot, isfinite, isnan, radians, sqrt
+from math import atan2, cos, hypot, isnan, radians, sqrt
 
 import numpy as np
 
@@ -16,9 +16,11 @@ from ..core.estimate import Array
 from ..core.geodesy import STANDARD_GRAVITY
 from ..core.intake.consistency.agreement import Agreement, Window
 from ..core.intake.gnss.track import Leg, Track
+from ..core.intake.gnss.velocity import FASTEST
 from ..core.intake.imu.axes import nearest_aligned
 from ..core.intake.imu.stream import BLOCK, Block
 from ..core.samples import NS_PER_S, Fix, GnssVelocity, ImuSample, Sample, Vec3
+from .drives.fixes import is_place
 
 _LARGEST_DELAY = 2 * NS_PER_S
 _LEAST_TRAVEL = 1.0  # m in a window; at rest a phone may be in somebody's hand
@@ -84,9 +86,9 @@ def _window_pairs(samples: Iterable[Sample], offset: int) -> Iterator[tuple[Wind
         # A measurement on another clock is placed by its arrival.
         stamp = sample.stamp - offset
         stamp = stamp if abs(stamp - now) < _LARGEST_DELAY else now
-        if isinstance(sample, GnssVelocity) and isfinite(sum(sample.velocity[:2])):
+        if isinstance(sample, GnssVelocity) and hypot(*sample.velocity[:2]) < FASTEST:
             track.add_velocity(stamp, complex(*sample.velocity[:2]))
-        elif isinstance(sample, Fix) and sample.status != -1 and isfinite(sum(sample[1:3])):
+        elif isinstance(sample, Fix) and sample.status != -1 and is_place(*sample[1:3]):
             leg = track.add_fix(sample._replace(stamp=stamp)) if stamp != latest_fix else None
             latest_fix = stamp
             if leg and agreement.add_leg(_refined(leg)):

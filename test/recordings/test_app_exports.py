@@ -68,6 +68,13 @@ def test_sensor_logger_with_and_without_its_metadata(tmp_path, platform, standar
     assert_imu(read(tmp_path)[0])
 
 
+def test_a_steady_acceleration_of_one_is_not_gravity_in_g(tmp_path):
+    for name, vector in (("Accelerometer", (0, 1, 0)), ("Gravity", (G, 0, 0)), ("Gyro", (0, 0, 0))):
+        write_table(tmp_path / f"{name}.csv", "time,z,y,x", ((t / 50, *vector) for t in range(9)))
+    write_table(tmp_path / "Location.csv", "time,latitude,longitude", [(1, 48, 11)])
+    assert read(tmp_path)[0][0].accel == (0, 1, G)
+
+
 def test_sensor_loggers_zip_archive(tmp_path):
     folder = sensor_logger(tmp_path / "drive", "ios")
     for name, inside in (("flat", (folder,)), ("nested", (tmp_path, "drive"))):

@@ -149,6 +149,8 @@ def test_grouped_thousands(drive):
     (drive / "gnss.csv").write_text("t;lat;lon;alt\n152.175,5;48,5;11,25;1.601,5\n")
     fix = of_type(Fix, read(drive)[0])[0]
     assert fix[:4] == (152_175_500_000_000, 48.5, 11.25, 1601.5)
+    (drive / "speed.csv").write_text("t [ms];speed\n152.175.000;1,5\n")
+    assert of_type(WheelSpeed, read(drive)[0])[0][:2] == (152_175 * 10**9, 1.5)
 
 
 def test_reduced_imu_with_only_its_own_columns(drive):

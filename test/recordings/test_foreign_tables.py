@@ -236,6 +236,15 @@ def test_one_table_without_a_position_says_so(tmp_path):
         read(table)
 
 
+@pytest.mark.filterwarnings("error")
+def test_absurd_numbers_do_not_upset_the_search_for_units(tmp_path):
+    table = one_table(tmp_path / "log")
+    lines = table.read_text().splitlines()
+    lines[500:510] = [",".join(line.split(",")[:3] + ["1e308"] * 12) for line in lines[500:510]]
+    table.write_text("\n".join(lines))
+    assert of_type(ImuSample, read(table)[0])[-1].gyro == pytest.approx(drive()[0][-1].gyro)
+
+
 def test_a_column_can_be_left_out(tmp_path):
     assert_fixes(read(one_table(tmp_path / "log"), columns=["course=none"])[0], velocity=False)
 

@@ -18,6 +18,11 @@ _AT_REST = 0.3
 _PARKED_STEP = 3 * NS_PER_S // 2
 
 
+def is_place(lat: float, lon: float) -> bool:
+    """Say whether coordinates in degrees are in range, and not the zeros of a missing fix."""
+    return abs(lat) <= 90.0 and abs(lon) <= 360.0 and bool(lat or lon)
+
+
 def completed(block: Block) -> Block:
     """Return the columns of GNSS, then the horizontal sigma of the velocity, then the status."""
     given = dict(zip(AT, np.array(block.columns), strict=True))

@@ -14,7 +14,7 @@ from .choosing import best_logs, only_one
 from .imu import ImuTables
 from .layout import ACCEL, GRAVITY, GYRO, IMU, IMU_FILE, own_name
 from .logs import PARTS, Log
-from .units import unit_by_gravity
+from .units import SI_ACCELERATION, unit_by_gravity
 
 _VEHICLE_AXES = {"2A1G": "ax ay gz", "3A1G": "ax ay az gz", "3A3G": "ax ay az gx gy gz"}
 
@@ -66,17 +66,24 @@ def _choose_accel(logs: list[Log]) -> tuple[Sheet, dict[str, Place], bool]:
     offers = [log for log in offers if log.is_chosen("accelerations")] or offers
     if len(offers) == 1 and _is_own(offers[0].table()):
         return offers[0].table(), {}, True
-    places = {log.path: _places_with_gravity(log.table()) for log in offers}
+    # Beside gravity in m/s², a size of 1 is the vehicle's acceleration, unless the sensor is raw.
+    gravity = [Table(log.table(), GRAVITY, NoticeBoard()) for log in best_logs(logs, "gravity")]
+    only_si = any(unit_by_gravity(table) == SI_ACCELERATION for table in gravity)
+    places = {
+        log.path: _places_with_gravity(log.table(), only_si and not log.is_second_choice)
+        for log in offers
+    }
     offers = [log for log in offers if places[log.path]] or offers
     log = only_one(best_logs(offers, "accelerations"), "accelerations")
     return log.table(), places[log.path], bool(places[log.path])
 
 
-def _places_with_gravity(sheet: Sheet) -> dict[str, Place]:
+def _places_with_gravity(sheet: Sheet, only_si: bool) -> dict[str, Place]:
     """Return the best three columns of accelerations that include gravity, if any do."""
     for places in zip(*map(sheet.header.places, ACCEL.columns), strict=False):
         preferred = dict(zip(PARTS["accelerations"], places, strict=True))
-        if unit_by_gravity(Table(sheet, ACCEL, NoticeBoard(), preferred=preferred)):
+        unit = unit_by_gravity(Table(sheet, ACCEL, NoticeBoard(), preferred=preferred))
+        if unit == SI_ACCELERATION or (unit and not only_si):
             return preferred
     return {}
 

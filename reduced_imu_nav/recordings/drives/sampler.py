@@ -12,6 +12,7 @@ from ..tables.feed import Block
 from .merge import with_due_times
 
 _ALWAYS_BRIDGED_S, _STEPS_BRIDGED = 0.25, 3.0
+_LARGEST = 1e15  # no sensor gives more, and sums of more overflow
 
 
 class Sampler:
@@ -35,8 +36,7 @@ class Sampler:
                 inside = (share >= 0.0) & (share <= 1.0)
                 inside &= (steps[before] <= longest) | (share % 1.0 == 0.0)
                 first, second = self._values[:, before], self._values[:, before + 1]
-                with np.errstate(all="ignore"):
-                    result[:, inside] = (first * (1.0 - share) + second * share)[:, inside]
+                result[:, inside] = (first * (1.0 - share) + second * share)[:, inside]
                 if known[-1] >= times.max():
                     return result
             if not self._advance():
@@ -53,6 +53,7 @@ class Sampler:
         due, block = following
         values = np.hstack([self._values[:, -1:], [block.columns[at] for at in self._columns]])
         times = np.append(self._times[-1:], self._seconds(due))
+        values[abs(values) > _LARGEST] = np.nan
         given = ~np.isnan(values).all(axis=0)
         times, values = times[given], values[:, given]
         moves_on = np.diff(np.maximum.accumulate(times), prepend=-np.inf) > 0.0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from itertools import islice, pairwise
-from math import degrees, hypot, inf, isfinite, log, radians
+from math import degrees, hypot, inf, log, radians
 
 import numpy as np
 
@@ -16,12 +16,14 @@ from ...core.notices import Level, NoticeBoard
 from ...core.samples import NS_PER_S, Fix
 from ..tables.feed import Block
 from ..tables.table import Table
+from .fixes import is_place
 from .layout import KNOT
 from .sampler import Sampler
 
 Unit = tuple[str, float]
 
-_ACCELERATIONS = {"m/s²": 1.0, "g": STANDARD_GRAVITY, "mg": STANDARD_GRAVITY / 1000}
+SI_ACCELERATION = "m/s²", 1.0
+_ACCELERATIONS = SI_ACCELERATION, ("g", STANDARD_GRAVITY), ("mg", STANDARD_GRAVITY / 1000)
 _SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": KNOT, "cm/s": 0.01, "mm/s": 0.001}
 _COURSES = {"deg": 1.0, "rad": degrees(1.0)}
 _GRAVITY_ROWS, _MOST_LEGS, _FEWEST_LEGS, _SHARPEST_TURNS = 3000, 600, 3, 20
@@ -44,7 +46,7 @@ def unit_by_gravity(table: Table) -> Unit | None:
         return None
     low, usual, high = (float(np.sort(sizes)[len(sizes) * quarter // 4]) for quarter in (1, 2, 3))
     # Vibration without gravity can be as large as 1, but it is not steady.
-    fits = (u for u in _ACCELERATIONS.items() if abs(usual * u[1] / STANDARD_GRAVITY - 1.0) < 0.15)
+    fits = (u for u in _ACCELERATIONS if abs(usual * u[1] / STANDARD_GRAVITY - 1.0) < 0.15)
     return next(fits, None) if high - low < 0.4 * usual else None
 
 
@@ -55,7 +57,7 @@ def travelled_legs(fixes: Iterable[Block]) -> list[Leg]:
         track, latest = Track(), None
         for block in fixes:
             for stamp, lat, lon in zip(block.stamps, *block.columns[:2], strict=True):
-                if isfinite(lat + lon) and (lat or lon) and stamp != latest:
+                if is_place(lat, lon) and stamp != latest:
                     latest = stamp
                     yield track.add_fix(Fix(stamp, lat, lon, 0.0))
 
@@ -71,7 +73,7 @@ def settle_rates(table: Table, first_column: int, legs: list[Leg]) -> None:
     turns = np.angle([after.velocity / before.velocity for before, after in joints])
     turns *= [2 * NS_PER_S / (after.end - before.start) for before, after in joints]
     sampler = Sampler(table.blocks(quietly=True), range(first_column, first_column + 3))
-    rates = np.nan_to_num(sampler.at([before.end for before, _ in joints]), posinf=0.0, neginf=0.0)
+    rates = np.nan_to_num(sampler.at([before.end for before, _ in joints]))
     rates -= np.median(rates, axis=1, keepdims=True)
     ratio, count = 0.0, min(_SHARPEST_TURNS, len(turns) // 8 + _FEWEST_LEGS)
     # Multipath fakes turns of the track, and vibration those of the gyros. Either lowers the ratio.
@@ -94,7 +96,7 @@ def settle_speed(
 ) -> None:
     """Give a speed the unit in which it is the track's, or leave it out if there is none."""
     ratios = abs(_at_middles(values, legs)) / np.abs([leg.velocity for leg in legs])
-    if len(ratios := ratios[(ratios > 0.0) & np.isfinite(ratios)]) < _FEWEST_LEGS:
+    if len(ratios := ratios[ratios > 0.0]) < _FEWEST_LEGS:
         return
     ratio = float(np.median(ratios))
     misfits = {unit: abs(log(ratio * factor)) for unit, factor in _SPEEDS.items()}

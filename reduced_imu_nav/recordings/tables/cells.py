@@ -47,7 +47,8 @@ def decimal_mark(cells: Sequence[str]) -> str:
     """Return the mark, point or comma, that most of the fractions among `cells` use."""
     if "," not in "".join(cells):
         return "."
-    marks = [match[1] for cell in cells if (match := _FRACTION.fullmatch(cell))]
+    fractions = filter(None, map(_FRACTION.fullmatch, cells))
+    marks = [match[1] for match in fractions if match[0].count(match[1]) == 1]
     return "," if marks.count(",") > marks.count(".") else "."
 
 
