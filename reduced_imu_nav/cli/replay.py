@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ..core.errors import NavError, ParameterError
+from ..core.errors import NavError
 from ..core.estimate import Estimate
 from ..core.map_frame import MapFrame, map_is_given
 from ..core.navigator import Navigator
@@ -93,11 +93,11 @@ def _navigator(
 
 
 def _calibration_paths(parameters: Parameters) -> list[Path]:
-    name = parameters.calibration_file
-    try:
-        return [Path(name).expanduser()] if name else []
-    except RuntimeError:
-        raise ParameterError(f"calibration_file {name!r:.80} names an unknown user") from None
+    if not parameters.calibration_file:
+        return []
+    from ..storage.own_file import user_path  # yaml is slow to import
+
+    return [user_path(parameters.calibration_file, "calibration_file")]
 
 
 def _write_results(
