@@ -19,7 +19,7 @@ from faulty_streams import (
 
 from reduced_imu_nav.core.notices import Level
 from reduced_imu_nav.core.samples import Fix
-from reduced_imu_nav.simulation import park
+from reduced_imu_nav.simulation import accelerate, brake, cruise, park
 
 
 def frozen(samples, start, end):
@@ -114,3 +114,11 @@ def test_receiver_that_holds_its_position_when_parked_is_not_frozen(imu):
     run = Screened(frozen(samples, 62.5, inf))
     assert run.codes() == []
     assert run.intake.rejections["fix_frozen"] <= 4
+
+
+@pytest.mark.parametrize("braking", [4.0, 7.0])
+def test_fixes_pinned_as_the_vehicle_comes_to_rest_are_all_used(braking):
+    script = park(3.0) + accelerate(9.0, 6.0) + cruise(3.0) + brake(braking) + park(15.0)
+    run = Screened(frozen(drive(script, gnss_rate=1.0, gnss_sd=0.3), 11.5 + braking, inf))
+    assert run.codes() == []
+    assert not run.intake.rejections["fix_frozen"]

@@ -9,8 +9,10 @@ from faulty_streams import (
     changed,
     clean,
     drive,
+    merged_by_stamp,
     replaced,
     seconds,
+    shifted,
     town,
     without,
 )
@@ -108,3 +110,27 @@ def test_wheel_speed_comes_out_finite_with_a_positive_or_unknown_sigma():
     speeds = Screened(replaced(samples, WheelSpeed, start=10.0, speed=nan)).of(WheelSpeed)
     assert len(speeds) == 100
     assert all(isnan(speed.speed_sd) for speed in speeds)
+
+
+@pytest.mark.parametrize("lag", [0.4, 1.0, 1.8, -0.6])
+def test_velocity_that_lags_the_fixes_is_measured_and_shifted(lag):
+    run = Screened(merged_by_stamp(shifted(town(), GnssVelocity, lag)))
+    assert run.codes() == ["velocity-lag"]
+    assert run.first_time("velocity-lag") < 25.0
+    true_stamps = {s.velocity: seconds(s) for s in town() if isinstance(s, GnssVelocity)}
+    last = run.of(GnssVelocity)[-1]
+    assert seconds(last) == pytest.approx(true_stamps[last.velocity], abs=0.11)
+
+
+def test_velocity_that_lags_gives_the_clean_track_once_that_is_known():
+    run = Navigated(merged_by_stamp(shifted(town(), GnssVelocity, 1.0)))
+    assert "s after the fixes" in run.text("velocity-lag")
+    assert run.distance_from(clean(), start=35.0) < 1.5
+
+
+def test_velocity_that_is_held_between_epochs_counts_once():
+    velocities = [s for s in town() if isinstance(s, GnssVelocity)]
+    held = {s.stamp: velocities[i // 5 * 5].velocity for i, s in enumerate(velocities)}
+    run = Screened(changed(town(), GnssVelocity, lambda s: s._replace(velocity=held[s.stamp])))
+    assert run.codes() == []
+    assert [seconds(s) for s in run.of(GnssVelocity) if 20.0 <= seconds(s) < 23.0] == [20, 21, 22]

@@ -142,12 +142,13 @@ class Intake:
             return ()
         self._has_placed_fix = True
         self._traffic.note_latency(self._imu.clock.now - fix.stamp)
-        if leg is None:
-            return (fix,)
-        has_new_axes = measurements.velocities.add_leg(leg)
-        if self._check.add_leg(measurements.velocities.refined(leg), measurements.fix_clock.offset):
-            return Restart.IMU_REREAD, fix
-        return (Restart.VELOCITY_REREAD, fix) if has_new_axes else (fix,)
+        is_reread = measurements.velocity_lag.add_fix(fix)
+        if leg is not None:
+            is_reread |= measurements.velocities.add_leg(leg)
+            refined = measurements.velocities.refined(leg)
+            if self._check.add_leg(refined, measurements.fix_clock.offset):
+                return Restart.IMU_REREAD, fix
+        return (Restart.VELOCITY_REREAD, fix) if is_reread else (fix,)
 
     def _on_block(self, block: Block) -> Admitted:
         self._traffic.note_imu_time(block.end, self._imu.count)

@@ -14,6 +14,7 @@ from .gnss.fixes import FixScreen
 from .gnss.frozen import FrozenCheck
 from .gnss.track import Leg, Track
 from .gnss.velocity import FASTEST, VelocityScreen
+from .gnss.velocity_lag import VelocityLag
 from .report import Report
 
 _MOST_WAITING, _MOST_INVALID = 100, 10
@@ -28,6 +29,7 @@ class Measurements:
         self._imu_clock = imu_clock
         self.fixes = FixScreen(report)
         self.velocities = VelocityScreen(parameters, report)
+        self.velocity_lag = VelocityLag(report)
         self.fix_clock = MeasurementClock("fix", report, parameters.gnss_clock_offset)
         self._velocity_clock = MeasurementClock(
             "fix_velocity", report, parameters.gnss_clock_offset
@@ -41,7 +43,7 @@ class Measurements:
     def restart(self) -> None:
         """Forget what carries a stamp, because the clock has jumped."""
         clocks = self.fix_clock, self._velocity_clock, self._wheel_clock, self._heading_clock
-        for part in (*clocks, self.velocities):
+        for part in (*clocks, self.velocities, self.velocity_lag):
             part.restart()
         self.frozen = FrozenCheck(self._report)
         self._track = Track()
@@ -103,8 +105,9 @@ class Measurements:
             sample = sample._replace(stamp=stamp)
         if not self.velocities.is_measurement(sample, self._fix_period):
             return None
-        self._track.add_velocity(stamp, complex(*sample.velocity[:2]))
-        return self.velocities.in_enu(sample)
+        self._track.add_velocity(stamp - self.velocity_lag.shift, complex(*sample.velocity[:2]))
+        in_enu = self.velocities.in_enu(sample)
+        return None if in_enu is None else self.velocity_lag.corrected(in_enu)
 
     def place_reading(self, sample: WheelSpeed | Heading) -> WheelSpeed | Heading | None:
         """Return a speed or a heading on the IMU's clock, if its stamp is usable."""

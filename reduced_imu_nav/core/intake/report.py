@@ -16,7 +16,7 @@ class Restart(Enum):
     IMU_TURNED = "/tf_static changed the IMU's mounting"
     SENSOR_MOVED = "/tf_static moved the IMU or the antenna"
     IMU_REREAD = "the IMU's unit was found, or a fault of the IMU has ended"
-    VELOCITY_REREAD = "the axes of the GNSS velocity were found"
+    VELOCITY_REREAD = "the axes or the lag of the GNSS velocity were found"
     RESET = "a reset was asked for"
 
     @property

@@ -48,9 +48,9 @@ class FrozenCheck:
             return True
         if not self._is_repeating:
             self._is_repeating, self._elapsed, self._was_shaken = True, 0.0, False
-            self._speed, self._could_be_stop = self._last_motion()
+            self._speed, self._could_be_stop, was_stopping = self._last_motion()
             self._is_settling = True
-            self.is_frozen = self._speed > _REST_SPEED
+            self.is_frozen = self._speed > _REST_SPEED and not was_stopping
         if not self.is_frozen:
             return True
         self._report.reject("fix_frozen")
@@ -88,18 +88,20 @@ class FrozenCheck:
             self._is_repeating = self.is_frozen = False
             self._report.clear("fix-frozen")
 
-    def _last_motion(self) -> tuple[float, bool]:
-        """Return a speed before the repeats that no single jump gives, and if a stop may follow."""
+    def _last_motion(self) -> tuple[float, bool, bool]:
+        """Return a speed that no single jump gives, if a stop may follow, and if one was coming."""
         fixes = self._distinct
         if len(fixes) < 3:
-            return 0.0, True
+            return 0.0, True, False
         pairs = (fixes[0], fixes[-1]), (fixes[-3], fixes[-2]), (fixes[-2], fixes[-1])
         mean, before, last = (offset(b, a) * NS_PER_S / (b.stamp - a.stamp) for a, b in pairs)
         speed = min(abs(mean), abs(before), abs(last))
         is_steady = abs(last) > 0.8 * abs(mean) and abs(last - before) < 0.4 * abs(last)
         # Brakes can take this much off within one step of the fixes, and hardly shorten it.
         unseen = _HIDDEN_BRAKING * (fixes[-1].stamp - fixes[-2].stamp) / NS_PER_S
-        return speed, speed < _REST_SPEED or not (is_steady and abs(last) > unseen)
+        within_reach = max(_NOISE_SPEED, unseen, abs(before) - abs(last) + _REST_SPEED)
+        was_stopping = abs(last) < min(0.8 * abs(mean), within_reach, _STOPPING_SPEED)
+        return speed, speed < _REST_SPEED or not (is_steady and abs(last) > unseen), was_stopping
 
     def _settle(self) -> None:
         """Wait for the IMU to show that the repeats began with a stop."""
@@ -111,6 +113,8 @@ class FrozenCheck:
             self.is_frozen = False
         elif self._elapsed < _SETTLING:
             return
+        else:
+            self.is_frozen = self._speed > _REST_SPEED
         self._is_settling = False
         self._reckon_from_rest()
 

@@ -14,6 +14,8 @@ from .track import Leg
 FASTEST = 150.0
 _HUGE_SD = 30.0
 _SAME_EPOCH, _SAME_VELOCITY = NS_PER_S // 11, 0.03
+# A velocity that repeats under way is an old one, unless it goes on, as a simulator's does.
+_HELD_SPEED, _LONGEST_HOLD = 1.0, 5 * NS_PER_S // 2
 _FLAT_SAMPLES = 20
 _MEMORY = 0.95
 _FIT = 0.3
@@ -40,6 +42,7 @@ class VelocityScreen:
     def restart(self) -> None:
         """Forget the last velocity."""
         self._last: tuple[int, complex] | None = None
+        self._changed_at = 0
 
     def is_measurement(self, sample: GnssVelocity, fix_period: float) -> bool:
         """Say whether the numbers can be a new measurement; fixes come each `fix_period` s."""
@@ -50,7 +53,12 @@ class VelocityScreen:
         level = complex(x, y)
         if self._last is not None:
             step, change = sample.stamp - self._last[0], abs(level - self._last[1])
-            if step < min(_SAME_EPOCH, 0.45 * fix_period * NS_PER_S) and change < _SAME_VELOCITY:
+            is_twice = step < min(_SAME_EPOCH, 0.45 * fix_period * NS_PER_S)
+            is_held = not change and abs(level) > _HELD_SPEED
+            if not is_held:
+                self._changed_at = sample.stamp
+            is_stale = is_held and sample.stamp - self._changed_at < _LONGEST_HOLD
+            if is_stale or (is_twice and change < _SAME_VELOCITY):
                 self._report.reject("fix_velocity_repeat")
                 return False
             # The zeros of a lost fix can arrive before the fix that says so.
