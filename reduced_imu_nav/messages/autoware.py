@@ -7,7 +7,7 @@ from typing import Any
 
 from ..core.estimate import Estimate
 from ..core.samples import NS_PER_S, Vec3
-from .fields import MessageTypes, read_vector, write_vector
+from .fields import ODOMETRY, MessageTypes, read_vector, write_vector
 from .outputs import EstimateEncoder
 
 ACCELERATION = "geometry_msgs/msg/AccelWithCovarianceStamped"
@@ -23,7 +23,7 @@ class AutowareEncoder:
     """Takes every estimate in turn. It needs rclpy's classes, whose fields have defaults."""
 
     def __init__(self, types: MessageTypes) -> None:
-        self._odometry = types("nav_msgs/msg/Odometry")()
+        self._odometry = types(ODOMETRY)()
         self._pose, self._acceleration = types(POSE)(), types(ACCELERATION)()
         self._stamp: float = -inf
         self._smoothed = [_ZERO, _ZERO]

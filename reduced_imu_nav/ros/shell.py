@@ -13,7 +13,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ..core.errors import NavError
-from ..core.estimate import Estimate, Mode
+from ..core.estimate import Estimate
 from ..core.navigator import Navigator
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
@@ -130,9 +130,9 @@ class NodeShell:
             self._estimate = estimate
             for output in self._outputs:
                 output.publish(encoder, estimate)
-            self._local.publish(navigator, with_transform=False)
+            self._local.publish(navigator, stamp, with_transform=False)
         elif self._estimate is None and self._local.is_due(stamp):
-            self._local.publish(navigator, with_transform=True)
+            self._local.publish(navigator, stamp, with_transform=True)
 
     def _on_pose(self, message: Any) -> None:
         try:
@@ -146,10 +146,9 @@ class NodeShell:
         map_name = frame_names(self._parameters)[0]
         pose = read_pose(message, map_name, self._anchor.map(), self._estimate)
         self._navigator.set_pose(pose)
-        has_place = isfinite(pose.lat_deg) and self._navigator.status().mode is not Mode.NAVIGATING
+        place = ", and the position too unless there is a fix" if isfinite(pose.lat_deg) else ""
         self._node.get_logger().info(
-            f"heading set to {pose.yaw:.3f} ± {pose.yaw_sd:.3f} rad"
-            + ", and the position too unless there is a fix" * has_place
+            f"heading set to {pose.yaw:.3f} ± {pose.yaw_sd:.3f} rad{place}"
         )
 
     def _tick(self, now: float) -> bool:

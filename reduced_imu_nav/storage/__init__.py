@@ -1,1 +1,1 @@
-"""The small files that outlast a run: parameters and calibration."""
+"""The small files that outlast a run: parameters, calibration and state."""
