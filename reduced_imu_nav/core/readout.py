@@ -14,6 +14,7 @@ from .filter.belief import Belief
 from .filter.fitted import Fitted, fitted
 from .filter.increments import Remainder
 from .filter.kalman import transform
+from .filter.learners.rehearsal import OutageCheck
 from .filter.model.fix_error import FixQuality
 from .filter.model.imu import GYRO_BIAS
 from .filter.model.installation import ANTENNA_DISTANCE
@@ -47,6 +48,8 @@ _UNMEASURED_RATE_SD = 0.05  # rad/s: a car's roll and pitch rates
 _UNESTIMATED_TILT_SD = 0.05
 _CROWN_SD = 0.012  # rad: a road's steady cross fall cannot be told from a rolled mounting
 _COURSE_SPEED = 0.5  # m/s
+_HORIZONTAL = [EAST, NORTH, VEL_E, VEL_N]
+READ_MEMORIES = FixQuality, OutageCheck
 _ZERO: Vec3 = (0.0, 0.0, 0.0)
 _new = tuple.__new__  # twice as fast as a named tuple's own constructor
 
@@ -168,6 +171,9 @@ class Readout:
         jacobian[EAST, YAW], jacobian[NORTH, YAW] = -north, east
         jacobian[EAST, distance] = motion.mat_nv[0][0]
         jacobian[NORTH, distance] = motion.mat_nv[1][0]
+        factor = belief.recall(OutageCheck).factor_after(belief.shared.seconds_since_fix)
+        if factor != 1.0:
+            jacobian[_HORIZONTAL] *= sqrt(factor)
         covariance = transform(belief.covariance, jacobian)
         # Part of the fixes' error never averages out: all of it, if the filter took it for white,
         # and more if the two keep pulling apart.

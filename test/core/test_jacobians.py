@@ -130,7 +130,7 @@ def test_an_update_is_the_textbooks_and_an_outlier_moves_the_state_less():
     total = jacobian @ covariance @ jacobian + 0.3
     gain = covariance @ jacobian / total
     joint, wild = (np.vstack([covariance, np.zeros(4)]) for _ in range(2))
-    assert kalman.update(joint, jacobian, 0.7, 0.3, 3.0) == pytest.approx((0.7, total))
+    assert kalman.update(joint, jacobian, 0.7, 0.3, 3.0)[:2] == pytest.approx((0.7, total))
     np.testing.assert_allclose(joint[:4], covariance - np.outer(gain, gain) * total, atol=1e-12)
     np.testing.assert_allclose(joint[4], 0.7 * gain)
     kalman.update(wild, jacobian, 700.0, 0.3, 3.0)

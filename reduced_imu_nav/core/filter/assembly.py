@@ -9,22 +9,26 @@ from .aids.gnss_position import GnssPosition
 from .aids.gnss_velocity import GnssVelocityAid
 from .aids.heading import HeadingAid
 from .aids.levelling import Levelling
-from .aids.mean_camber import MeanCamber
+from .aids.mean_tilt import MeanTilt
 from .aids.non_holonomic import LateralConstraint, VerticalConstraint
 from .aids.speed_prior import SpeedPrior
+from .aids.vibration_odometry import VibrationOdometry
 from .aids.wheel_speed import WheelSpeedAid
 from .aids.zero_velocity import ZeroVelocityUpdate
 from .belief import Belief
 from .filter import ErrorStateFilter
+from .learners.noise import NoiseLearner
+from .learners.rehearsal import Rehearsal
 from .model.attitude import LevelRoad, TerrainInTime, ThreeGyros
-from .model.drift import DriftLearner
 from .model.fix_error import FixError
 from .model.imu import Imu
 from .model.installation import Installation
+from .model.invariance import Invariance
 from .model.position_reset import PositionReset
 from .model.strapdown import Strapdown, StrapdownWithoutHeading
 from .model.suspension import Suspension
 from .model.terrain import TerrainInDistance
+from .model.tilt_gyro_weight import TiltGyroWeight
 from .model.vertical_force import GravityAsVerticalForce, RoadBearsTheWeight
 from .motion import MOUNT
 from .part import Part, Setup, Stage
@@ -38,6 +42,7 @@ PARTS: tuple[type[Part], ...] = (
     Suspension,
     RoadBearsTheWeight,
     ThreeGyros,
+    TiltGyroWeight,
     LevelRoad,
     TerrainInTime,
     TerrainInDistance,
@@ -47,15 +52,18 @@ PARTS: tuple[type[Part], ...] = (
     Levelling,
     LateralConstraint,
     VerticalConstraint,
-    MeanCamber,
+    MeanTilt,
     SpeedPrior,
     WheelSpeedAid,
+    VibrationOdometry,
     HeadingAid,
     GnssPosition,
     GnssVelocityAid,
     StrapdownWithoutHeading,
     Strapdown,
-    DriftLearner,  # last, since it takes stock of all corrections
+    Invariance,
+    NoiseLearner,
+    Rehearsal,
 )
 
 
@@ -70,16 +78,19 @@ class Assembly:
             for state, prior in part.states(setup).items()
         }
         self.layout = Layout(priors)
+        self.memories = {type(m): m for part in PARTS for m in part.first_memories(setup)}
         self.mount = self.layout.slots_of(*MOUNT)
         self.coarse, self.trial, self.fine = map(self._filter, Stage)
 
     def calibration_in(self, belief: Belief) -> Calibration:
         """Return the saved calibration, updated with what `belief` has learnt."""
-        return self.setup.saved | {
+        states = {
             state: Calibrated(belief.x[slot], sqrt(abs(belief.covariance[slot, slot])))
             for state, slot in self.layout.slots.items()
             if self.layout.priors[state].is_calibration
         }
+        learnt = {name: v for part in self.fine.parts for name, v in part.learnt(belief).items()}
+        return self.setup.saved | states | learnt
 
     def _filter(self, stage: Stage) -> ErrorStateFilter:
         setup, layout = self.setup, self.layout

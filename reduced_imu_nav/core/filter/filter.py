@@ -38,6 +38,7 @@ class ErrorStateFilter:
         self.parts, self._mount = parts, layout.slots_of(*MOUNT)
         self._predictors = [p.predict for p in parts if type(p).predict is not Part.predict]
         self._correctors = [p.correct for p in parts if type(p).correct is not Part.correct]
+        self._concluders = [p.conclude for p in parts if type(p).conclude is not Part.conclude]
         self._identity = np.eye(layout.size)
         self._drift = np.zeros(layout.size)
         self._decaying: list[tuple[int, float]] = []
@@ -63,7 +64,7 @@ class ErrorStateFilter:
         if not _is_plausible(x):
             shared.is_lost = True
             return Belief(before.x, before.covariance, shared, memories, increment, measurements)
-        return Belief(
+        after = Belief(
             x,
             update.covariance,
             shared,
@@ -74,6 +75,9 @@ class ErrorStateFilter:
             step.rate,
             step.flex,
         )
+        for conclude in self._concluders:
+            conclude(before, after, self.advance)
+        return after
 
     def predict(
         self, before: Belief, increment: Increment, measurements: tuple[Measurement, ...] = ()

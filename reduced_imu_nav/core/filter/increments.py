@@ -15,6 +15,7 @@ _GRID_LEAD_NS = 1_200_000  # keeps the steps' ends off the stamps, where jitter 
 _GAP_NS = 250_000_000
 _GAP_STEP_NS = 100_000_000
 _SMOOTHING_S = 1.0
+READING_SIZE = 7
 _FORCE_SD_STEPS = 6
 
 
@@ -29,8 +30,10 @@ class Increment(NamedTuple):
         Mean squared change of the specific force from step to step, in (m/s²)².
     force_sd
         Sigma of the last steps' specific force, in m/s². Engine vibration is averaged out of it.
-    is_gap
-        No sample fell in this step; its means are a guess.
+    gap
+        The seconds of the gap that holds this step, if no sample fell in it: its means are a guess.
+    readings
+        The samples one after another, each as READING_SIZE numbers: stamp, force and rate.
     """
 
     start: int
@@ -42,7 +45,8 @@ class Increment(NamedTuple):
     gyro_aliasing: Vec3 = (0.0, 0.0, 0.0)
     roughness: float = 0.0
     force_sd: float = 1.0
-    is_gap: bool = False
+    gap: float = 0.0
+    readings: Sequence[float] = ()
 
 
 class Remainder(NamedTuple):
@@ -63,6 +67,7 @@ class Integrator:
         self._has_vertical_accel = has_vertical_accel
         self._previous = first
         self._sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        self._readings: list[float] = []
         self._turned = 0.0
         self._recent: deque[Vec3] = deque([first.accel], maxlen=_FORCE_SD_STEPS)
         self.latest = Increment(first.stamp, first.stamp, 0.0, first.accel, first.gyro)
@@ -78,6 +83,7 @@ class Integrator:
         if interval > _GAP_NS:
             return self._bridge(sample)
         dt = interval * 1e-9
+        self._readings += (stamp, ax, ay, az, gx, gy, gz)
         a, b, c, d, e, f = self._sums
         self._sums = (a + ax * dt, b + ay * dt, c + az * dt, d + gx * dt, e + gy * dt, f + gz * dt)
         if stamp < self._deadline and interval < _SLOW_NS:
@@ -122,6 +128,8 @@ class Integrator:
                 ),
                 keep * last.roughness + share * jolt,
                 self._force_sd(),
+                0.0,
+                self._readings,
             )
         )
 
@@ -136,17 +144,18 @@ class Integrator:
         return sqrt(abs(scatter) / (_FORCE_SD_STEPS * (3 if self._has_vertical_accel else 2)))
 
     def _bridge(self, sample: ImuSample) -> list[Increment]:
-        """Fill a gap with the recent force and a yaw rate that runs from one side to the other."""
+        """Fill a gap with a level force and a yaw rate that run from one side to the other."""
         last = self.latest
-        ax, ay, az = (sum(axis) / len(axis) for axis in zip(*self._recent, strict=True))
+        az = sum(accel[2] for accel in self._recent) / len(self._recent)
+        sides = (*last.accel[:2], last.gyro[2]), (*sample.accel[:2], sample.gyro[2])
         span = sample.stamp - last.end
         count = ceil(span / _GAP_STEP_NS)
         steps = []
         for step in range(count):
             start, end = self.latest.end, last.end + span * (step + 1) // count
-            turn = last.gyro[2] + (sample.gyro[2] - last.gyro[2]) * (step + 0.5) / count
+            ax, ay, turn = (a + (b - a) * (step + 0.5) / count for a, b in zip(*sides, strict=True))
             guess = Increment(
-                start, end, (end - start) * 1e-9, (ax, ay, az), (0.0, 0.0, turn), is_gap=True
+                start, end, (end - start) * 1e-9, (ax, ay, az), (0.0, 0.0, turn), gap=span * 1e-9
             )
             steps.append(self._finish(guess))
         return steps
@@ -156,5 +165,5 @@ class Integrator:
         while self._deadline < increment.end + _SLOW_NS // 2:
             self._deadline += _STEP_NS
         self._turned += increment.gyro[2] * increment.dt
-        self._sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        self._sums, self._readings = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), []
         return increment

@@ -26,7 +26,7 @@ def propagate(covariance: Array, transition: Array, noise: Array) -> Array:
 
 def update(
     joint: Array, jacobian: Array, residual: float, variance: float, outlier_sigmas: float
-) -> tuple[float, float]:
+) -> tuple[float, float, Array]:
     """Apply one scalar measurement, in place.
 
     Beyond `outlier_sigmas` it moves the state no further than at that limit (Huber's rule), and
@@ -34,17 +34,20 @@ def update(
 
     Parameters
     ----------
-    joint : (n + 1, n)
-        The covariance, and under it the error state so far, so that one product updates both.
+    joint : (n + 1 + m, n)
+        The covariance, under it the error state so far, and then any probes, so that one product
+        updates all.
 
     Returns
     -------
-    The innovation and its predicted variance.
+    The innovation, its predicted variance, and what each row of `joint` had to do with the
+    measurement, in its sigmas.
     """
+    size = len(jacobian)
     link = joint.dot(jacobian)
-    innovation = residual - link.item(-1)
-    link[-1] = -innovation
-    gain = link[:-1]
+    innovation = residual - link.item(size)
+    link[size] = -innovation
+    gain = link[:size]
     total = predicted = abs(float(gain.dot(jacobian))) + variance
     normalised = innovation * innovation / total
     if normalised > outlier_sigmas * outlier_sigmas:
@@ -52,4 +55,4 @@ def update(
         total *= excess * max(1.0, excess / _WILD_EXCESS)
     link *= 1.0 / sqrt(total)
     joint -= link[:, None].dot(gain[None])
-    return innovation, predicted
+    return innovation, predicted, link

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 
 from ..estimate import Calibration
 from ..parameters import Parameters
-from ..samples import Vec3
+from ..samples import Measurement, Vec3
+from .belief import Belief
+from .increments import Increment
 from .prediction import Prediction
 from .states import Layout, Prior, State
 from .update import Update
+
+Advance = Callable[[Belief, Increment, tuple[Measurement, ...]], Belief]
 
 
 class Stage(Enum):
@@ -81,6 +86,11 @@ class Part:
         return {}
 
     @staticmethod
+    def first_memories(setup: Setup) -> list[object]:
+        """Return the memories that do not start from their defaults. It too is always asked."""
+        return []
+
+    @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
         """Say whether this part belongs in a stage's filter."""
         return True
@@ -93,3 +103,10 @@ class Part:
 
     def correct(self, update: Update) -> None:
         """Fuse this part's measurements."""
+
+    def conclude(self, before: Belief, after: Belief, advance: Advance) -> None:
+        """Look at the finished step, and put new memories of this part's own into `after`."""
+
+    def learnt(self, belief: Belief) -> Calibration:
+        """Return what this part has learnt besides states, to be shown and saved."""
+        return {}

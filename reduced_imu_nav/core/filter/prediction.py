@@ -29,6 +29,8 @@ class Prediction:
         The nominal state, the error state's transition and its added variances.
     force, force_jacobian : (3, n), rate, rate_jacobian
         The corrected specific force and angular rate in the IMU's axes, and their derivatives.
+    probes : (m, n)
+        Errors to be carried through this step as the filter would carry its own.
     memories
         Those that this step has opened with `memory`.
     earth_rate, frame_rate
@@ -57,6 +59,7 @@ class Prediction:
         self.transition, self.noise = transition, noise
         self.force_jacobian: Array = np.zeros((3, len(x)))
         self.flex = (0.0, 0.0)
+        self.probes: Array | None = None
         lat = x[NORTH]
         self.gravity = normal_gravity(lat, x[UP])
         meridian, prime_vertical = radii(lat, x[UP])

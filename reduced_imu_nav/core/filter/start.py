@@ -45,7 +45,7 @@ def first_belief(
     for tilt, mount in ((ROLL, mount_roll), (PITCH, mount_pitch)):
         mixing[tilt, mount], x[tilt] = sd[mount], x[mount]
     x = corrected(x, np.zeros(layout.size))
-    return Belief(x, mixing @ mixing.T, Shared(), {}, increment)
+    return Belief(x, mixing @ mixing.T, Shared(), assembly.memories.copy(), increment)
 
 
 def with_heading(assembly: Assembly, belief: Belief, yaw: float, yaw_sd: float) -> Belief:

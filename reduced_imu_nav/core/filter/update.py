@@ -33,16 +33,22 @@ def _student_loss(normalised: float) -> float:
 class Update:
     """Gathers the error state. Residuals are all taken from the predicted state, `step.x`.
 
-    `acceleration` and `rate` are the step's means in the vehicle's axes.
+    `acceleration` and `rate` are the step's means in the vehicle's axes. `links` are those
+    that `kalman.update` has returned.
     """
 
     def __init__(self, step: Prediction, covariance: Array, motion: Motion) -> None:
         self.step, self.motion, self.shared = step, motion, step.shared
-        self.predicted_covariance, self._size = covariance, len(covariance)
-        self._joint = joint = np.zeros((self._size + 1, self._size))
-        joint[:-1] = covariance
-        self.covariance: Array = joint[:-1]
-        self.error: Array = joint[-1]
+        self._size = size = len(covariance)
+        probes = step.probes
+        self._joint = joint = np.zeros((size + 1 + (0 if probes is None else len(probes)), size))
+        joint[:size] = covariance
+        self.covariance: Array = joint[:size]
+        self.error: Array = joint[size]
+        self.probes: Array = joint[size + 1 :]
+        self.links: list[Array] = []
+        if probes is not None:
+            probes.dot(step.transition.T, self.probes)
         self.acceleration = apply_inverse(motion.mat_nv, step.acceleration)
         self.rate = apply(motion.mat_vb, step.rate)
 
@@ -65,9 +71,20 @@ class Update:
         """Apply a measurement that its aid records itself; return the innovation and variance."""
         residual, row, noise = observation
         limit = OUTLIER_SIGMAS if robust else inf
-        innovation, variance = kalman.update(self._joint, self.dense(row), residual, noise, limit)
+        jacobian = self.dense(row)
+        innovation, variance, link = kalman.update(self._joint, jacobian, residual, noise, limit)
+        self.links.append(link)
         self.shared.neg_log_likelihood += _student_loss(innovation * innovation / variance)
         return innovation, variance
+
+    def match_moments(
+        self, aid: str, jacobian: Array, variance: float, shift: float, remaining: float
+    ) -> None:
+        """Fuse what is not Gaussian: a quantity of this `variance` has a new mean and variance."""
+        gain = self.covariance.dot(jacobian) / variance
+        self.error += shift * gain
+        self.covariance += np.outer((remaining - variance) * gain, gain)
+        self.record(aid, shift, variance, shift * shift / (variance * GATE_SIGMAS**2))
 
     def record(self, aid: str, innovation: complex, variance: float, test_ratio: float) -> None:
         """Note a measurement as fused."""
@@ -94,7 +111,9 @@ class Update:
         residual, row, noise = observation
         jacobian = self.dense(row)
         link = self._joint.dot(jacobian)
-        return residual - link.item(-1), abs(float(link[:-1].dot(jacobian))) + noise
+        return residual - link.item(self._size), abs(
+            float(link[: self._size].dot(jacobian))
+        ) + noise
 
     def variance_of(self, row: Row | Array) -> float:
         """Return the variance of the quantity that has this Jacobian."""

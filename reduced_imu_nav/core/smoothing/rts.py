@@ -13,6 +13,7 @@ from ..filter import kalman
 from ..filter.assembly import Assembly
 from ..filter.belief import Belief
 from ..filter.states import corrected, difference
+from ..readout import READ_MEMORIES
 
 _NO_MATRIX: Array = np.zeros((0, 0))
 
@@ -49,7 +50,12 @@ class Stretch:
         if following.shared.is_lost:
             gain *= 0.0
         remaining = (belief.covariance - gain @ link).astype(np.float32)
-        light = belief._replace(covariance=_NO_MATRIX, measurements=())
+        light = belief._replace(
+            covariance=_NO_MATRIX,
+            memories={kind: belief.recall(kind) for kind in READ_MEMORIES},
+            increment=belief.increment._replace(readings=()),
+            measurements=(),
+        )
         self._links.append(_Link(light, remaining, gain.astype(np.float32), forecast.x))
 
     def backwards(self) -> Iterator[Belief]:

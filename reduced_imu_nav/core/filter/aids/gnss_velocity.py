@@ -12,12 +12,14 @@ from ..model.installation import ANTENNA_DISTANCE, GNSS_TIME_OFFSET
 from ..noise_scale import NoiseScale
 from ..part import Part, Setup, Stage
 from ..rotations import apply, cross
-from ..states import UP, VEL_E, Layout, Prior, State
+from ..states import ABSENT, UP, VEL_E, Layout, Prior, State
 from ..update import Observation, Update
 
 FIX_VELOCITY, CLIMB_RATE = "fix_velocity", "climb_rate"
 GNSS_VELOCITY_DELAY = State("gnss_velocity_delay")
+GNSS_VELOCITY_BIAS = State("gnss_velocity_bias_east"), State("gnss_velocity_bias_north")
 
+_PAPER_VERTICAL_SD = 0.18  # m/s
 _MOVING_SPEED, _STOPPED_SPEED = 0.3, 0.15  # m/s
 _VERDICT_HOLD_S = 1.2
 _RATHER_NOISY = NoiseScale(4.0)
@@ -25,7 +27,10 @@ _RATHER_NOISY = NoiseScale(4.0)
 
 class _Fit(Fitted, group="fix_velocity"):
     horizontal_sd = fitted(0.07, "m/s")  # under open sky
-    vertical_sd = fitted(0.18, "m/s")
+    vertical_sd = fitted(0.8, "m/s")  # many receivers smooth it heavily
+    # Its slow error, which would otherwise drag the position away from the fixes.
+    bias_sd = fitted(0.04, "m/s")
+    bias_time = fitted(100.0, "s")
     per_position_sd = fitted(0.045, "1/s")  # what spoils the position spoils the velocity
     unknown_delay = fitted(0.04, "s")  # where it is not estimated
 
@@ -44,11 +49,15 @@ class GnssVelocityAid(Part):
     @staticmethod
     def states(setup: Setup) -> dict[State, Prior]:
         """Receivers that difference positions report the velocity of half an epoch ago."""
-        return {GNSS_VELOCITY_DELAY: Prior(0.08)} if setup.calibrates else {}
+        bias = Prior(_Fit.bias_sd, _Fit.bias_sd * sqrt(2.0 / _Fit.bias_time), is_calibration=False)
+        priors = dict.fromkeys(GNSS_VELOCITY_BIAS, bias) if setup.on_road else {}
+        return priors | {GNSS_VELOCITY_DELAY: Prior(0.08)} if setup.calibrates else priors
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         self._lever, self._screens = setup.antenna_lever, setup.screens_gnss
         self._slots = layout.slots_of(ANTENNA_DISTANCE, GNSS_TIME_OFFSET, GNSS_VELOCITY_DELAY)
+        self._biases = (*layout.slots_of(*GNSS_VELOCITY_BIAS), ABSENT)
+        self._vertical_sd = _Fit.vertical_sd if setup.on_road else _PAPER_VERTICAL_SD
         self._delay_sd = 0.0 if setup.calibrates else _Fit.unknown_delay
 
     def correct(self, update: Update) -> None:
@@ -88,17 +97,19 @@ class GnssVelocityAid(Part):
                 continue
             if axis == UP:
                 acceleration = 0.0  # the step's mean is mostly bounce
-                sd = hypot(_Fit.vertical_sd, _Fit.per_position_sd * position_sd[1])
+                sd = hypot(self._vertical_sd, _Fit.per_position_sd * position_sd[1])
             else:
                 acceleration = step.acceleration[axis]
                 sd = hypot(_Fit.horizontal_sd, _Fit.per_position_sd * position_sd[0])
             if sample.velocity_sd[axis] > sd:
                 sd = sample.velocity_sd[axis]
             row = motion.lever_jacobian(swing, axis)
-            row[VEL_E + axis] = 1.0
+            row[VEL_E + axis] = row[self._biases[axis]] = 1.0
             row[time_offset] = row[delay] = -acceleration
             row[distance] = swing_by_distance[axis]
-            predicted = x[VEL_E + axis] + acceleration * lead + swing_n[axis]
+            predicted = (
+                x[VEL_E + axis] + acceleration * lead + swing_n[axis] + x[self._biases[axis]]
+            )
             variance = sd * sd * scale + (self._delay_sd * acceleration) ** 2
             observations.append(Observation(measured - predicted, update.dense(row), variance))
         return observations

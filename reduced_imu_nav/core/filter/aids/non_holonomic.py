@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from ..fitted import Fitted, fitted
+from ..learners.levels import NoiseLevels
 from ..model.suspension import PITCH_COMPLIANCE
+from ..model.terrain import Ramp
 from ..motion import LEFT, MOUNT_PITCH, UPWARD
 from ..part import Part, Setup, Stage
 from ..states import Layout, Prior, State
@@ -18,9 +20,12 @@ _UNKNOWN_AXLE_DISTANCE = 2.0  # m
 class _Fit(Fitted, group="non_holonomic"):
     # Sigmas for each step: a floor, and a share of what disturbs the constraint.
     lateral_sd = fitted(0.09, "m/s")
-    lateral_per_cornering = fitted(0.035, "s")
+    lateral_per_cornering = fitted(0.17, "s")
+    trial_per_cornering = fitted(0.035, "s")  # tighter, as turns are what tells front from back
     lateral_per_roughness = fitted(0.16, "s")
-    vertical_sd = fitted(0.04, "m/s")
+    vertical_sd = fitted(0.07, "m/s")
+    vertical_per_ramp = fitted(0.3, "s")
+    vertical_per_pitch_rate = fitted(2.0, "m")  # the IMU is away from where the body pitches
     vertical_per_roughness = fitted(0.17, "s")
 
 
@@ -42,6 +47,8 @@ class LateralConstraint(Part):
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         self._slots = layout.slots_of(AXLE_DISTANCE, SIDESLIP_GRADIENT)
+        is_trial = stage is Stage.TRIAL
+        self._per_cornering = _Fit.trial_per_cornering if is_trial else _Fit.lateral_per_cornering
         self._declared_distance = setup.imu_offset[0]
         self._unmodelled = 0.0 if setup.calibrates else _UNKNOWN_AXLE_DISTANCE
 
@@ -65,11 +72,12 @@ class LateralConstraint(Part):
         )
         variance = (
             _Fit.lateral_sd**2
-            + (_Fit.lateral_per_cornering * cornering) ** 2
+            + (self._per_cornering * cornering) ** 2
             + _Fit.lateral_per_roughness**2 * step.increment.roughness
             + (self._unmodelled * turn) ** 2
         )
-        return Observation(-predicted, row, variance)
+        factor = step.recall(NoiseLevels).lateral_constraint_factor
+        return Observation(-predicted, row, variance * factor)
 
 
 class VerticalConstraint(Part):
@@ -102,5 +110,11 @@ class VerticalConstraint(Part):
             row[compliance] = surge * speed
             row[mount_pitch] += step.x[compliance] * step.gravity * speed
             predicted += step.x[compliance] * surge * speed
-        variance = _Fit.vertical_sd**2 + _Fit.vertical_per_roughness**2 * step.increment.roughness
-        return Observation(-predicted, row, variance)
+        variance = (
+            _Fit.vertical_sd**2
+            + _Fit.vertical_per_roughness**2 * step.increment.roughness
+            + (_Fit.vertical_per_ramp * step.recall(Ramp).acceleration) ** 2
+            + (_Fit.vertical_per_pitch_rate * step.rate[1]) ** 2
+        )
+        factor = step.recall(NoiseLevels).vertical_constraint_factor
+        return Observation(-predicted, row, variance * factor)

@@ -19,7 +19,7 @@ _LEAST_SPEED = 1.0  # m/s
 class _Fit(Fitted, group="speed_prior"):
     floor = fitted(0.18, "m/s²/√Hz")  # when cruising
     # How much the present acceleration, the pedals' activity and the recent past loosen the prior.
-    per_accel = fitted(1.1, "√s")
+    per_accel = fitted(1.9, "√s")
     per_pedal = fitted(2.1, "√s")
     per_history = fitted(0.5, "√s")
     pedal_memory = fitted(4.5, "s")
@@ -38,9 +38,9 @@ class SpeedPrior(Part):
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
-        """Where grade is estimated, and no gyro measures it."""
+        """Where grade is estimated. Good gyros leave it nothing to say."""
         is_wanted = setup.on_road and setup.parameters.speed_prior
-        return is_wanted and setup.tilts and not setup.is_full and stage is not Stage.COARSE
+        return is_wanted and setup.tilts and stage is not Stage.COARSE
 
     def correct(self, update: Update) -> None:
         """Follow how the driver behaves, and apply the prior in an outage."""
@@ -52,7 +52,11 @@ class SpeedPrior(Part):
         memory.force_variance += share * (pedal - memory.force_variance)
         memory.accel_variance += dt / _Fit.history * (acceleration**2 - memory.accel_variance)
         aided_at = max(shared.aid(FIX).last_fused, shared.aid(WHEEL_SPEED).last_fused)
-        if shared.time - aided_at < _UNAIDED_S or abs(shared.speed) < _LEAST_SPEED:
+        if (
+            shared.time - aided_at < _UNAIDED_S
+            or abs(shared.speed) < _LEAST_SPEED
+            or step.increment.gap
+        ):
             return
         density = (
             _Fit.floor**2

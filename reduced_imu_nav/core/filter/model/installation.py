@@ -10,12 +10,16 @@ ANTENNA_DISTANCE, GNSS_TIME_OFFSET = State("antenna_distance"), State("gnss_time
 
 
 class Installation(Part):
-    """These states are constant, so there is nothing to predict."""
+    """These states are constant, but for the clocks, which creep apart."""
 
     @staticmethod
     def states(setup: Setup) -> dict[State, Prior]:
         """In rad, m and s."""
         if not setup.calibrates:
             return {}
-        level = {MOUNT_YAW: Prior(0.1), ANTENNA_DISTANCE: Prior(0.7), GNSS_TIME_OFFSET: Prior(0.08)}
+        level = {
+            MOUNT_YAW: Prior(0.1),
+            ANTENNA_DISTANCE: Prior(0.7),
+            GNSS_TIME_OFFSET: Prior(0.08, 1e-3),
+        }
         return {MOUNT_ROLL: Prior(0.07), MOUNT_PITCH: Prior(0.1), **level} if setup.tilts else level

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from math import cos, tan
+from dataclasses import dataclass
+from math import cos, sin, tan
 
 from ..fitted import Fitted, fitted
+from ..learners.levels import USUAL_GRADE, NoiseLevels
 from ..motion import MOUNT_PITCH, MOUNT_ROLL
 from ..part import Part, Setup, Stage
 from ..prediction import Prediction
@@ -14,13 +16,24 @@ from .attitude import goes_by_distance, turn_by_gyro
 _USUAL_SPEED, _CRAWL_SPEED = 10.0, 5.0  # m/s
 
 
-class _Fit(Fitted, group="terrain"):
-    # At the usual speed. Short undulations count only where accelerometer z can follow them.
+class TerrainFit(Fitted, group="terrain"):
+    """How roads rise and fall in land of the usual hilliness."""
+
+    # At the usual speed. With accelerometer z, the ramps below take over part of this.
     grade_noise = fitted(0.0018, "rad/√m")
-    grade_noise_with_bumps = fitted(0.0027, "rad/√m")
+    grade_noise_with_ramps = fitted(0.0015, "rad/√m")
     camber_noise = fitted(0.005, "rad/√m")
     speed_exponent = fitted(0.5, "1")  # roads built for speed change their grade more gently
     grade_length = fitted(260.0, "m")  # over which a road returns to level
+    # In hilly land grade changes faster and lasts longer, and a steep slope is soon to change.
+    hilliness_exponent = fitted(0.6, "1")
+    length_exponent = fitted(0.5, "1")
+    noise_per_grade = fitted(0.12, "1/√m")
+    gap_noise = fitted(0.01, "rad/√s")
+    # A lasting vertical acceleration is a ramp, so the grade is let loose by that much.
+    ramp_share = fitted(0.95, "√s")
+    ramp_time = fitted(0.5, "s")
+    ramp_least_speed = fitted(3.0, "m/s")
     camber_length = fitted(250.0, "m")
     # Where a vehicle turns it crosses a crown, and takes another road.
     grade_turn_noise = fitted(0.013, "rad/√rad")
@@ -28,6 +41,13 @@ class _Fit(Fitted, group="terrain"):
     bump_noise = fitted(0.004, "rad/√s per m/s²")  # of roughness
     settling_noise = fitted(5e-5, "rad/√s")  # even when parked
     banked_curvature = fitted(0.016, "1/m")  # gentler bends are banked, sharper ones lie in a plane
+
+
+@dataclass(slots=True)
+class Ramp:
+    """The vertical acceleration of the last moments, in m/s²."""
+
+    acceleration: float = 0.0
 
 
 class TerrainInDistance(Part):
@@ -40,8 +60,10 @@ class TerrainInDistance(Part):
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         self._mount = layout.slots_of(MOUNT_ROLL, MOUNT_PITCH)
-        feels_bumps = setup.has_vertical_accel
-        self._grade_noise = _Fit.grade_noise_with_bumps if feels_bumps else _Fit.grade_noise
+        feels_bumps = self._feels_ramps = setup.has_vertical_accel
+        self._grade_noise = (
+            TerrainFit.grade_noise_with_ramps if feels_bumps else TerrainFit.grade_noise
+        )
 
     def predict(self, step: Prediction) -> None:
         """Set the attitude rate."""
@@ -51,10 +73,13 @@ class TerrainInDistance(Part):
         transition[YAW, ROLL] = yaw_rate * tan(x[ROLL]) * dt
         transition[YAW, PITCH] = yaw_rate * tan(x[PITCH]) * dt
         speed, turn = (0.0, 0.0) if step.shared.is_standing else (abs(step.shared.speed), yaw_rate)
-        planar = turn * turn / (turn * turn + (_Fit.banked_curvature * speed) ** 2 + 1e-9)
+        planar = turn * turn / (turn * turn + (TerrainFit.banked_curvature * speed) ** 2 + 1e-9)
         swap = planar * turn
         grade, camber = x[PITCH] - x[mount_pitch], x[ROLL] - x[mount_roll]
-        grade_decay, camber_decay = speed / _Fit.grade_length, speed / _Fit.camber_length
+        learnt = step.recall(NoiseLevels)
+        hilliness = learnt.grade_rms / USUAL_GRADE**2
+        grade_decay = speed / (TerrainFit.grade_length * hilliness**TerrainFit.length_exponent)
+        camber_decay = speed / TerrainFit.camber_length
         step.attitude_rate = (
             swap * grade - camber_decay * camber,
             -swap * camber - grade_decay * grade,
@@ -69,11 +94,29 @@ class TerrainInDistance(Part):
         for slot in step.rate_jacobian[2]:
             by_slot = planar * (3.0 - 2.0 * planar) * transition.item(YAW, slot)
             transition[ROLL, slot], transition[PITCH, slot] = by_slot * grade, -by_slot * camber
-        self._add_noise(step, speed, abs(turn))
+        factor = learnt.grade_noise_factor * hilliness**TerrainFit.hilliness_exponent
+        self._add_noise(step, speed, abs(turn), grade, factor)
 
-    def _add_noise(self, step: Prediction, speed: float, turn: float) -> None:
-        steepness = ((_USUAL_SPEED + _CRAWL_SPEED) / (speed + _CRAWL_SPEED)) ** _Fit.speed_exponent
-        both = _Fit.bump_noise**2 * step.increment.roughness + _Fit.settling_noise**2
-        grade = (self._grade_noise * steepness) ** 2 * speed + _Fit.grade_turn_noise**2 * turn
-        camber = _Fit.camber_noise**2 * speed + _Fit.camber_turn_noise**2 * turn
-        step.noise[PITCH], step.noise[ROLL] = (grade + both) * step.dt, (camber + both) * step.dt
+    def _add_noise(
+        self, step: Prediction, speed: float, turn: float, grade: float, factor: float
+    ) -> None:
+        fit = TerrainFit
+        steepness = ((_USUAL_SPEED + _CRAWL_SPEED) / (speed + _CRAWL_SPEED)) ** fit.speed_exponent
+        both = fit.bump_noise**2 * step.increment.roughness + fit.settling_noise**2
+        if step.increment.gap:
+            both += fit.gap_noise**2
+        pitch = (self._grade_noise * steepness) ** 2 * speed + fit.grade_turn_noise**2 * turn
+        pitch = factor * pitch + (fit.noise_per_grade * grade) ** 2 * speed
+        if self._feels_ramps and speed:
+            pitch += (fit.ramp_share * _ramp(step) / max(speed, fit.ramp_least_speed)) ** 2
+        roll = fit.camber_noise**2 * speed + fit.camber_turn_noise**2 * turn
+        step.noise[PITCH], step.noise[ROLL] = (pitch + both) * step.dt, (roll + both) * step.dt
+
+
+def _ramp(step: Prediction) -> float:
+    (fx, fy, fz), roll, pitch = step.force, step.x[ROLL], step.x[PITCH]
+    upwards = cos(pitch) * (sin(roll) * fy + cos(roll) * fz) - sin(pitch) * fx - step.gravity
+    before = step.recall(Ramp).acceleration
+    now = before + step.dt / (TerrainFit.ramp_time + step.dt) * (upwards - before)
+    step.memories[Ramp] = Ramp(now)
+    return now

@@ -1,0 +1,1 @@
+"""What the filter learns of sensors, vehicle and land, and of itself, while it has GNSS."""
