@@ -13,11 +13,13 @@ from .filter.assembly import Assembly
 from .filter.belief import Belief
 from .filter.fitted import Fitted, fitted
 from .filter.increments import Remainder
+from .filter.integrity.cross_check import Doubt
 from .filter.kalman import transform
 from .filter.learners.rehearsal import OutageCheck
 from .filter.model.fix_error import FixQuality
 from .filter.model.imu import GYRO_BIAS
 from .filter.model.installation import ANTENNA_DISTANCE
+from .filter.model.position_reset import Resets
 from .filter.motion import Motion
 from .filter.rotations import (
     apply,
@@ -49,7 +51,7 @@ _UNESTIMATED_TILT_SD = 0.05
 _CROWN_SD = 0.012  # rad: a road's steady cross fall cannot be told from a rolled mounting
 _COURSE_SPEED = 0.5  # m/s
 _HORIZONTAL = [EAST, NORTH, VEL_E, VEL_N]
-READ_MEMORIES = FixQuality, OutageCheck
+READ_MEMORIES = FixQuality, OutageCheck, Doubt, Resets
 _ZERO: Vec3 = (0.0, 0.0, 0.0)
 _new = tuple.__new__  # twice as fast as a named tuple's own constructor
 
@@ -187,9 +189,23 @@ class Readout:
             covariance[ROLL, ROLL] += _CROWN_SD**2
         if not setup.tilts:
             covariance[ROLL, ROLL] = covariance[PITCH, PITCH] = _UNESTIMATED_TILT_SD**2
+        if belief.shared.is_suspect:
+            _cover_disagreement(covariance, belief)
         if not is_aligned:
             covariance[YAW, YAW] += UNKNOWN_YAW_VARIANCE
             lever = np.subtract(self._to_base, setup.antenna_lever)
             for axis in (EAST, NORTH):
                 covariance[axis, axis] += lever[0] ** 2 + lever[1] ** 2
         return covariance
+
+
+def _cover_disagreement(covariance: Array, belief: Belief) -> None:
+    """Widen the covariance to hold both sources. A doubt that an outage cuts short goes on."""
+    doubt, shared = belief.recall(Doubt), belief.shared
+    unchecked = min(shared.seconds_since_fix_seen, shared.time)
+    drift = hypot(doubt.velocity, doubt.yaw * shared.speed) * unchecked
+    former = belief.recall(Resets).left_behind(shared.time)
+    for axis in (EAST, NORTH):
+        covariance[axis, axis] += (doubt.position + drift) ** 2 + (0.5 * abs(former)) ** 2
+        covariance[VEL_E + axis, VEL_E + axis] += doubt.velocity**2
+    covariance[YAW, YAW] += doubt.yaw**2

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from math import sqrt
+from typing import Any
 
 from ..estimate import Calibrated, Calibration
 from .aids.gnss_position import GnssPosition
@@ -17,6 +18,8 @@ from .aids.wheel_speed import WheelSpeedAid
 from .aids.zero_velocity import ZeroVelocityUpdate
 from .belief import Belief
 from .filter import ErrorStateFilter
+from .integrity.axes import AxisGuard
+from .integrity.cross_check import CrossCheck
 from .learners.noise import NoiseLearner
 from .learners.rehearsal import Rehearsal
 from .model.attitude import LevelRoad, TerrainInTime, ThreeGyros
@@ -32,7 +35,7 @@ from .model.tilt_gyro_weight import TiltGyroWeight
 from .model.vertical_force import GravityAsVerticalForce, RoadBearsTheWeight
 from .motion import MOUNT
 from .part import Part, Setup, Stage
-from .states import Layout
+from .states import Layout, State
 
 # All predict in this order, and then all correct in it.
 PARTS: tuple[type[Part], ...] = (
@@ -40,6 +43,7 @@ PARTS: tuple[type[Part], ...] = (
     Installation,
     GravityAsVerticalForce,
     Suspension,
+    AxisGuard,
     RoadBearsTheWeight,
     ThreeGyros,
     TiltGyroWeight,
@@ -62,6 +66,7 @@ PARTS: tuple[type[Part], ...] = (
     StrapdownWithoutHeading,
     Strapdown,
     Invariance,
+    CrossCheck,
     NoiseLearner,
     Rehearsal,
 )
@@ -77,8 +82,14 @@ class Assembly:
             for part in PARTS
             for state, prior in part.states(setup).items()
         }
+        for state, (value, sd) in setup.mended.items():
+            priors[State(state)] = priors[State(state)]._replace(
+                mean=value, sd=max(2.0 * sd, priors[State(state)].sd)
+            )
         self.layout = Layout(priors)
-        self.memories = {type(m): m for part in PARTS for m in part.first_memories(setup)}
+        self.memories: dict[type, Any] = {
+            type(m): m for part in PARTS for m in part.first_memories(setup)
+        }
         self.mount = self.layout.slots_of(*MOUNT)
         self.coarse, self.trial, self.fine = map(self._filter, Stage)
 

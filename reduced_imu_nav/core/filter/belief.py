@@ -29,6 +29,7 @@ class Shared:
     speed: float = 0.0  # forwards, before this step's corrections
     neg_log_likelihood: float = 0.0  # summed, to compare rival headings
     is_lost: bool = False
+    is_suspect: bool = False  # the sources disagree, or an axis is dropped: learn nothing lasting
     is_standing: bool = False
     moving_until: float = -inf  # by the word of any aid
     stopped_until: float = -inf
@@ -42,6 +43,11 @@ class Shared:
     def seconds_since_fix(self) -> float:
         """The time since a fix was last fused; infinite before the first."""
         return self.time - self.aids.get(FIX, UNTRIED).last_fused
+
+    @property
+    def seconds_since_fix_seen(self) -> float:
+        """The time since a fix last came, fused or not."""
+        return self.time - self.aids.get(FIX, UNTRIED).last_seen
 
     def report_moving(self, seconds: float) -> None:
         """Rule out a stop for so long."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from ..estimate import Calibration
@@ -34,6 +34,7 @@ class Setup:
     saved: Calibration
     imu_offset: Vec3
     antenna_offset: Vec3
+    mended: Calibration = field(default_factory=dict)  # found far from any prior, on this very run
 
     @property
     def is_full(self) -> bool:

@@ -25,7 +25,7 @@ class Observation(NamedTuple):
     variance: float
 
 
-def _student_loss(normalised: float) -> float:
+def student_loss(normalised: float) -> float:
     """Return a negative log likelihood with Student's tails, in which outliers count for less."""
     return 4.5 * log(1.0 + normalised / 9.0)
 
@@ -74,7 +74,7 @@ class Update:
         jacobian = self.dense(row)
         innovation, variance, link = kalman.update(self._joint, jacobian, residual, noise, limit)
         self.links.append(link)
-        self.shared.neg_log_likelihood += _student_loss(innovation * innovation / variance)
+        self.shared.neg_log_likelihood += student_loss(innovation * innovation / variance)
         return innovation, variance
 
     def match_moments(
@@ -100,7 +100,7 @@ class Update:
         shared.aids[aid] = shared.aid(aid).after(
             shared.time, innovation, variance, test_ratio, False
         )
-        shared.neg_log_likelihood += _student_loss(gate_sigmas**2)
+        shared.neg_log_likelihood += student_loss(gate_sigmas**2)
 
     def add_log_determinant(self, variance_east: float, variance_north: float) -> None:
         """Add the likelihood's other term, so that a wrong heading cannot win by doubting more."""

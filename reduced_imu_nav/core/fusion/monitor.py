@@ -4,12 +4,27 @@ from __future__ import annotations
 
 from collections import Counter
 
+from ..filter.aids.gnss_velocity import FIX_VELOCITY
+from ..filter.aids.non_holonomic import LATERAL, VERTICAL
 from ..filter.aids.wheel_speed import WHEEL_SPEED
+from ..filter.assembly import Assembly
 from ..filter.belief import FIX, Belief
+from ..filter.integrity.axes import Axes, AxisHealth
+from ..filter.integrity.cross_check import TRACK, Doubt
 from ..filter.model.position_reset import was_reset
 from ..notices import Level, NoticeBoard
+from .faults.inquiry import Finding
+from .faults.naming import PASSING, announce
 
-_WHEEL_DISTRUST_S, _TRUSTED_S = 10.0, 30.0
+_WHEEL_DISTRUST_S, _TRUSTED_S, _LASTING_DOUBT_S = 10.0, 30.0, 30.0
+_AXIS_NAMES = tuple(f"{kind} {axis}" for kind in ("accelerometer", "gyro") for axis in "xyz")
+_DISAGREEMENTS = {
+    FIX: "the fixes lie away from where the IMU has carried the vehicle",
+    FIX_VELOCITY: "the GNSS velocity differs from that which the IMU gives",
+    TRACK: "the track of the fixes runs otherwise than the IMU's speed and heading",
+    LATERAL: "by the IMU and GNSS together, the vehicle slides sideways",
+    VERTICAL: "by the IMU and GNSS together, the vehicle leaves the road",
+}
 
 
 class Monitor:
@@ -17,42 +32,89 @@ class Monitor:
 
     def __init__(self, notices: NoticeBoard, rejections: Counter[str]) -> None:
         self._notices, self._rejections = notices, rejections
+        self._health = AxisHealth()
+        self._has_to_clear = True
 
-    def review(self, belief: Belief) -> bool:
-        """Report on a step that no late measurement will change; say if it is above suspicion."""
+    def review(self, belief: Belief, doubted_for: float) -> None:
+        """Report on a step that no late measurement will change."""
         shared = belief.shared
-        for name, status in shared.aids.items():
-            if status.last_seen == shared.time and status.is_rejected:
-                self._rejections[f"{name}_outlier"] += 1
-        if self._notices.has_error:
-            return False
+        if belief.measurements:
+            for name, status in shared.aids.items():
+                if status.last_seen == shared.time and status.is_rejected:
+                    self._rejections[f"{name}_outlier"] += 1
+        self._review_axes(belief.recall(AxisHealth))
+        if self._notices.has_error or not belief.measurements:
+            return
         if was_reset(belief):
-            self._post_reset()
+            self._post_reset(belief)
         self._review_wheel_speed(belief)
-        is_trusted = shared.aid(FIX).agreed_for > _TRUSTED_S and shared.seconds_since_fix == 0.0
-        if is_trusted:
-            self._notices.clear("position-reset")
-            self._notices.clear("realigning")
-        return is_trusted
+        if shared.is_suspect:
+            self._review_doubt(belief.recall(Doubt), doubted_for)
+        elif self._has_to_clear and not doubted_for and shared.aid(FIX).agreed_for > _TRUSTED_S:
+            self._has_to_clear = False
+            for code in ("position-reset", "realigning", "sources-disagree", *PASSING):
+                self._notices.clear(code)
+
+    def note_mend(self, finding: Finding, assembly: Assembly, belief: Belief, delay: float) -> None:
+        """Name the cause in place of its symptoms."""
+        self._has_to_clear = True
+        self._notices.clear("sources-disagree")
+        self._notices.clear("position-reset")
+        announce(self._notices, finding, assembly, belief, delay)
 
     def note_realigning(self) -> None:
         """Say that the filter was lost."""
+        self._has_to_clear = True
         if not self._notices.has_error:
             self._notices.post(
                 "realigning",
                 Level.WARNING,
-                "the filter disagreed too long with the fixes and is aligning again; if this "
-                "recurs, check imu_mount_rpy, or, if the vehicle skids, lateral_constraint",
+                "the filter disagreed too long with the fixes, for no cause that it could find, "
+                "and is aligning again; if this recurs, look at the aid.* diagnostics",
                 announce=True,
             )
 
-    def _post_reset(self) -> None:
+    def _post_reset(self, belief: Belief) -> None:
+        self._has_to_clear = True
         self._notices.post(
             "position-reset",
             Level.WARNING,
-            "fixes kept disagreeing with the filter, which has moved to them; this is expected "
-            "after multipath or false fixes, and otherwise check antenna_offset and imu_mount_rpy",
+            f"the fixes stayed {abs(belief.shared.aid(FIX).innovation):.0f} m from the filter, "
+            "which has moved to them; either may have been wrong, so the covariance covers both "
+            "places for a minute",
         )
+
+    def _review_doubt(self, doubt: Doubt, doubted_for: float) -> None:
+        if doubt.aid and doubted_for > _LASTING_DOUBT_S:
+            self._has_to_clear = True
+            self._notices.post(
+                "sources-disagree",
+                Level.WARNING,
+                f"{_DISAGREEMENTS[doubt.aid]}, and no one cause accounts for that; the covariance "
+                "is widened while it lasts",
+            )
+
+    def _review_axes(self, health: AxisHealth) -> None:
+        before, self._health = self._health, health
+        if health.stuck - before.stuck:
+            self._notices.post(
+                "imu-axis-stuck",
+                Level.WARNING,
+                f"the IMU's {_named(health.stuck)}: stuck at one value while the vehicle moves, so "
+                "left out until that changes; restart the sensor or its driver",
+            )
+        elif before.stuck and not health.stuck:
+            self._notices.clear("imu-axis-stuck")
+        if health.senseless - before.senseless:
+            self._notices.post(
+                "imu-axis-dropped",
+                Level.WARNING,
+                f"the IMU's {_named(health.senseless)}: the other sensors agree only without that, "
+                "so it is left out until it fits again; check the sensor and its wiring",
+                announce=True,
+            )
+        elif before.senseless and not health.senseless:
+            self._notices.clear("imu-axis-dropped")
 
     def _review_wheel_speed(self, belief: Belief) -> None:
         wheel = belief.shared.aid(WHEEL_SPEED)
@@ -66,3 +128,7 @@ class Monitor:
             )
         elif wheel.last_fused == belief.shared.time:
             self._notices.clear("wheel-speed-distrusted")
+
+
+def _named(axes: Axes) -> str:
+    return ", ".join(_AXIS_NAMES[axis] for axis in sorted(axes))

@@ -6,15 +6,19 @@ from collections import Counter, deque
 from dataclasses import replace
 from math import degrees, hypot, inf, isnan
 
+from ..estimate import Calibration
 from ..filter.assembly import Assembly
 from ..filter.belief import Belief
 from ..filter.increments import Increment, Integrator
+from ..filter.integrity.axes import CARRIED_OVER
 from ..filter.model.position_reset import was_reset
 from ..filter.states import EAST, NORTH, UP
 from ..geodesy import east_north
 from ..notices import Level, NoticeBoard
 from ..samples import NS_PER_S, Fix, ImuSample, KnownPose, Measurement, WheelSpeed
 from .bank import MOST_PER_STEP, REWIND_STEPS, FilterBank
+from .faults.mender import Mender
+from .faults.trial import with_delay
 from .monitor import Monitor
 from .rewind import in_order
 from .witness import Witness
@@ -50,7 +54,7 @@ class Scheduler:
         self._past: deque[Increment] = deque([self.integrator.latest], maxlen=REWIND_STEPS)
         self._waiting: deque[Measurement] = deque(maxlen=_MOST_WAITING)
         self._reviewed = first.stamp
-        self._trusted: Belief | None = None
+        self._mender = Mender()
         self.witness: Witness | None = None
         self.was_misled = False
         self.wheel_speed: WheelSpeed | None = None
@@ -62,7 +66,7 @@ class Scheduler:
 
     def add_measurement(self, measurement: Measurement) -> None:
         """Apply a late measurement in its past step, or keep it for the step that will hold it."""
-        witness = self.witness
+        measurement, witness = with_delay(measurement, self._mender.delay), self.witness
         if isinstance(measurement, Fix):
             if self._bank is None:
                 self._bank = self._started_at(measurement)
@@ -119,8 +123,32 @@ class Scheduler:
         self._has_position = self._has_position or beliefs[-1].shared.seconds_since_fix < inf
         if len(beliefs) > _SETTLED_STEPS:
             self._review(beliefs[-_SETTLED_STEPS])
+        if self.assembly.setup.on_road:
+            self._mend(bank)
         if bank.is_lost:
-            self._start_again(beliefs[-1])
+            self._start_again(bank.leader.latest)
+
+    def calibration(self, bank: FilterBank) -> Calibration:
+        """Return what the bank has learnt, but nothing from the time of a fault."""
+        mender = self._mender
+        belief = mender.trusted if mender.is_alert else bank.leader.latest
+        return (
+            dict(self.assembly.setup.saved)
+            if belief is None
+            else bank.assembly.calibration_in(belief)
+        )
+
+    def _mend(self, bank: FilterBank) -> None:
+        mender, before = self._mender, self._mender.delay
+        mend = mender.follow(bank)
+        if mend is None:
+            return
+        finding, left_over = mend
+        delay = mender.delay - before
+        self._waiting = deque(
+            (*left_over, *(with_delay(m, delay) for m in self._waiting)), _MOST_WAITING
+        )
+        self._monitor.note_mend(finding, bank.assembly, bank.leader.latest, mender.delay / NS_PER_S)
 
     def _started_at(self, fix: Fix) -> FilterBank | None:
         past = [step for step in self._past if step.end <= fix.stamp][-1:]
@@ -143,11 +171,10 @@ class Scheduler:
 
     def _start_again(self, lost: Belief) -> None:
         self._monitor.note_realigning()
-        old = self.assembly
-        if self._trusted is not None:
-            saved = old.calibration_in(self._trusted)
-            self.assembly = Assembly(replace(old.setup, saved=saved))
-            self._trusted = None
+        old, mender = self.assembly, self._mender
+        saved = old.calibration_in(mender.trusted) if mender.trusted else old.setup.saved
+        self.assembly = Assembly(replace(old.setup, saved=saved, mended=dict(mender.mended)))
+        self.assembly.memories |= {kind: lost.recall(kind) for kind in CARRIED_OVER}
         self._bank = FilterBank(self.assembly, _place_of(lost), [lost.increment])
         self.witness, self.was_misled = None, False
 
@@ -156,8 +183,7 @@ class Scheduler:
         if belief.increment.end <= self._reviewed:
             return
         self._reviewed = belief.increment.end
-        if self._monitor.review(belief):
-            self._trusted = belief
+        self._monitor.review(belief, self._mender.doubted_for)
         if was_reset(belief) and not self._notices.has_error:
             self._replace_false_first_fix(_place_of(belief))
 

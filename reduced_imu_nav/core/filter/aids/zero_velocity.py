@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..fitted import Fitted, fitted
+from ..integrity.axes import GYRO_X, GYRO_Z, AxisHealth
 from ..model.imu import GYRO_BIAS, measure_rest_noise
 from ..part import Part, Setup, Stage
 from ..prediction import Prediction
@@ -68,7 +69,10 @@ class ZeroVelocityUpdate(Part):
             residual = step.increment.gyro[axis] - earth[axis] - step.x[slot]
             return Observation(residual, {slot: 1.0}, margin**2 * density / step.dt)
 
+        unusable = step.recall(AxisHealth).unusable
         for axis in self._tilt_axes:
             # The body rocks on its springs, which the horizontal gyros feel most.
-            update.apply(zero_rate(axis, 2.0 * _Fit.gyro_margin))
-        update.fuse("zero_rate", zero_rate(2, _Fit.gyro_margin))
+            if GYRO_X + axis not in unusable:
+                update.apply(zero_rate(axis, 2.0 * _Fit.gyro_margin))
+        if GYRO_Z not in unusable:
+            update.fuse("zero_rate", zero_rate(2, _Fit.gyro_margin))

@@ -17,6 +17,7 @@ from ...estimate import Array, Calibration
 from ..aids.non_holonomic import LATERAL, VERTICAL
 from ..belief import Belief
 from ..fitted import Fitted, fitted
+from ..integrity.axes import AxisHealth
 from ..model.imu import ACCEL_BIAS, GYRO_BIAS
 from ..motion import MOUNT_PITCH
 from ..part import Part, Setup, Stage
@@ -136,7 +137,7 @@ class NoiseLearner(Part):
         """Gather the step's evidence, and learn at the end of a window."""
         step, shared = update.step, update.shared
         is_telling = shared.seconds_since_fix < _AIDED_S and abs(shared.speed) >= _LEAST_SPEED
-        if not is_telling or step.increment.gap:
+        if not is_telling or step.increment.gap or step.recall(AxisHealth).unusable:
             if step.probes is not None:
                 step.memories[_Window] = _Window()
             return

@@ -112,3 +112,9 @@ def _is_fit_to_copy(belief: Belief) -> bool:
     fix = belief.shared.aid(FIX)
     is_aided = fix.agreed_for > _AGREED_S and not fix.is_rejected
     return is_aided and abs(belief.shared.speed) > _LEAST_SPEED
+
+
+def without_rehearsal(belief: Belief) -> Belief:
+    """Return a belief with memories of its own, and no rehearsal due for some time."""
+    rest = _Memory(None, belief.shared.time + _MOST_REST_S)
+    return belief._replace(memories=belief.memories | {_Memory: rest})

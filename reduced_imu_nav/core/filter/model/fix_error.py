@@ -12,6 +12,7 @@ from ..noise_scale import NoiseScale
 from ..part import Part, Setup, Stage
 from ..prediction import Prediction
 from ..states import UP, VEL_E, YAW, Layout, Prior, State
+from .position_reset import Resets
 
 FIX_ERROR = State("fix_error_east"), State("fix_error_north"), State("fix_error_up")
 
@@ -82,7 +83,8 @@ class FixError(Part):
         fix = step.last_of(Fix)
         if fix is not None:
             new_sd = self._take_sigmas(step.memory(FixQuality), fix)
-        decay = exp(-step.dt / _Fit.correlation_time)
+        is_reset = fix is not None and step.shared.time in step.recall(Resets).times
+        decay = 0.0 if is_reset else exp(-step.dt / _Fit.correlation_time)
         # Part of the error is new when its sigma changes.
         for slot, old, new in zip(self._slots, old_sd, new_sd, strict=False):
             kept = decay * (old / new if old < new else new / old if new < old else 1.0)

@@ -16,14 +16,20 @@ MOVING_HOLD_S = 3.0  # for so long a fix that has moved rules out a stop
 
 _ADRIFT_SD = 500.0  # m: beyond this a fix can say where we are, but not why we were wrong
 _RESET_SPEED_SD, _RESET_TILT_SD, _RESET_YAW_SD = 15.0, 0.03, 0.15  # m/s, rad, rad
+_DOUBT_S, _RETURN_SHARE = 60.0, 0.3
 _MOST_RESETS, _RESET_WINDOW_S = 3, 30.0
 
 
 @dataclass(slots=True)
 class Resets:
-    """The times of the recent resets."""
+    """The times of the recent resets, and east + i north to where the filter was before them."""
 
     times: tuple[float, ...] = ()
+    former_place: complex = 0j
+
+    def left_behind(self, time: float) -> complex:
+        """Return the way to the former place, for as long as that may be the true one."""
+        return self.former_place if self.times and time - self.times[-1] < _DOUBT_S else 0j
 
 
 def was_reset(belief: Belief) -> bool:
@@ -57,6 +63,9 @@ class PositionReset(Part):
         noise[ROLL] += _RESET_TILT_SD**2
         noise[PITCH] += _RESET_TILT_SD**2
         noise[YAW] += _RESET_YAW_SD**2
+        place = resets.left_behind(shared.time) - status.innovation
+        is_back = abs(place) < _RETURN_SHARE * abs(status.innovation)
+        resets.former_place = 0j if is_back else place
         resets.times = (
             *(t for t in resets.times if shared.time - t < _RESET_WINDOW_S),
             shared.time,

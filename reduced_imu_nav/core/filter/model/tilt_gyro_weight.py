@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..fitted import Fitted, fitted
+from ..integrity.axes import GYRO_X, AxisHealth
 from ..motion import MOUNT_PITCH, MOUNT_ROLL
 from ..part import Part, Setup, Stage
 from ..prediction import Prediction
@@ -30,7 +31,8 @@ class TiltGyroWeight(Part):
 
     def predict(self, step: Prediction) -> None:
         """Blend the measured rates with a slow return to level."""
-        if step.shared.is_standing or step.increment.gap:
+        unusable = step.recall(AxisHealth).unusable
+        if (step.shared.is_standing or step.increment.gap) and not unusable:
             return
         speed, rates = abs(step.shared.speed), list(step.attitude_rate)
         bumps = TerrainFit.bump_noise**2 * step.increment.roughness + _PARKED_NOISE**2
@@ -38,7 +40,9 @@ class TiltGyroWeight(Part):
         for tilt, mount, road in zip((ROLL, PITCH), self._mount, roads, strict=True):
             useless = _Fit.body_motion_factor * (road * road * speed + bumps) * step.dt
             weight = useless / (useless + step.noise.item(tilt))
-            if weight > _FULL_WEIGHT:
+            if GYRO_X + tilt - ROLL in unusable:
+                weight = 0.0
+            elif weight > _FULL_WEIGHT:
                 continue
             decay = (1.0 - weight) * speed / TerrainFit.grade_length
             rates[tilt - ROLL] = weight * rates[tilt - ROLL] - decay * (
@@ -48,5 +52,5 @@ class TiltGyroWeight(Part):
             row *= weight
             row[tilt] += 1.0 - weight - decay * step.dt
             row[mount] += decay * step.dt
-            step.noise[tilt] *= weight
+            step.noise[tilt] = (1.0 - weight) * useless
         step.attitude_rate = rates[0], rates[1], rates[2]

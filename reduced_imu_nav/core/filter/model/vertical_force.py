@@ -7,6 +7,7 @@ from math import cos, sin
 import numpy as np
 
 from ..fitted import Fitted, fitted
+from ..integrity.axes import ACCEL_Z, AxisHealth
 from ..learners.levels import NoiseLevels
 from ..part import Part, Setup, Stage
 from ..prediction import Prediction
@@ -71,9 +72,12 @@ class RoadBearsTheWeight(Part):
         if self._has_reading:
             noise, useless = step.recall(NoiseLevels).vertical_accel_noise, _Fit.useless_noise**2
             weight = useless / (useless + noise)
-            if weight > _FULL_WEIGHT or step.shared.is_standing or step.increment.gap:
+            if ACCEL_Z in step.recall(AxisHealth).unusable:
+                weight, step.noise[VEL_U] = 0.0, _Fit.heave_noise**2 * step.dt
+            elif weight > _FULL_WEIGHT or step.shared.is_standing or step.increment.gap:
                 return
-            step.noise[VEL_U] *= weight
+            else:
+                step.noise[VEL_U] *= weight
         roll, pitch, rest = step.x[ROLL], step.x[PITCH], 1.0 - weight
         sr, cr, sp, cp = sin(roll), cos(roll), sin(pitch), cos(pitch)
         fx, fy, read = step.force

@@ -1,0 +1,1 @@
+"""Parts that watch for faults: stuck axes, and sources that disagree."""

@@ -1,0 +1,1 @@
+"""Finds the cause of a lasting disagreement, mends it and names it."""

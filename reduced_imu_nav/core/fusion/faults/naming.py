@@ -1,0 +1,88 @@
+"""Says what a mend has changed, and by how much."""
+
+from __future__ import annotations
+
+from math import degrees
+
+from ...filter.assembly import Assembly
+from ...filter.belief import Belief
+from ...filter.model.imu import ACCEL_BIAS, ACCEL_SCALE_X, GYRO_SCALE_Z
+from ...notices import Level, NoticeBoard
+from .causes import ACCEL_GAIN, ACCEL_ZERO, CLOCK_STEP, DELAY, GYRO_GAIN, GYRO_ZERO, MOUNTING
+from .inquiry import Finding
+
+PASSING = "mounting-changed", "gyro-bias-changed", "accel-bias-changed", "clock-stepped"
+"""Once the filter has long agreed with the fixes again, these need no more attention."""
+
+_MINUTES_GAIN, _MINUTES_TOLERANCE = 0.6, 0.12
+_SOUND_GRAVITY, _SOUND_GAIN = 0.6, 0.15  # m/s² of vertical bias; 1
+
+
+def announce(
+    notices: NoticeBoard, finding: Finding, assembly: Assembly, belief: Belief, delay: float
+) -> None:
+    """Post the notice for a finding. `delay` is the whole GNSS delay now corrected, in s."""
+    name, changes, slot = finding.cause.name, finding.changes, assembly.layout.slot
+    if name == MOUNTING:
+        roll, pitch, yaw = (f"{degrees(change):+.1f}°" for change in changes)
+        text = (
+            f"the IMU's mounting has changed by {roll} in roll, {pitch} in pitch and {yaw} in yaw, "
+            "which has been learnt; fasten it, and if it stays so, update imu_mount_rpy"
+        )
+        notices.post("mounting-changed", Level.WARNING, text, announce=True)
+    elif name == GYRO_ZERO:
+        text = f"a gyro's zero has moved by {degrees(max(changes, key=abs)):+.2f}°/s, {_LEARNT}"
+        notices.post("gyro-bias-changed", Level.WARNING, text, announce=True)
+    elif name == ACCEL_ZERO:
+        text = f"an accelerometer's zero has moved by {max(changes, key=abs):+.2f} m/s², {_LEARNT}"
+        notices.post("accel-bias-changed", Level.WARNING, text, announce=True)
+    elif name == GYRO_GAIN:
+        text = (
+            f"the gyro reads {1.0 / (1.0 + belief.x[slot(GYRO_SCALE_Z)]):.3g} times the turns of "
+            "the GNSS track: correcting that; check the range that its driver assumes"
+        )
+        notices.post("gyro-scale", Level.WARNING, text, announce=True)
+    elif name == ACCEL_GAIN:
+        _announce_gain(notices, assembly, belief)
+    elif name == DELAY:
+        text = (
+            f"fixes are stamped {abs(delay):.2f} s {'after' if delay > 0.0 else 'before'} the IMU "
+            "feels the same motion: correcting that; stamp them at the time of measurement, or "
+            f"add {delay:.2f} to gnss_clock_offset"
+        )
+        notices.post("gnss-delay", Level.WARNING, text, announce=True)
+    elif name == CLOCK_STEP:
+        text = (
+            f"all stamps jumped {changes[0]:.1f} s ahead while the vehicle moved on unbroken, so "
+            "the clock was stepped: leaving that time out; make the time service slew instead"
+        )
+        notices.clear("imu-gap")
+        notices.post("clock-stepped", Level.WARNING, text, announce=True)
+
+
+_LEARNT = "which has been learnt; if this recurs, shield the IMU from heat and check its supply"
+
+
+def _announce_gain(notices: NoticeBoard, assembly: Assembly, belief: Belief) -> None:
+    """Gravity tells which side is wrong, where there is an accelerometer that feels it."""
+    slot, setup = assembly.layout.slot, assembly.setup
+    gain = 1.0 + belief.x[slot(ACCEL_SCALE_X)]
+    is_minutes = abs(gain - _MINUTES_GAIN) < _MINUTES_TOLERANCE
+    feels_gravity = setup.has_vertical_accel and abs(belief.x[slot(ACCEL_BIAS[2])]) < _SOUND_GRAVITY
+    if abs(gain - 1.0) < _SOUND_GAIN:
+        notices.clear("fix-scale")
+        notices.clear("accel-scale")
+    elif is_minutes or (feels_gravity and gain < 1.0):
+        hint = "as when NMEA's minutes are taken for decimals; " if is_minutes else ""
+        text = (
+            f"the track of the fixes is {gain:.2g} times as long as the accelerometers feel it, "
+            f"{hint}check how the driver turns the receiver's coordinates into degrees, and the "
+            "accelerometers' range"
+        )
+        notices.post("fix-scale", Level.ERROR, text)
+    else:
+        text = (
+            f"the level accelerometers read {1.0 / gain:.2g} times the acceleration of the GNSS "
+            "track: correcting that; check the range that their driver assumes"
+        )
+        notices.post("accel-scale", Level.WARNING, text, announce=True)

@@ -1,0 +1,122 @@
+"""Runs the recent past again under one cause, and says how well that fits."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from math import log
+
+import numpy as np
+
+from ...filter.aid_status import GATE_SIGMAS, AidStatus
+from ...filter.aids.gnss_velocity import CLIMB_RATE
+from ...filter.belief import FIX, Belief
+from ...filter.filter import ErrorStateFilter
+from ...filter.increments import Increment
+from ...filter.integrity.axes import AxisHealth, with_senseless
+from ...filter.integrity.cross_check import WATCHED, Doubt
+from ...filter.learners.levels import NoiseLevels
+from ...filter.learners.rehearsal import without_rehearsal
+from ...filter.model.position_reset import ALTITUDE
+from ...filter.states import ABSENT
+from ...filter.update import student_loss
+from ...samples import NS_PER_S, Fix, GnssVelocity, Measurement
+from ..rewind import in_order
+from .causes import CLOCK_STEP, Cause, Direction
+
+_SCORED = *WATCHED, ALTITUDE, CLIMB_RATE
+
+
+def with_delay(measurement: Measurement, delay: int) -> Measurement:
+    """Return a measurement with a GNSS delay in ns taken off its stamp."""
+    if delay and isinstance(measurement, Fix | GnssVelocity):
+        return measurement._replace(stamp=measurement.stamp - delay)
+    return measurement
+
+
+@dataclass
+class Scene:
+    """The steps to run again. The fault is thought to begin in the first `onset` of them.
+
+    `shaken` is reopened under every cause, where the first belief is itself not to be trusted.
+    """
+
+    past: Sequence[Belief]
+    onset: int
+    shaken: Sequence[Direction] = ()
+    levels: NoiseLevels | None = None
+    least_variances: dict[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in _SCORED:
+            self.least_variances[name] = min(b.shared.aid(name).variance for b in self.past)
+
+
+class Trial:
+    """`loss` is a negative log likelihood, to which a measurement that fits adds about nothing."""
+
+    def __init__(self, stage: ErrorStateFilter, scene: Scene, cause: Cause) -> None:
+        self._filter, self._scene, self.cause = stage, scene, cause
+        self.beliefs: list[Belief] = []
+        self.loss = 0.0
+        self.left_over: list[Measurement] = []  # stamped after the last step, once corrected
+
+    def steps(self) -> Iterator[None]:
+        """Run, pausing after each step."""
+        scene, cause = self._scene, self.cause
+        belief = self._first_belief()
+        spread = self._covariance_of(cause.reopened) / scene.onset
+        for count, (increment, measurements) in enumerate(self._inputs()):
+            if count < scene.onset and cause.reopened:
+                belief = belief._replace(covariance=belief.covariance + spread)
+            self.beliefs.append(belief)
+            belief = self._filter.advance(belief, increment, measurements)
+            self._score(belief)
+            yield
+        self.beliefs.append(belief)
+
+    def _first_belief(self) -> Belief:
+        scene = self._scene
+        first = without_rehearsal(scene.past[0])
+        memories, shared = first.memories, first.shared.successor(0.0)
+        if self.cause.senseless is not None:
+            memories[AxisHealth] = with_senseless(first.recall(AxisHealth), self.cause.senseless)
+        if scene.levels is not None:
+            memories[NoiseLevels], memories[Doubt] = scene.levels, Doubt()
+            shared.aids = {FIX: AidStatus(last_fused=shared.aid(FIX).last_fused)}
+        covariance = first.covariance + self._covariance_of(scene.shaken)
+        return first._replace(covariance=covariance, shared=shared)
+
+    def _covariance_of(self, directions: Sequence[Direction]) -> np.ndarray:
+        rows = np.zeros((len(directions), self._filter.layout.size))
+        for row, direction in zip(rows, directions, strict=True):
+            row[list(direction)] = list(direction.values())
+        rows[:, ABSENT] = 0.0
+        covariance: np.ndarray = rows.T.dot(rows)
+        return covariance
+
+    def _inputs(self) -> list[tuple[Increment, tuple[Measurement, ...]]]:
+        past = self._scene.past[1:]
+        if self.cause.name == CLOCK_STEP:
+            return [(b.increment, b.measurements) for b in past if not b.increment.gap]
+        delay, ends = round(self.cause.delay * NS_PER_S), [b.increment.end for b in past]
+        due: list[list[Measurement]] = [[] for _ in range(len(past) + 1)]
+        for belief in past:
+            for measurement in belief.measurements:
+                moved = with_delay(measurement, delay)
+                if moved.stamp >= past[0].increment.start:
+                    due[bisect_right(ends, moved.stamp)].append(moved)
+        self.left_over = due.pop()
+        return [(b.increment, in_order(tuple(m))) for b, m in zip(past, due, strict=True)]
+
+    def _score(self, belief: Belief) -> None:
+        shared = belief.shared
+        self.loss += 1e3 * shared.is_lost
+        for name, least in self._scene.least_variances.items():
+            status = shared.aid(name)
+            if status.last_seen == shared.time:
+                axes = 2.0 if isinstance(status.innovation, complex) else 1.0
+                surprise = abs(status.innovation) ** 2 / status.variance
+                vagueness = 0.5 * axes * log(max(1.0, status.variance / least))
+                self.loss += student_loss(min(surprise, 4.0 * GATE_SIGMAS**2)) + vagueness
