@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from math import exp, hypot, inf, sqrt
 
 from ..samples import Vec3
+from .creep import creeps
 from .fitted import Fitted, fitted
 from .model.imu import GYRO_BIAS
 from .motion import FORWARD, MOUNT_PITCH
@@ -54,6 +55,8 @@ class StandstillDetector:
     def stands(self, update: Update) -> bool:
         """Return the verdict on this step."""
         memory, now = update.step.memory(_Memory), update.step.increment
+        if creeps(update):
+            return False
         if update.shared.is_standing:
             is_shaken = now.force_sd > 2.0 * self._quiet_limit(update)
             if is_shaken or self._is_pushed(update, memory) or self._turns(update, 3.0):

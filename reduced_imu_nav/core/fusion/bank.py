@@ -10,13 +10,15 @@ from ..filter.increments import Increment
 from ..filter.model.position_reset import Resets
 from ..filter.start import first_belief, with_heading, with_pose
 from ..filter.states import YAW
+from ..notices import Level, NoticeBoard
 from ..samples import Fix, KnownPose, Measurement
-from .alignment import HISTORY_STEPS, Contest, yaw_offset
+from .alignment import HISTORY_STEPS, Contest, Course
 from .rewind import RewindBuffer
 
 REWIND_STEPS = 28
 MOST_PER_STEP = 256
 _LOOK_PERIOD_S, _RETRY_S, _FRESH_FIX_S = 0.4, 2.0, 1.0
+_SLOW_ALIGNMENT_S = 30.0  # of motion
 _USELESS_YAW_SD = 0.6
 _IMPOSSIBLE_REVERSE, _SUSPECT_REVERSE, _SUSPICION_S = 10.0, 1.0, 10.0
 
@@ -33,7 +35,7 @@ class FilterBank:
         self._coarse: RewindBuffer | None = self.leader
         self._contest: Contest | None = None
         self._buffers = [self.leader]
-        self._next_look = 0.0
+        self._course, self._next_look = Course(), 0.0
         for increment in past[1:]:
             self.leader.advance(increment, ())
 
@@ -61,6 +63,8 @@ class FilterBank:
         """Take every filter one step on, and move the alignment along."""
         for buffer in self._buffers:
             buffer.advance(increment, measurements)
+        if self._coarse is not None:
+            self._course.follow(self._coarse.latest)
         if self._contest is not None:
             self._follow(self._contest)
         elif self._coarse is not None:
@@ -80,12 +84,24 @@ class FilterBank:
         """Navigate from here on with this position too."""
         self.navigate([with_pose(self.assembly, self.leader.latest, pose, speed, speed_sd)])
 
+    def explain_alignment(self, notices: NoticeBoard) -> None:
+        """Say what an alignment needs that has not ended although the vehicle moves."""
+        if self.is_aligned:
+            notices.clear("still-aligning")
+        elif self._course.moved_for > _SLOW_ALIGNMENT_S:
+            notices.post(
+                "still-aligning",
+                Level.INFO,
+                "the vehicle moves too slowly or too steadily for these fixes to show its heading; "
+                "drive faster, stop and pull away briskly, or give initial_heading",
+            )
+
     def _look_for_heading(self, coarse: RewindBuffer) -> None:
         shared = coarse.latest.shared
         if shared.time < self._next_look or shared.seconds_since_fix > _FRESH_FIX_S:
             return
         self._next_look = shared.time + _LOOK_PERIOD_S
-        offset = yaw_offset(coarse.beliefs)
+        offset = self._course.yaw_offset(coarse.latest)
         if offset is not None:
             self._next_look = shared.time + _RETRY_S
             self._contest = Contest(self.assembly, coarse.beliefs, offset)

@@ -13,7 +13,6 @@ from .bank import FilterBank
 
 _SIGMAS = 3.0
 _PLACE_MARGIN, _YAW_MARGIN = 2.0, 0.05  # m, rad
-_CRAWL_SPEED = 1.0  # m/s: slower than this, the witness may have mistaken front and back
 
 
 class Witness:
@@ -60,8 +59,7 @@ class Witness:
         miss = abs(wrap_angle(seen.yaw - claimed.yaw))
         limit = _YAW_MARGIN + _SIGMAS * hypot(seen.yaw_sd, claimed.yaw_sd)
         self.is_done = bank.is_aligned and miss < limit
-        is_sure = bank.is_aligned and abs(bank.leader.latest.shared.speed) > _CRAWL_SPEED
-        if miss < limit or not (is_sure or pi - miss > limit):
+        if miss < limit or not (bank.is_aligned or pi - miss > limit):
             return False
         self._notices.post(
             "given-heading-wrong",
