@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...samples import NS_PER_S, ImuSample, Measurement
+from ..clocks.cadence import Cadence
 from ..clocks.imu_clock import ImuClock
 from ..report import Report, Restart
 from .channels import LARGEST_ACCEL, SPIN, Channels
@@ -46,17 +47,25 @@ class ImuStream:
         self._on_block = on_block
         self._on_settled = on_settled
         self.clock = ImuClock(report)
+        self._cadence = Cadence(report)
+        self._last_raw: ImuSample | None = None
         self.count = 0
         self.is_refused = False
         self._rate = RateCheck(report)
         self._start_block(0)
 
-    def admit(self, raw: ImuSample) -> Admitted:
+    def admit(self, raw: ImuSample, is_timed: bool = False) -> Admitted:
         """Return what the filter should take now that `raw` has arrived."""
+        clock, cadence = self.clock, self._cadence
+        if not (cadence.shortest_step < raw[0] - clock.now <= clock.ordinary_step or is_timed):
+            timed = cadence.restamp(raw, self._last_raw, clock.now)
+            admitted = [item for sample in timed for item in self.admit(sample, True)]
+            self._last_raw = raw
+            return admitted
+        self._last_raw = raw
         self.count += 1
         sample = self._channels.convert(raw)
         stamp, (ax, ay, az), (gx, gy, gz) = sample
-        clock = self.clock
         # NaN fails these comparisons too.
         if not (
             0 < stamp - clock.now <= clock.ordinary_step
