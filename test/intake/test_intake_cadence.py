@@ -60,7 +60,7 @@ def test_even_stamps_are_kept_even_where_samples_are_lost():
 
 
 def test_an_outage_ends_where_it_does_with_even_stamps():
-    samples = drive(imu_rate=100.0, outages=[(35.0, 25.0)])
+    samples = drive(imu_rate=100.0, outages=[(35.0, 25.0)], gnss_stamp_offset=0.003)
     stamps = np.array([s.stamp - START * NS_PER_S for s in samples if isinstance(s, ImuSample)])
     received = in_batches(stamps, 8, 0)
     received[:8] = stamps[:8]  # the first stamp sets the filter's steps, which should be the same
