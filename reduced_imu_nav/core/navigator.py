@@ -134,9 +134,9 @@ class Navigator:
     def calibration(self) -> Calibration:
         """Return what has been learnt of the sensors and the vehicle, for a later start."""
         bank = self._bank()
-        if bank is None or not bank.is_aligned or self.notices.has_error:
+        if self._scheduler is None or bank is None or not bank.is_aligned or self.notices.has_error:
             return dict(self._saved)
-        states = bank.assembly.calibration_in(bank.leader.latest)
+        states = self._scheduler.calibration(bank)
         return self._briefing.sensor.calibration(states)
 
     def _bank(self) -> FilterBank | None:
