@@ -55,6 +55,7 @@ class Intake:
         self._check = ImuCheck(parameters, report, self._channels)
         self._imu = ImuStream(report, self._channels, self._on_block, self._on_settled)
         self._measurements = Measurements(parameters, report, self._imu.clock)
+        self._receiver = self._measurements.receiver
         self._first_imu: int | None = None
         self._first_fix: int | None = None
         self._has_placed_fix = False
@@ -84,8 +85,8 @@ class Intake:
             self._channels.explain_unusable()
         elif not counts["fix"]:
             self._traffic.explain_no_fixes(Level.ERROR)
-        elif not self._measurements.fixes.sound:
-            self._measurements.fixes.explain_no_fix(Level.ERROR)
+        elif not self._receiver.fixes.sound:
+            self._receiver.fixes.explain_no_fix(Level.ERROR)
         elif not self._has_placed_fix:
             self._explain_no_overlap()
 
@@ -125,35 +126,34 @@ class Intake:
         return self._parameters.use_wheel_speed
 
     def _place(self, sample: Measurement) -> Admitted:
-        measurements = self._measurements
         if isinstance(sample, Fix):
             return self._place_fix(sample)
         placed: Measurement | None
         if isinstance(sample, GnssVelocity):
-            placed = measurements.place_velocity(sample)
+            placed = self._receiver.place_velocity(sample, self._imu.clock.now)
         else:
-            placed = measurements.place_reading(sample)
+            placed = self._measurements.place_reading(sample)
         return () if placed is None else (placed,)
 
     def _place_fix(self, raw: Fix) -> Admitted:
-        measurements = self._measurements
-        fix, leg = measurements.place_fix(raw)
+        receiver = self._receiver
+        fix, leg = receiver.place_fix(raw, self._imu.clock.now)
         if fix is None:
             return ()
         self._has_placed_fix = True
         self._traffic.note_latency(self._imu.clock.now - fix.stamp)
-        is_reread = measurements.velocity_lag.add_fix(fix)
+        is_reread = receiver.velocity_lag.add_fix(fix)
         if leg is not None:
-            is_reread |= measurements.velocities.add_leg(leg)
-            refined = measurements.velocities.refined(leg)
-            if self._check.add_leg(refined, measurements.fix_clock.offset):
+            is_reread |= receiver.velocities.add_leg(leg)
+            refined = receiver.velocities.refined(leg)
+            if self._check.add_leg(refined, receiver.clock.offset):
                 return Restart.IMU_REREAD, fix
         return (Restart.VELOCITY_REREAD, fix) if is_reread else (fix,)
 
-    def _on_block(self, block: Block) -> Admitted:
+    def _on_block(self, block: Block, is_of_one_sensor: bool) -> Admitted:
         self._traffic.note_imu_time(block.end, self._imu.count)
-        self._measurements.frozen.add_block(block)
-        return (Restart.IMU_REREAD,) if self._check.add_block(block) else ()
+        self._receiver.add_block(block)
+        return (Restart.IMU_REREAD,) if is_of_one_sensor and self._check.add_block(block) else ()
 
     def _on_settled(self, restart: Restart | None) -> Admitted:
         if self._first_imu is None:

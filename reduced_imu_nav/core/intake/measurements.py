@@ -7,14 +7,11 @@ from math import isfinite, nan
 
 from ..notices import Level
 from ..parameters import Parameters
-from ..samples import NS_PER_S, Fix, GnssVelocity, Heading, Measurement, WheelSpeed
+from ..samples import Fix, GnssVelocity, Heading, Measurement, WheelSpeed
 from .clocks.imu_clock import ImuClock
 from .clocks.measurement_clock import MeasurementClock
-from .gnss.fixes import FixScreen
-from .gnss.frozen import FrozenCheck
-from .gnss.track import Leg, Track
-from .gnss.velocity import FASTEST, VelocityScreen
-from .gnss.velocity_lag import VelocityLag
+from .gnss.receiver import Receiver
+from .gnss.velocity import FASTEST
 from .report import Report
 
 _MOST_WAITING, _MOST_INVALID = 100, 10
@@ -27,38 +24,23 @@ class Measurements:
     def __init__(self, parameters: Parameters, report: Report, imu_clock: ImuClock) -> None:
         self._report = report
         self._imu_clock = imu_clock
-        self.fixes = FixScreen(report)
-        self.velocities = VelocityScreen(parameters, report)
-        self.velocity_lag = VelocityLag(report)
-        self.fix_clock = MeasurementClock("fix", report, parameters.gnss_clock_offset)
-        self._velocity_clock = MeasurementClock(
-            "fix_velocity", report, parameters.gnss_clock_offset
-        )
+        self.receiver = Receiver(parameters, report)
         self._wheel_clock = MeasurementClock("wheel_speed", report, None)
         self._heading_clock = MeasurementClock("heading", report, None)
         self._heading_sd, self._invalid_headings = parameters.heading_sd, 0
         self._waiting: deque[Measurement] = deque(maxlen=_MOST_WAITING)
-        self.restart()
 
     def restart(self) -> None:
         """Forget what carries a stamp, because the clock has jumped."""
-        clocks = self.fix_clock, self._velocity_clock, self._wheel_clock, self._heading_clock
-        for part in (*clocks, self.velocities, self.velocity_lag):
+        for part in (self.receiver, self._wheel_clock, self._heading_clock):
             part.restart()
-        self.frozen = FrozenCheck(self._report)
-        self._track = Track()
-        self._last_fix: int | None = None
-        self._fix_period = 1.0
 
     def screen_content(self, sample: Measurement) -> Measurement | None:
         """Return the sample with usable numbers only, or None if it measures nothing."""
         if isinstance(sample, Fix):
-            return self.fixes.screen(sample)
+            return self.receiver.screen_fix(sample)
         if isinstance(sample, GnssVelocity):
-            if self.fixes.lost or self.frozen.is_frozen:
-                self._report.reject("fix_velocity_no_fix")
-                return None
-            return sample
+            return self.receiver.screen_velocity(sample)
         if isinstance(sample, Heading):
             return self._screen_heading(sample)
         stamp, speed, speed_sd = sample
@@ -82,38 +64,11 @@ class Measurements:
         self._waiting.clear()
         return waiting
 
-    def place_fix(self, fix: Fix) -> tuple[Fix | None, Leg | None]:
-        """Return the fix on the IMU's clock if it is usable, and the leg that it completes."""
-        stamp = self.fix_clock.place(fix.stamp, self._imu_clock.now)
-        if stamp is None:
-            return None, None
-        if stamp != fix.stamp:
-            fix = fix._replace(stamp=stamp)
-        if self._last_fix is not None:
-            self._fix_period = (stamp - self._last_fix) / NS_PER_S
-        self._last_fix = stamp
-        if not self.frozen.admits(fix):
-            return None, None
-        return fix, self._track.add_fix(fix)
-
-    def place_velocity(self, sample: GnssVelocity) -> GnssVelocity | None:
-        """Return the velocity on the IMU's clock and in ENU, if it is usable."""
-        stamp = self._velocity_clock.place(sample.stamp, self._imu_clock.now, self.fix_clock.offset)
-        if stamp is None:
-            return None
-        if stamp != sample.stamp:
-            sample = sample._replace(stamp=stamp)
-        if not self.velocities.is_measurement(sample, self._fix_period):
-            return None
-        self._track.add_velocity(stamp - self.velocity_lag.shift, complex(*sample.velocity[:2]))
-        in_enu = self.velocities.in_enu(sample)
-        return None if in_enu is None else self.velocity_lag.corrected(in_enu)
-
     def place_reading(self, sample: WheelSpeed | Heading) -> WheelSpeed | Heading | None:
         """Return a speed or a heading on the IMU's clock, if its stamp is usable."""
         if isinstance(sample, Heading):
             stamp = self._heading_clock.place(
-                sample.stamp, self._imu_clock.now, self.fix_clock.offset
+                sample.stamp, self._imu_clock.now, self.receiver.clock.offset
             )
         else:
             stamp = self._wheel_clock.place(sample.stamp, self._imu_clock.now)

@@ -44,6 +44,8 @@ class AxesCheck:
             return self._explain_clockwise_gyro(accels, rates)
         self._is_upside_down = False
         if rates.is_proved() and _is_mirrored(accels):
+            if self._is_inverted:
+                return self._post_mirrored_track()
             self._diagnosis.post(
                 "imu-mirrored",
                 Level.ERROR,
@@ -66,6 +68,8 @@ class AxesCheck:
         cause = "the IMU is not mounted as declared"
         if level is not Level.ERROR:
             cause = "unless the vehicle has been reversing, the IMU faces backwards"
+        elif up is _DOWN:
+            cause = "unless the fixes are mirrored, as some simulators' are, " + cause
         doubt = "" if suggestion.is_sure else " (its yaw is a guess until more driving shows it)"
         self._diagnosis.post(
             "imu-mounting",
@@ -76,7 +80,7 @@ class AxesCheck:
         )
 
     def _has_clockwise_gyro(self) -> bool:
-        return self._is_upside_down or self._diagnosis.code == "gyro-flipped"
+        return self._is_upside_down or self._diagnosis.code in ("gyro-flipped", "track-mirrored")
 
     def _explain_clockwise_gyro(self, accels: AccelAgreement, rates: RateAgreement) -> bool:
         # Without the vertical, only the accelerometers' handedness tells upside down from flipped.
@@ -87,8 +91,11 @@ class AxesCheck:
             if rates.changes < _TURNS_WITHOUT_HANDEDNESS and not self._diagnosis.is_error:
                 return False
             self._is_upside_down = True
+        across = handedness if abs(handedness) > _CLEAR_HANDEDNESS else accels.scores.item(1, 1)
         if self._is_upside_down:
             self.post_mounting(_DOWN, accels)
+        elif across < 0.0 and not self._is_inverted:
+            self._post_mirrored_track()
         else:
             self._diagnosis.post(
                 "gyro-flipped",
@@ -96,6 +103,17 @@ class AxesCheck:
                 "the gyro's sign is opposite to the turns of the GNSS track; set "
                 f"invert_gyro:={'false' if self._is_inverted else 'true'}",
             )
+        return True
+
+    def _post_mirrored_track(self) -> bool:
+        self._diagnosis.post(
+            "track-mirrored",
+            Level.ERROR,
+            "the gyro and the lateral accelerometer agree, and the fixes turn the other way: "
+            "either the fixes are mirrored, as in a simulator whose north is south, or the IMU's "
+            "axes are left-handed; look at the fixes on a map before you negate anything"
+            + (", and unset invert_gyro" if self._is_inverted else ""),
+        )
         return True
 
     def _yaw_fault(self, accels: AccelAgreement) -> Level | None:

@@ -12,12 +12,13 @@ _UNKNOWN = -2
 _LOWEST, _HIGHEST = -1000.0, 10000.0
 # A sigma is a placeholder when it is this large, or a tenth as large and constant.
 _HUGE_SD = 900.0
-_SMALLEST_SD = 1e-6
+_SMALLEST_SD = 5e-4  # no receiver is that good
+_METRES_PER_DEGREE = 111_200.0
 _LOST_FIXES = 5
 
 
 def sigmas(reported: Vec3, largest: float) -> Vec3:
-    """Return the sigmas, with NaN for each that is not positive or not under `largest`."""
+    """Return the sigmas, with NaN for each that is impossibly small or not under `largest`."""
     east, north, up = reported
     if min(east, north, up) > _SMALLEST_SD and east + north + up < largest:
         return reported
@@ -33,12 +34,17 @@ class FixScreen:
         self.lost = 0
         self.sound = 0
         self._last_sd = NOT_GIVEN
-        self._has_known_sd = False
+        self._has_known_sd = self._is_in_degrees = False
         self._symptom = ""
 
     def screen(self, fix: Fix) -> Fix | None:
         """Return the fix with only usable numbers in it, or None if it has no position."""
         stamp, lat, lon, alt, reported, status = fix
+        if reported[1] < _SMALLEST_SD:
+            reported = self._in_metres(reported)
+        elif self._is_in_degrees:
+            self._is_in_degrees = False
+            self._report.clear("fix-sigma-degrees")
         is_valid = status >= 0 or status == _UNKNOWN
         has_position = -90.0 <= lat <= 90.0 and -180.0 <= lon <= 360.0 and (lat or lon)
         is_placeholder = self._is_placeholder(reported)
@@ -62,6 +68,20 @@ class FixScreen:
             f"the receiver has no fix: {self._symptom}; give the antenna a view of the sky, and "
             "check that fix_topic is the receiver's own",
         )
+
+    def _in_metres(self, reported: Vec3) -> Vec3:
+        """Convert horizontal sigmas that, as degrees, are of the vertical one's size."""
+        east, north, up = reported
+        if not (up > _SMALLEST_SD and 0.05 * up < north * _METRES_PER_DEGREE < 5.0 * up):
+            return reported
+        self._is_in_degrees = True
+        self._report.post(
+            "fix-sigma-degrees",
+            Level.WARNING,
+            f"the fixes' horizontal sigma is {north:.1g}, which no receiver has in metres, so it "
+            "is converted from degrees; make the driver fill position_covariance in m²",
+        )
+        return east * _METRES_PER_DEGREE, north * _METRES_PER_DEGREE, up
 
     def _is_placeholder(self, reported: Vec3) -> bool:
         last, self._last_sd = self._last_sd, reported
@@ -101,8 +121,8 @@ class FixScreen:
             self._report.post(
                 "fix-covariance",
                 Level.INFO,
-                "the fixes' covariance is missing, zero, negative, NaN or huge, so a default is "
-                "used; make the driver fill position_covariance",
+                "the fixes' covariance is missing, NaN, huge or smaller than any receiver's, so a "
+                "default is used; make the driver fill position_covariance in m²",
             )
         elif position_sd[0] < 0.1 * _HUGE_SD:
             self._has_known_sd = True

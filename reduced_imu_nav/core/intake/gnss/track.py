@@ -34,6 +34,11 @@ def offset(fix: Fix, origin: Fix) -> complex:
     return complex(*east_north(fix.lat_deg, fix.lon_deg, origin.lat_deg, origin.lon_deg))
 
 
+def is_regular(step: int, before: int) -> bool:
+    """Say whether two steps from stamp to stamp may be those of one receiver's epochs."""
+    return abs(step - before) < 0.2 * before
+
+
 class Track:
     """Cuts the fixes into legs."""
 

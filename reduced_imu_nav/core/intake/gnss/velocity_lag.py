@@ -16,14 +16,14 @@ _LARGEST_LAG = 2.0
 _LAGS = np.linspace(-_LARGEST_LAG, _LARGEST_LAG, 81)
 _NO_LAG = len(_LAGS) // 2
 _SMALLEST_LAG = 0.25  # s; the filter learns what is less
-_SPAN, _REACH = 3 * NS_PER_S, round(_LARGEST_LAG * NS_PER_S)
+_STRIDE, _REACH = 3 * NS_PER_S, round(_LARGEST_LAG * NS_PER_S)
 _LONGEST_SILENCE = 3.5  # s
 _LEAST_CHANGE = 0.7  # m/s; at a steady velocity every lag fits
 _LEAST_SCATTER = 0.2  # m
 _FEWEST_SPANS, _MOST_SPANS = 3, 30
 _PROOF, _CORRECTION = 6.0, 2.0  # log likelihood ratios
 _LARGEST_MISFIT = 0.15  # of the distance; more is a fault of axes or units
-_SETTLED_REST = 4 * _SPAN
+_SETTLED_REST = 4 * _STRIDE
 
 
 class VelocityLag:
@@ -42,8 +42,8 @@ class VelocityLag:
 
     def restart(self) -> None:
         """Forget what carries a stamp."""
-        self._velocities: deque[tuple[int, complex]] = deque(maxlen=400)
-        self._ends: deque[Fix] = deque(maxlen=3)
+        self._velocities: deque[tuple[int, complex]] = deque(maxlen=600)
+        self._ends: deque[Fix] = deque(maxlen=4)
         self._next_end: float = -np.inf
         self._last_stamp: float = -np.inf
 
@@ -63,9 +63,9 @@ class VelocityLag:
             return False
         ends = self._ends
         ends.append(fix)
-        self._next_end = fix.stamp + _SPAN - NS_PER_S // 20
-        # The span before the last has all the velocities that any lag needs.
-        if len(ends) < 3 or not self._compare(ends[0], ends[1]):
+        self._next_end = fix.stamp + _STRIDE - NS_PER_S // 20
+        # Spans overlap by half, and end early enough to have the velocities that any lag needs.
+        if len(ends) < 3 or not self._compare(ends[0], ends[-2]):
             return False
         if len(self._misses) == _MOST_SPANS:
             ends.clear()
@@ -84,7 +84,7 @@ class VelocityLag:
             return False
         stamps, values = zip(*known, strict=True)
         t, velocity = (np.array(stamps) - first.stamp) / NS_PER_S, np.array(values)
-        if max(seconds / 2.0, np.diff(t).max()) > _LONGEST_SILENCE:
+        if max(seconds / 3.0, np.diff(t).max()) > _LONGEST_SILENCE:
             return False
         # A lag moves the span, whose integral gains at one end and loses at the other.
         inside = np.interp(np.linspace(0.0, seconds, 41), t, velocity)

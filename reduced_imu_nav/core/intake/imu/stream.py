@@ -11,6 +11,7 @@ from ..clocks.imu_clock import ImuClock
 from ..report import Report, Restart
 from .channels import LARGEST_ACCEL, SPIN, Channels
 from .rate import RateCheck
+from .sources import ImuSources
 
 Admitted = Sequence[ImuSample | Measurement | Restart]
 
@@ -31,8 +32,9 @@ class Block(NamedTuple):
 
 
 class ImuStream:
-    """Passes on plausible samples in order. `on_block` may put a Restart after one.
+    """Passes on plausible samples in order.
 
+    `on_block` hears if a block is of one sensor, and may put a Restart after its last sample.
     `on_settled` hears when the clock is sure again, and returns what has waited for that.
     """
 
@@ -40,7 +42,7 @@ class ImuStream:
         self,
         report: Report,
         channels: Channels,
-        on_block: Callable[[Block], Admitted],
+        on_block: Callable[[Block, bool], Admitted],
         on_settled: Callable[[Restart | None], Admitted],
     ) -> None:
         self._channels = channels
@@ -49,6 +51,7 @@ class ImuStream:
         self.clock = ImuClock(report)
         self._cadence = Cadence(report)
         self._last_raw: ImuSample | None = None
+        self._sources = ImuSources(report)
         self.count = 0
         self.is_refused = False
         self._rate = RateCheck(report)
@@ -73,6 +76,8 @@ class ImuStream:
             and gx * gx + gy * gy + gz * gz < _SPIN_SQUARED
         ):
             return self._admit_unusual(raw, sample)
+        if self._sources.is_looking:
+            self._sources.look(sample)
         clock.now = stamp
         self._ax += ax
         self._ay += ay
@@ -125,7 +130,9 @@ class ImuStream:
         self.clock.note_rate(n, span)
         self._start_block(now)
         was_refused, self.is_refused = self.is_refused, self._rate.is_too_fast(n, span)
-        after = self._on_block(block)
+        self._sources.note_block()
+        # The means of two streams would show faults that neither has.
+        after = self._on_block(block, not self._sources.is_suspected)
         if self.is_refused:
             return ()
         return (Restart.IMU_REREAD,) if was_refused else (sample, *after)

@@ -1,0 +1,108 @@
+"""Takes from the receiver's stream what it has not measured, and gives the rest its right time."""
+
+from __future__ import annotations
+
+from ...parameters import Parameters
+from ...samples import NS_PER_S, Fix, GnssVelocity
+from ..clocks.measurement_clock import MeasurementClock
+from ..imu.stream import Block
+from ..report import Report
+from .altitude import AltitudeDatum, ConstantAltitude
+from .coasting import CoastCheck
+from .epochs import Drafts, WholeSeconds
+from .fixes import FixScreen
+from .frozen import FrozenCheck
+from .sources import Sources
+from .track import Leg, Track
+from .velocity import VelocityScreen
+from .velocity_lag import VelocityLag
+
+_FORGOTTEN = (
+    "altitude-constant",
+    "altitude-flips",
+    "fix-coasting",
+    "fix-frozen",
+    "fix-two-sources",
+)
+
+
+class Receiver:
+    """The screens of fixes and GNSS velocities, in their order."""
+
+    def __init__(self, parameters: Parameters, report: Report) -> None:
+        self._report = report
+        self.fixes = FixScreen(report)
+        self.velocities = VelocityScreen(parameters, report)
+        self.velocity_lag = VelocityLag(report)
+        self.clock = MeasurementClock("fix", report, parameters.gnss_clock_offset)
+        self._velocity_clock = MeasurementClock(
+            "fix_velocity", report, parameters.gnss_clock_offset
+        )
+        self._drafts, self._seconds = Drafts(report), WholeSeconds(report)
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget what carries a stamp, because the clock has jumped."""
+        for part in (self.clock, self._velocity_clock, self.velocities, self.velocity_lag):
+            part.restart()
+        report = self._report
+        for code in _FORGOTTEN:
+            report.clear(code)
+        self._sources, self._track = Sources(report), Track()
+        self._frozen, self._coast = FrozenCheck(report), CoastCheck(report)
+        self._altitude, self._datum = ConstantAltitude(report), AltitudeDatum(report)
+        self._last_fix: int | None = None
+        self._fix_period = 1.0
+
+    def add_block(self, block: Block) -> None:
+        """Follow the vehicle's motion by the IMU."""
+        self._frozen.add_block(block)
+        self._coast.add_block(block)
+        self._altitude.add_block(block)
+
+    def screen_fix(self, fix: Fix) -> Fix | None:
+        """Return the fix with usable numbers only, or None if it adds no position."""
+        return self.fixes.screen(fix) if self._drafts.admits(fix) else None
+
+    def screen_velocity(self, sample: GnssVelocity) -> GnssVelocity | None:
+        """Return the velocity, unless the receiver is measuring no position."""
+        if self.fixes.lost or self._frozen.is_frozen or self._coast.is_coasting:
+            self._report.reject("fix_velocity_no_fix")
+            return None
+        return sample
+
+    def place_fix(self, raw: Fix, now: int) -> tuple[Fix | None, Leg | None]:
+        """Return the fix on the IMU's clock if it is usable, and the leg that it completes."""
+        fix = self._seconds.place_fix(raw) if self._sources.admits(raw) else None
+        stamp = None if fix is None else self.clock.place(fix.stamp, now)
+        if fix is None or stamp is None:
+            return None, None
+        if stamp != fix.stamp:
+            fix = fix._replace(stamp=stamp)
+        if self._last_fix is not None:
+            self._fix_period = (stamp - self._last_fix) / NS_PER_S
+        self._last_fix = stamp
+        if not (self._frozen.admits(fix) and self._coast.admits(fix)):
+            return None, None
+        fix = self._datum.screen(self._altitude.screen(fix))
+        leg = self._track.add_fix(fix)
+        if leg is not None:
+            self._altitude.add_leg(leg)
+        return fix, leg
+
+    def place_velocity(self, raw: GnssVelocity, now: int) -> GnssVelocity | None:
+        """Return the velocity on the IMU's clock and in ENU, if it is usable."""
+        sample = self._seconds.place_velocity(raw)
+        stamp = self._velocity_clock.place(sample.stamp, now, self.clock.offset)
+        if stamp is None:
+            return None
+        if stamp != sample.stamp:
+            sample = sample._replace(stamp=stamp)
+        if not self.velocities.is_measurement(sample, self._fix_period):
+            return None
+        self._track.add_velocity(stamp - self.velocity_lag.shift, complex(*sample.velocity[:2]))
+        in_enu = self.velocities.in_enu(sample)
+        if in_enu is None:
+            return None
+        self._altitude.add_climb_rate(stamp, in_enu.velocity[2])
+        return self.velocity_lag.corrected(in_enu)
