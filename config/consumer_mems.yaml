@@ -28,6 +28,8 @@
 
     # Keep the map's origin, the calibration and the parked pose for the next start.
     # state_file: ~/.ros/reduced_imu_nav_state.yaml
+    # Remembers the roads driven, for later outages. The file shows where the vehicle has been.
+    # terrain_file: ~/.ros/reduced_imu_nav_roads.db
 
     # For a vehicle that slides sideways, or rides on a ferry.
     # vehicle_constraints: false

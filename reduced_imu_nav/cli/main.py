@@ -15,6 +15,8 @@ from ..core.errors import NavError
 PROGRAM = "reduced-imu-nav"
 COMMANDS = {
     "replay": "run the filter over a recording and write the trajectory",
+    "learn": "add the roads of recordings to a terrain file, for later outages",
+    "roads": "export the roads of a terrain file as GeoJSON",
     "play": "publish a recording on ROS topics, with /clock",
     "simulate": "make a seeded drive with known truth",
     "convert": "turn a recording into a rosbag2",

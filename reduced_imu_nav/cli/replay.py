@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import os
 import shutil
 from collections import deque
 from collections.abc import Iterator
@@ -22,7 +21,8 @@ from ..recordings.bags.writer import STORAGES
 from ..recordings.trajectory.files import CSV_FILE, TRAJECTORY_FILES, TrajectoryWriter
 from . import options
 from .input_options import add_input_options, read_source
-from .summary import Summary
+from .stored import remembered_roads, saved_calibration, stored_paths
+from .summary import MatchLog, Summary
 from .terminal import printable, progress, shown_notices, taken_lines
 
 CALIBRATION_FILE = "calibration.yaml"
@@ -58,12 +58,20 @@ def run(arguments: argparse.Namespace) -> int:
     source = read_source(arguments).settled(parameters)
     # A calibration is saved for, and checked against, the mounting that the parameters give.
     parameters = replace(parameters, imu_mount_rpy=source.mount_rpy or parameters.imu_mount_rpy)
-    with shown_notices() as notices, source.open(parameters, notices) as recording:
+    with (
+        shown_notices() as notices,
+        source.open(parameters, notices) as recording,
+        remembered_roads(parameters, notices) as roads,
+    ):
         for line in taken_lines(recording):
             print(line)
         smoother, summary = Smoother(notices) if arguments.smooth else None, Summary()
-        navigator = _navigator(parameters, notices, smoother)
-        estimates = summary.watch(_estimates(navigator, recording, smoother))
+        calibration = saved_calibration(parameters)
+        navigator = Navigator(
+            parameters, calibration=calibration, notices=notices, observer=smoother, roads=roads
+        )
+        summary.matches = MatchLog(navigator) if parameters.terrain_file else None
+        estimates = summary.watch(_estimates(navigator, recording, smoother, summary.matches))
         written = _write_results(arguments, parameters, recording, navigator, estimates, summary)
         for line in summary.lines(recording.sources, navigator.status()):
             print(printable(line))
@@ -76,30 +84,6 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _navigator(
-    parameters: Parameters, notices: NoticeBoard, smoother: Smoother | None
-) -> Navigator:
-    calibration = None
-    for path in _calibration_paths(parameters):
-        if os.path.lexists(path):
-            from ..storage.calibration_file import load_calibration
-
-            calibration = load_calibration(path, parameters)
-        else:
-            print(
-                printable(f"start     uncalibrated, as the node would: {path} does not exist yet")
-            )
-    return Navigator(parameters, calibration=calibration, notices=notices, observer=smoother)
-
-
-def _calibration_paths(parameters: Parameters) -> list[Path]:
-    if not parameters.calibration_file:
-        return []
-    from ..storage.own_file import user_path  # yaml is slow to import
-
-    return [user_path(parameters.calibration_file, "calibration_file")]
-
-
 def _write_results(
     arguments: argparse.Namespace,
     parameters: Parameters,
@@ -110,7 +94,8 @@ def _write_results(
 ) -> list[str]:
     """Run the filter into the output folder, and return the names of the results."""
     names = [*TRAJECTORY_FILES, *[CALIBRATION_FILE] * arguments.save_calibration]
-    inputs = [*recording.files, *arguments.config, *_calibration_paths(parameters)]
+    stored = stored_paths(parameters, "calibration_file", "terrain_file")
+    inputs = [*recording.files, *arguments.config, *stored]
     with options.staged_results(
         arguments.out, names, overwrite=arguments.overwrite, inputs=inputs
     ) as stage:
@@ -118,7 +103,7 @@ def _write_results(
             return []
         storage = arguments.storage or (STORAGES[0] if arguments.bag else None)
         writer = TrajectoryWriter(stage, parameters, navigator.notices, storage)
-        writer.write(first, estimates, lambda: navigator.first_fix)
+        writer.write(first, estimates, lambda: navigator.first_fix, summary.matches)
         if navigator.notices.has_error:
             _keep_as_untrusted(stage)
             return [UNTRUSTED_FILE]
@@ -130,10 +115,11 @@ def _write_results(
 
 
 def _estimates(
-    navigator: Navigator, recording: Recording, smoother: Smoother | None
+    navigator: Navigator, recording: Recording, smoother: Smoother | None, matches: MatchLog | None
 ) -> Iterator[Estimate]:
     with progress(recording.samples(), recording) as samples:
-        causal = filter(None, map(navigator.process, samples))
+        causal: Iterator[Estimate] = filter(None, map(navigator.process, samples))
+        causal = matches.watch(causal) if matches else causal
         if smoother:
             deque(causal, maxlen=0)
         else:

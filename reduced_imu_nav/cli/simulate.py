@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--scenario", choices=SCENARIOS, default="hills", help="default: %(default)s")
     add("--seed", type=int, default=0, metavar="N", help="default: %(default)s")
+    add("--road-seed", type=int, metavar="N", help="the road of seed N, to drive it once more")
     add(
         "--duration",
         type=float,
@@ -77,6 +78,7 @@ def _changes(arguments: argparse.Namespace) -> dict[str, object]:
             f"--imu-rate cannot be {arguments.imu_rate:g}: use {lowest:g} to {highest:g} Hz"
         )
     changes = {
+        "road_seed": arguments.road_seed,
         "imu": arguments.imu,
         "imu_rate": arguments.imu_rate,
         "outages": arguments.outage,

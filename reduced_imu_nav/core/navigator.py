@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from math import inf, isfinite
+from typing import TYPE_CHECKING
 
 from .briefing import GIVEN_HEADING_SD, Briefing
 from .errors import ParameterError
@@ -20,12 +21,15 @@ from .output import Output, mode_of
 from .parameters import Parameters
 from .samples import Fix, Heading, ImuSample, KnownPose, Sample
 
+if TYPE_CHECKING:
+    from .terrain.roads import RoadSource
+
 
 class Navigator:
     """Localizes a vehicle from samples given in their order of arrival.
 
-    `observer`, `parked`, `set_pose`, `local_odometry`, `stamp` and `has_position` are for this
-    package's own use, by the smoother and the node.
+    `observer`, `parked`, `roads`, `is_survey`, `set_pose`, `local_odometry`, `stamp`,
+    `has_position` and `is_on_known_road` are for this package's own use.
 
     Attributes
     ----------
@@ -43,8 +47,10 @@ class Navigator:
         notices: NoticeBoard | None = None,
         observer: Observer | None = None,
         parked: KnownPose | None = None,
+        roads: RoadSource | None = None,
+        is_survey: bool = False,
     ) -> None:
-        self._observer = observer
+        self._observer, self._roads, self._is_survey = observer, roads, is_survey
         self._parameters = parameters = parameters or Parameters()
         self._saved = calibration or {}
         self.notices = notices or NoticeBoard()
@@ -117,6 +123,12 @@ class Navigator:
         """Whether IMU samples give estimates."""
         return self._bank() is not None
 
+    @property
+    def is_on_known_road(self) -> bool:
+        """Whether one of `roads` is matched."""
+        bank = self._bank()
+        return bank is not None and bank.assembly.is_on_known_road(bank.leader.latest)
+
     def status(self) -> Status:
         """Return the mode and the health of the inputs."""
         bank, intake = self._bank(), self._intake
@@ -144,7 +156,10 @@ class Navigator:
 
     def _begin(self, first: ImuSample) -> None:
         intake = self._intake
-        setup = Setup(self._parameters, self._saved, intake.imu_offset, intake.antenna_offset)
+        offsets = intake.imu_offset, intake.antenna_offset
+        setup = Setup(
+            self._parameters, self._saved, *offsets, roads=self._roads, is_survey=self._is_survey
+        )
         self._scheduler = Scheduler(
             Assembly(setup), first, self.first_fix, self.notices, intake.rejections
         )

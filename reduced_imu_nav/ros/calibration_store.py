@@ -10,7 +10,7 @@ from ..core.navigator import Navigator
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
 from ..storage.calibration_file import load_calibration, save_calibration
-from ..storage.own_file import user_path
+from ..storage.user_path import user_path
 
 
 class CalibrationStore:

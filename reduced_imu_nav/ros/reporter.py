@@ -54,6 +54,7 @@ class Reporter:
         name = self._node.get_fully_qualified_name().lstrip("/")
         values = [
             *_values(self._verdict, self._navigator.status(), self._navigator.calibration()),
+            ("terrain_matched", str(self._navigator.is_on_known_road).lower()),
             *((f"notice.{notice.code}", notice.text) for notice in standing),
         ]
         status = DiagnosticStatus(

@@ -35,6 +35,7 @@ from .qos import QosOverrides
 from .readiness import STALE_S, Readiness
 from .reporter import Reporter
 from .state_keeper import StateKeeper
+from .terrain import NodeTerrain
 from .topics import TOPICS
 
 # Housekeeping runs on wall time: with use_sim_time and no /clock, a ROS timer would never fire.
@@ -52,7 +53,10 @@ class NodeShell:
         self._keeper = StateKeeper(parameters, self._notices)
         origin, parked, learnt = self._keeper.state
         calibration = (self._store.load() or {}) | learnt
-        self._navigator = Navigator(parameters, calibration=calibration, parked=parked)
+        self._terrain = NodeTerrain(parameters, calibration, self._notices)
+        self._navigator = Navigator(
+            parameters, calibration=calibration, parked=parked, roads=self._terrain.roads
+        )
         self._decoder = SampleDecoder(parameters, self._navigator.notices)
         self._anchor = MapAnchor(parameters, self._navigator, origin, node.get_logger().info)
         self._estimate: Estimate | None = None
@@ -88,9 +92,10 @@ class NodeShell:
         finally:
             self._keeper.follow(self._navigator, self._estimate, self._anchor.origin, -inf)
             self._keeper.close()
-            self._reporter.log_news()
             if self._store.path is not None:
                 self._reporter.log_outcome(*self._store.save(self._navigator))
+            self._terrain.close()
+            self._reporter.log_news()
             self._loop.close()
 
     def _offer_services(self) -> None:
@@ -119,6 +124,7 @@ class NodeShell:
         navigator, estimate = self._navigator, None
         for sample in self._decoder.decode_all(role, message):
             estimate = navigator.process(sample)
+            self._terrain.take(sample)
         stamp = navigator.stamp
         if not navigator.has_position:  # as after a restart
             self._estimate = None
@@ -168,6 +174,7 @@ class NodeShell:
         for topic in self._inputs:
             topic.check(now)
         self._broadcaster.check(now)
+        self._terrain.follow()
         for board in self._boards:
             board.review_events(now)
         self._loop.run_executor()  # reads /clock, for the stamp of the diagnostics

@@ -43,8 +43,8 @@ def simulate(
     shortest, longest = DURATION_LIMITS
     if not shortest <= duration <= longest:
         raise ParameterError(f"duration cannot be {duration:g}: use {shortest:g} to {longest:g} s")
-    if seed < 0:
-        raise ParameterError(f"seed cannot be {seed}: use a whole number from 0 up")
+    if (lowest := min(seed, chosen.road_seed or 0)) < 0:
+        raise ParameterError(f"seed cannot be {lowest}: use a whole number from 0 up")
     return Drive(chosen, seed, duration)
 
 
@@ -62,9 +62,10 @@ class Drive:
         lead = steps // 2 + 1
         t = (np.arange(len(self._imu_t) * steps + 2) - lead) / (steps * scenario.imu_rate)
         script = scenario.script
+        road_seed = seed if scenario.road_seed is None else scenario.road_seed
         if script is None:
-            script = traffic(random_stream(seed, "traffic"), duration + 1.0)
-        motion = move(scenario, script, t, seed)
+            script = traffic(random_stream(road_seed, "traffic"), duration + 1.0)
+        motion = move(scenario, script, t, seed, road_seed)
 
         self._imu = sensors.read_imu(scenario, motion, self._imu_t, seed)
         self._gnss = sensors.read_gnss(scenario, motion, self._gnss_t, seed)

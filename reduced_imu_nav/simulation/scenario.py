@@ -22,6 +22,8 @@ class Scenario:
     ----------
     script
         None drives through random traffic.
+    road_seed
+        Seeds the terrain and the traffic in place of the drive's seed, to drive one road again.
     start_speed, heading, origin
         Negative in reverse; 0 at east; latitude and longitude in degrees, and altitude.
     suspension
@@ -43,6 +45,7 @@ class Scenario:
     """
 
     script: Sequence[Manoeuvre] | None = None
+    road_seed: int | None = None
     start_speed: float = 0.0
     heading: float = 0.7
     origin: Vec3 = (51.08, -114.13, 1100.0)

@@ -38,13 +38,15 @@ class Motion(NamedTuple):
     speed: Array
 
 
-def move(scenario: Scenario, script: Sequence[Manoeuvre], t: Array, seed: int) -> Motion:
+def move(
+    scenario: Scenario, script: Sequence[Manoeuvre], t: Array, seed: int, road_seed: int
+) -> Motion:
     """Drive the script."""
     step = float(t[1] - t[0])
     speed, turned = follow(script, scenario.start_speed, t)
     heading = scenario.heading + turned
     terrain = TERRAINS[scenario.terrain]
-    climb, bank = terrain(random_stream(seed, "terrain"), integral(speed, step), heading)
+    climb, bank = terrain(random_stream(road_seed, "terrain"), integral(speed, step), heading)
     rpy = np.column_stack([bank, -climb, heading])
     road = earth.rotation(*rpy.T)
     along_road = np.column_stack([speed, np.zeros((len(t), 2))])

@@ -9,7 +9,8 @@ from typing import Any
 from ..core.errors import ParameterError, RecordingError
 from ..core.estimate import Calibrated, Calibration
 from ..core.parameters import DECLARATIONS, Parameters
-from .own_file import Content, OwnFile, user_path
+from .own_file import Content, OwnFile
+from .user_path import user_path
 
 VERSION = 1
 # A calibration is what remains after these, so it is wrong for other values of them.

@@ -110,11 +110,3 @@ class OwnFile:
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
-
-
-def user_path(name: str, parameter: str) -> Path:
-    """Return the path that a parameter gives, with `~` expanded."""
-    try:
-        return Path(name).expanduser()
-    except RuntimeError:
-        raise ParameterError(f"{parameter} {name!r:.80} names an unknown user") from None

@@ -8,7 +8,8 @@ from ..core.estimate import Calibration
 from ..core.parameters import Parameters
 from ..core.samples import Fix, KnownPose
 from .calibration_file import OtherSetupError, calibration_sections, read_calibration
-from .own_file import Content, OwnFile, user_path
+from .own_file import Content, OwnFile
+from .user_path import user_path
 
 VERSION = 1
 _ORIGIN = ("lat_deg", "lon_deg", "alt")

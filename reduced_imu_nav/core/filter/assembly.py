@@ -72,14 +72,29 @@ PARTS: tuple[type[Part], ...] = (
 )
 
 
+def _parts_of(setup: Setup) -> tuple[type[Part], ...]:
+    """Return PARTS, and those of the terrain memory, which cost nothing where there is none."""
+    at = PARTS.index(HeadingAid)
+    if setup.is_survey:
+        from .model.survey_noise import SurveyNoise
+
+        return (*PARTS[:at], SurveyNoise, *PARTS[at:])
+    if setup.roads is None or not (setup.on_road and setup.tilts):
+        return PARTS
+    from .aids.terrain_memory.aid import TerrainMemory
+    from .aids.terrain_memory.retraction import Retraction
+
+    return (*PARTS[:at], TerrainMemory, *PARTS[at:], Retraction)
+
+
 class Assembly:
     """The states, and the `coarse`, `trial` and `fine` filters, of one set-up."""
 
     def __init__(self, setup: Setup) -> None:
-        self.setup = setup
+        self.setup, self._parts = setup, _parts_of(setup)
         priors = {
             state: prior.resumed(*setup.saved[state]) if state in setup.saved else prior
-            for part in PARTS
+            for part in self._parts
             for state, prior in part.states(setup).items()
         }
         for state, (value, sd) in setup.mended.items():
@@ -88,7 +103,7 @@ class Assembly:
             )
         self.layout = Layout(priors)
         self.memories: dict[type, Any] = {
-            type(m): m for part in PARTS for m in part.first_memories(setup)
+            type(m): m for part in self._parts for m in part.first_memories(setup)
         }
         self.mount = self.layout.slots_of(*MOUNT)
         self.coarse, self.trial, self.fine = map(self._filter, Stage)
@@ -103,7 +118,15 @@ class Assembly:
         learnt = {name: v for part in self.fine.parts for name, v in part.learnt(belief).items()}
         return self.setup.saved | states | learnt
 
+    def is_on_known_road(self, belief: Belief) -> bool:
+        """Say whether a remembered road is matched."""
+        if self.setup.roads is None:
+            return False
+        from .aids.terrain_memory.aid import Match
+
+        return belief.recall(Match).followed is not None
+
     def _filter(self, stage: Stage) -> ErrorStateFilter:
         setup, layout = self.setup, self.layout
-        parts = [part(setup, layout, stage) for part in PARTS if part.is_used(setup, stage)]
+        parts = [part(setup, layout, stage) for part in self._parts if part.is_used(setup, stage)]
         return ErrorStateFilter(layout, parts, knows_heading=stage is not Stage.COARSE)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from typing import TYPE_CHECKING
 
 from ..estimate import Calibration
 from ..parameters import Parameters
@@ -14,6 +15,9 @@ from .increments import Increment
 from .prediction import Prediction
 from .states import Layout, Prior, State
 from .update import Update
+
+if TYPE_CHECKING:
+    from ..terrain.roads import RoadSource
 
 Advance = Callable[[Belief, Increment, tuple[Measurement, ...]], Belief]
 
@@ -35,6 +39,8 @@ class Setup:
     imu_offset: Vec3
     antenna_offset: Vec3
     mended: Calibration = field(default_factory=dict)  # found far from any prior, on this very run
+    roads: RoadSource | None = None
+    is_survey: bool = False  # the run is for the smoother, to learn roads from
 
     @property
     def is_full(self) -> bool:

@@ -46,6 +46,10 @@ class NodeParameters:
     state_file: str = text(
         "", "Where the node keeps the map's origin, the calibration and the parked pose."
     )
+    terrain_file: str = text(
+        "", "Remembered roads, for outages. The file shows where the vehicle has been."
+    )
+    terrain_learning: bool = switch(True, "The node adds the roads that it drives to terrain_file.")
     ready_position_sd: float = number(
         5.0, "m", (0.01, 1000.0), "The largest horizontal sigma at which the node is `ready`."
     )

@@ -37,6 +37,9 @@ class Stretch:
         self.assembly, self.segment, self.last = assembly, segment, first
         self._links: list[_Link] = []
 
+    def __len__(self) -> int:
+        return len(self._links) + 1
+
     def append(self, following: Belief) -> None:
         """Add the step that follows `last`."""
         belief, self.last = self.last, following
@@ -58,12 +61,16 @@ class Stretch:
         )
         self._links.append(_Link(light, remaining, gain.astype(np.float32), forecast.x))
 
-    def backwards(self) -> Iterator[Belief]:
-        """Yield each belief as all the stretch shows it, the last first. This uses them up."""
-        later = self.last
+    def backwards(self, keep: int = 0) -> Iterator[Belief]:
+        """Yield each belief as all the stretch shows it, the last first.
+
+        This uses them up, but for the last `keep`, with which the stretch goes on.
+        """
+        later, kept = self.last, self._links[max(0, len(self._links) - keep) :]
         yield later
         while self._links:
             belief, remaining, gain, forecast = self._links.pop()
             x = corrected(belief.x, gain @ difference(later.x, forecast))
             later = belief._replace(x=x, covariance=remaining + gain @ later.covariance @ gain.T)
             yield later
+        self._links = kept

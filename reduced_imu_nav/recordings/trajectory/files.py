@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain, groupby
@@ -37,19 +37,27 @@ class TrajectoryWriter:
         self._bag_storage = bag_storage
 
     def write(
-        self, first: Estimate, rest: Iterable[Estimate], first_fix: Callable[[], Fix | None]
+        self,
+        first: Estimate,
+        rest: Iterable[Estimate],
+        first_fix: Callable[[], Fix | None],
+        matched: Container[Estimate] | None = None,
     ) -> None:
-        """Write the whole trajectory. As in the node, the map moves if its first fix was false."""
+        """Write the whole trajectory. As in the node, the map moves if its first fix was false.
+
+        `matched` holds the estimates that are on a remembered road, if there is a memory.
+        """
         with ExitStack() as stack:
             csv, tum, geojson = (stack.enter_context(self._create(n)) for n in TRAJECTORY_FILES[:3])
-            csv.write(COLUMNS + "\n")
+            csv.write(COLUMNS + ",terrain_matched" * (matched is not None) + "\n")
             track, bag = GeoJsonTrack(geojson, first), None
             if self._bag_storage:
                 bag_writer = open_bag_writer(self._folder / BAG_FOLDER, self._bag_storage)
                 bag = stack.enter_context(bag_writer)
             for fix, estimates in groupby(chain([first], rest), key=lambda _: first_fix()):
                 map_frame = MapFrame(self._parameters, fix)
-                outputs: list[_Output] = [TrajectoryTables(csv, tum, map_frame).add, track.add]
+                tables = TrajectoryTables(csv, tum, map_frame, matched)
+                outputs: list[_Output] = [tables.add, track.add]
                 if bag is not None:
                     outputs.append(self._bag_output(bag, map_frame))
                 for estimate in estimates:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from math import sqrt
 from typing import TextIO
 
@@ -13,7 +14,7 @@ COLUMNS = (
     "t,lat,lon,alt,ve,vn,vu,roll,pitch,yaw,std_e,std_n,std_u,"
     "mode,x,y,z,std_ve,std_vn,std_vu,std_roll,std_pitch,std_yaw,segment"
 )
-_ROW = "%s,%.9f,%.9f,%.4f,%.4f,%.4f,%.4f,%.6f,%.6f,%.6f,%s,%s,%s,%s,%d\n"
+_ROW = "%s,%.9f,%.9f,%.4f,%.4f,%.4f,%.4f,%.6f,%.6f,%.6f,%s,%s,%s,%s,%s\n"
 _POSITION = "%.4f,%.4f,%.4f"
 _POSITION_SD = "%.4g,%.4g,%.4g"
 _FURTHER_SD = "%.4g,%.4g,%.4g,%.4g,%.4g,%.4g"
@@ -23,7 +24,10 @@ _TUM_ROW = "%s %s %.7f %.7f %.7f %.7f\n"
 class TrajectoryTables:
     """Writes the rows of both files, which share the stamp and the pose in the map."""
 
-    def __init__(self, csv: TextIO, tum: TextIO, map_frame: MapFrame) -> None:
+    def __init__(
+        self, csv: TextIO, tum: TextIO, map_frame: MapFrame, matched: Container[Estimate] | None
+    ) -> None:
+        self._matched = matched
         self._csv, self._tum, self._map = csv, tum, map_frame
         self._covariance: Array | None = None
         self._sigmas = ("", "")
@@ -45,6 +49,8 @@ class TrajectoryTables:
             *estimate.rpy,
         )
         position_sd, further_sd = self._sigmas
-        rest = (position_sd, estimate.mode.value, xyz, further_sd, estimate.segment)
+        segment, matched = estimate.segment, self._matched
+        last = segment if matched is None else f"{segment},{estimate in matched:d}"
+        rest = (position_sd, estimate.mode.value, xyz, further_sd, last)
         self._csv.write(_ROW % (t, *state, *rest))
         self._tum.write(_TUM_ROW % (t, xyz.replace(",", " "), *rotation))

@@ -1,0 +1,74 @@
+"""Takes back what a road has done to the filter, once it proves to be the wrong one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+from ....samples import Measurement
+from ...belief import Belief, copy_of
+from ...increments import Increment
+from ...part import Advance, Part, Setup, Stage
+from .aid import Match
+
+_LEG_STEPS, _MOST_LEGS = 14, 10  # 2 s each
+_UNNOTICED_S = 3.0  # roads part before that shows
+
+
+class _Leg(NamedTuple):
+    """A belief, and the steps that followed it."""
+
+    start: Belief
+    steps: tuple[tuple[Increment, tuple[Measurement, ...]], ...]
+
+
+@dataclass(slots=True)
+class _Trail:
+    legs: tuple[_Leg, ...] = ()
+
+
+class Retraction(Part):
+    """Runs the steps since the road was last beyond doubt again, without it. It must come last."""
+
+    @staticmethod
+    def is_used(setup: Setup, stage: Stage) -> bool:
+        """Where the memory is."""
+        return stage is Stage.FINE
+
+    def conclude(self, before: Belief, after: Belief, advance: Advance) -> None:
+        """Keep the steps in which a road is in use."""
+        match, legs = after.recall(Match), after.recall(_Trail).legs
+        is_refuted = match.refuted_at == after.shared.time
+        if not (match.is_used or is_refuted):
+            if legs:
+                del after.memories[_Trail]
+            return
+        step = after.increment, after.measurements
+        if legs and len(legs[-1].steps) < _LEG_STEPS:
+            legs = (*legs[:-1], _Leg(legs[-1].start, (*legs[-1].steps, step)))
+        else:
+            memories = {kind: m for kind, m in before.memories.items() if kind is not _Trail}
+            legs = (*legs[1 - _MOST_LEGS :], _Leg(before._replace(memories=memories), (step,)))
+        after.memories[_Trail] = _Trail(legs)
+        if is_refuted:
+            sound = sum(leg.start.shared.time <= match.sure_at - _UNNOTICED_S for leg in legs)
+            _overwrite(after, _without_roads(legs[max(0, sound - 1) :], match, advance))
+
+
+def _without_roads(legs: tuple[_Leg, ...], refuted: Match, advance: Advance) -> Belief:
+    belief = legs[0].start
+    match = copy_of(belief.recall(Match))
+    match.is_used, match.barred_until = False, refuted.refuted_at + _UNNOTICED_S
+    belief = belief._replace(memories=belief.memories | {Match: match})
+    for leg in legs:
+        for step in leg.steps:
+            belief = advance(belief, *step)
+    return belief
+
+
+def _overwrite(belief: Belief, other: Belief) -> None:
+    belief.x[:], belief.covariance[:] = other.x, other.covariance
+    belief.memories.clear()
+    belief.memories.update(other.memories)
+    for declared in fields(other.shared):
+        setattr(belief.shared, declared.name, getattr(other.shared, declared.name))
