@@ -173,8 +173,9 @@ def test_no_queue_grows_without_bound(flood):
         navigator.process(sample)
     now = max(sample.stamp for sample in lead_in if not isinstance(sample, GNSS))
     held = []
-    for part in range(2):
-        for i in range(2500 * part, 2500 * (part + 1)):
+    # The filter's own history takes a minute of samples to fill.
+    for part in (range(6000), range(6000, 8500)):
+        for i in part:
             for sample in flood(i, now):
                 navigator.process(sample)
         held.append(items_held(navigator))

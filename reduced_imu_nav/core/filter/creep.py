@@ -14,7 +14,8 @@ _SLOWEST, _FASTEST, _DRIVING_SPEED = 0.1, 1.5, 2.5  # m/s
 _DRIVING_MEMORY_S = 60.0  # for so long after real driving, a calm is taken for a stop
 _STRIDE_SIGMAS, _LEAST_STRIDE = 3.0, 0.1  # 1, m
 _LONGEST_STRIDE_S, _HOLD_S, _AIDED_S = 40.0, 2.0, 2.0
-_SHAKEN, _LEAST_SHAKE, _SHAKE_MEMORY_S = 4.0, 1e-7, 5.0  # a ratio of variances, (m/s²)²/Hz, s
+_SHAKEN, _CALMED = 4.0, 10.0  # ratios of the vibration's variance
+_LEAST_SHAKE, _SHAKE_MEMORY_S = 1e-7, 5.0  # (m/s²)²/Hz, s
 
 
 @dataclass(slots=True)
@@ -23,6 +24,7 @@ class _Memory:
     mark: Fix | None = None  # where the last stride ended
     marked_at: float = 0.0
     stride: complex = 0j
+    stride_shake: float = 0.0
     rest_shake: float = 0.0
     rested_for: float = 0.0
     still_at: float = 0.0  # when it last stood, or ended a stride
@@ -41,9 +43,11 @@ def creeps(update: Update) -> bool:
     memory, fix = step.memory(_Memory), step.last_of(Fix)
     length = _LEAST_STRIDE + _STRIDE_SIGMAS * step.recall(FixQuality).reported_sd[0]
     patience = min(_LONGEST_STRIDE_S, _HOLD_S + length / _SLOWEST)
-    if fix is not None:
-        _follow_fixes(memory, fix, shared.time, length, patience)
     shake = step.increment.accel_aliasing
+    if fix is not None and _has_advanced(memory, fix, shared.time, length, patience):
+        memory.stride_shake = shake
+    elif _CALMED * shake < memory.stride_shake:
+        memory.creeps_until, memory.stride_shake = -inf, 0.0
     is_shaken = memory.rested_for > _HOLD_S and shake > _SHAKEN * memory.rest_shake + _LEAST_SHAKE
     # An engine that starts shakes too, but then the fixes stay where they are.
     if (
@@ -60,16 +64,19 @@ def creeps(update: Update) -> bool:
     return shared.time < memory.creeps_until
 
 
-def _follow_fixes(memory: _Memory, fix: Fix, now: float, length: float, patience: float) -> None:
+def _has_advanced(memory: _Memory, fix: Fix, now: float, length: float, patience: float) -> bool:
+    """Follow the fixes in strides of `length`, and say whether one has just continued the last."""
     mark, seconds = memory.mark, now - memory.marked_at
     stride = 0j
     if mark is not None and seconds < patience:
         stride = complex(*east_north(fix.lat_deg, fix.lon_deg, mark.lat_deg, mark.lon_deg))
         if abs(stride) < length:
-            return
+            return False
         memory.still_at = now
-        # Multipath jumps, and wanders to and fro.
-        goes_on = (stride * memory.stride.conjugate()).real > 0.5 * abs(stride * memory.stride)
-        if goes_on and abs(stride) < _FASTEST * seconds:
-            memory.creeps_until = now + _HOLD_S + 1.5 * seconds
+    # Multipath jumps, and wanders to and fro.
+    turn = stride * memory.stride.conjugate()
+    goes_on = turn.real > 0.5 * abs(turn) and abs(stride) < _FASTEST * seconds
+    if goes_on:
+        memory.creeps_until = now + _HOLD_S + 1.5 * seconds
     memory.mark, memory.marked_at, memory.stride = fix, now, stride
+    return goes_on
