@@ -6,6 +6,7 @@ import cmath
 from collections.abc import Sequence
 from math import exp, hypot, inf, pi, radians, sqrt
 
+from ..filter.aids.gnss_velocity import FIX_VELOCITY
 from ..filter.assembly import Assembly
 from ..filter.belief import FIX, Belief
 from ..filter.model.fix_error import FixQuality
@@ -148,7 +149,7 @@ class Contest:
         self._assembly = assembly
         first, *rest = _usable_past(coarse)
         self._trials = [Trial(assembly, first, offset + turn) for turn in (0.0, pi)]
-        self._manoeuvring = _Manoeuvring(first)
+        self._manoeuvring, self._travel = _Manoeuvring(first), 0.0
         for belief in rest:
             for buffer in self.buffers:
                 buffer.advance(belief.increment, belief.measurements)
@@ -177,14 +178,23 @@ class Contest:
         if coarse is not None and _has_strayed(latest, coarse.latest):
             self.is_over = True
             return
-        if margin > _DECIDED_ODDS and pose_in(self._assembly, latest).yaw_sd < _ALIGNED_YAW_SD:
+        if margin > _DECIDED_ODDS and self._is_precise(latest):
             self.is_decided = True
         if self.is_decided:
             self.is_over = margin > _CERTAIN_ODDS or self._age > _LONGEST_RIVALRY_S
         else:
             self.is_over = latest.shared.is_lost or self._doubt > _LONGEST_DOUBT_S
 
+    def _is_precise(self, latest: Belief) -> bool:
+        """A young filter may claim a better heading than so short a track of fixes can give."""
+        quality = latest.recall(FixQuality)
+        is_long = self._travel * _ALIGNED_YAW_SD > quality.white_sd(quality.sd[EAST])
+        is_shown = is_long or latest.shared.aid(FIX_VELOCITY).agreed_for > 0.0
+        return is_shown and pose_in(self._assembly, latest).yaw_sd < _ALIGNED_YAW_SD
+
     def _weigh(self) -> None:
-        weight = self._manoeuvring.weight(self._trials[0].buffer.latest)
+        latest = self._trials[0].buffer.latest
+        self._travel += _speed(latest) * latest.increment.dt
+        weight = self._manoeuvring.weight(latest)
         for trial in self._trials:
             trial.weigh(weight)
