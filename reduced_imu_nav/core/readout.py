@@ -14,6 +14,7 @@ from .filter.belief import Belief
 from .filter.fitted import Fitted, fitted
 from .filter.increments import Remainder
 from .filter.integrity.cross_check import Doubt
+from .filter.integrity.tails import Tails
 from .filter.kalman import transform
 from .filter.learners.rehearsal import OutageCheck
 from .filter.model.fix_error import FixQuality
@@ -51,7 +52,7 @@ _UNESTIMATED_TILT_SD = 0.05
 _CROWN_SD = 0.012  # rad: a road's steady cross fall cannot be told from a rolled mounting
 _COURSE_SPEED = 0.5  # m/s
 _HORIZONTAL = [EAST, NORTH, VEL_E, VEL_N]
-READ_MEMORIES = FixQuality, OutageCheck, Doubt, Resets
+READ_MEMORIES = FixQuality, OutageCheck, Doubt, Resets, Tails
 _ZERO: Vec3 = (0.0, 0.0, 0.0)
 _new = tuple.__new__  # twice as fast as a named tuple's own constructor
 
@@ -189,6 +190,11 @@ class Readout:
             covariance[ROLL, ROLL] += _CROWN_SD**2
         if not setup.tilts:
             covariance[ROLL, ROLL] = covariance[PITCH, PITCH] = _UNESTIMATED_TILT_SD**2
+        tails = belief.recall(Tails)
+        if tails.east or tails.yaw:
+            covariance[EAST, EAST] += tails.east
+            covariance[NORTH, NORTH] += tails.north
+            covariance[YAW, YAW] += tails.yaw
         if belief.shared.is_suspect:
             _cover_disagreement(covariance, belief)
         if not is_aligned:

@@ -20,6 +20,7 @@ from .belief import Belief
 from .filter import ErrorStateFilter
 from .integrity.axes import AxisGuard
 from .integrity.cross_check import CrossCheck
+from .integrity.tails import HeavyTails
 from .learners.noise import NoiseLearner
 from .learners.rehearsal import Rehearsal
 from .model.attitude import LevelRoad, TerrainInTime, ThreeGyros
@@ -66,6 +67,7 @@ PARTS: tuple[type[Part], ...] = (
     StrapdownWithoutHeading,
     Strapdown,
     Invariance,
+    HeavyTails,
     CrossCheck,
     NoiseLearner,
     Rehearsal,

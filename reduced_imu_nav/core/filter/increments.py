@@ -14,6 +14,7 @@ _SLOW_NS = _STEP_NS // 2  # a sample that took this long ends its step
 _GRID_LEAD_NS = 1_200_000  # keeps the steps' ends off the stamps, where jitter would move them
 _GAP_NS = 250_000_000
 _GAP_STEP_NS = 100_000_000
+_SHORTEST_NS = 100_000  # samples closer than this are not kept, which bounds their number
 _SMOOTHING_S = 1.0
 READING_SIZE = 7
 _FORCE_SD_STEPS = 6
@@ -83,7 +84,8 @@ class Integrator:
         if interval > _GAP_NS:
             return self._bridge(sample)
         dt = interval * 1e-9
-        self._readings += (stamp, ax, ay, az, gx, gy, gz)
+        if interval > _SHORTEST_NS:
+            self._readings += (stamp, ax, ay, az, gx, gy, gz)
         a, b, c, d, e, f = self._sums
         self._sums = (a + ax * dt, b + ay * dt, c + az * dt, d + gx * dt, e + gy * dt, f + gz * dt)
         if stamp < self._deadline and interval < _SLOW_NS:

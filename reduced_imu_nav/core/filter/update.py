@@ -40,7 +40,7 @@ class Update:
     def __init__(self, step: Prediction, covariance: Array, motion: Motion) -> None:
         self.step, self.motion, self.shared = step, motion, step.shared
         self._size = size = len(covariance)
-        probes = step.probes
+        self.predicted_covariance, probes = covariance, step.probes
         self._joint = joint = np.zeros((size + 1 + (0 if probes is None else len(probes)), size))
         joint[:size] = covariance
         self.covariance: Array = joint[:size]

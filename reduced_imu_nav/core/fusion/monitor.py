@@ -10,7 +10,7 @@ from ..filter.aids.wheel_speed import WHEEL_SPEED
 from ..filter.assembly import Assembly
 from ..filter.belief import FIX, Belief
 from ..filter.integrity.axes import Axes, AxisHealth
-from ..filter.integrity.cross_check import TRACK, Doubt
+from ..filter.integrity.cross_check import CALIBRATION, TRACK, YAW_DRIFT, Doubt
 from ..filter.model.position_reset import was_reset
 from ..notices import Level, NoticeBoard
 from .faults.inquiry import Finding
@@ -22,6 +22,8 @@ _DISAGREEMENTS = {
     FIX: "the fixes lie away from where the IMU has carried the vehicle",
     FIX_VELOCITY: "the GNSS velocity differs from that which the IMU gives",
     TRACK: "the track of the fixes runs otherwise than the IMU's speed and heading",
+    YAW_DRIFT: "GNSS keeps turning the heading away from where the gyro takes it",
+    CALIBRATION: "the IMU and GNSS agree only under an unlikely scale or delay",
     LATERAL: "by the IMU and GNSS together, the vehicle slides sideways",
     VERTICAL: "by the IMU and GNSS together, the vehicle leaves the road",
 }

@@ -123,6 +123,7 @@ class Scheduler:
         self._has_position = self._has_position or beliefs[-1].shared.seconds_since_fix < inf
         if len(beliefs) > _SETTLED_STEPS:
             self._review(beliefs[-_SETTLED_STEPS])
+        bank.explain_alignment(self._notices)
         if self.assembly.setup.on_road:
             self._mend(bank)
         if bank.is_lost:

@@ -18,19 +18,22 @@ from ..model.fix_error import FixQuality
 from ..model.installation import ANTENNA_DISTANCE, GNSS_TIME_OFFSET
 from ..model.position_reset import Resets
 from ..part import Part, Setup, Stage
-from ..states import Layout
+from ..states import YAW, Layout
 from ..update import Update
 from .axes import AxisHealth
+from .tails import Tails
 
-TRACK = "track"
+TRACK, YAW_DRIFT, CALIBRATION = "track", "yaw drift", "calibration"
 WATCHED = FIX, FIX_VELOCITY, LATERAL, VERTICAL
 
 _LASTING_BIAS = 0.3  # of the filtered test ratio: an innovation of about 2.7 sigmas that stays
 _SPIKE_S, _SILENCE_S, _HOLD_S = 0.3, 3.0, 4.0
 _TRACK_SIGMAS, _TRACK_S, _TRACK_M, _LONGEST_TRACK_S = 5.0, 1.0, 5.0, 10.0
+_DRIFT_S, _DRIFT_SIGMAS, _LEAST_DRIFT = 10.0, 3.5, radians(0.7)
 _TRACK_SHARE, _TRACK_FLOOR = 0.03, 0.05  # of the distance, and m: scale and lever errors
 # While the cause is open, it may be a delay, or a heading error too small for the track to show.
-_POSSIBLE_DELAY_S, _POSSIBLE_YAW, _LEAST_SPEED = 0.3, radians(2.0), 1.0
+_POSSIBLE_DELAY_S, _POSSIBLE_YAW, _LEAST_SPEED = 0.25, radians(2.0), 1.0
+_UNPROVEN_S = 60.0  # at first it may be twice that delay, which no jump of the fixes has shown
 
 
 @dataclass(slots=True)
@@ -56,7 +59,15 @@ class _Track:
     fix: Fix | None = None
     seen: complex = 0j
     reckoned: complex = 0j
-    pending: complex = 0j  # reckoned since that fix
+
+
+@dataclass(slots=True)
+class _Sums:
+    """The travel reckoned since that fix; recent corrections of yaw, and their due variance."""
+
+    travel: complex = 0j
+    turned: float = 0.0
+    variance: float = 0.0
 
 
 class CrossCheck(Part):
@@ -75,22 +86,25 @@ class CrossCheck(Part):
     def correct(self, update: Update) -> None:
         """Reckon the step, and at each fix compare."""
         step, shared, mat_nv = update.step, update.shared, update.motion.mat_nv
-        forwards, track = complex(mat_nv[0][0], mat_nv[1][0]), step.recall(_Track)
+        forwards, sums = complex(mat_nv[0][0], mat_nv[1][0]), step.recall(_Sums)
         lever = complex(self._lever[0] + step.x[self._slots[0]], self._lever[1])
         body = shared.speed if self._checks_heading else complex(*update.motion.velocity[:2])
         # The heading is that of the step's end.
         turn = 1j * update.rate[2]
         velocity = forwards * (body + turn * lever)
-        pending = track.pending + velocity * step.dt * (1.0 - 0.5 * turn * step.dt)
+        travel = sums.travel + velocity * step.dt * (1.0 - 0.5 * turn * step.dt)
+        kept = _DRIFT_S / (_DRIFT_S + step.dt)
+        removed = update.predicted_covariance.item(YAW, YAW) - update.covariance.item(YAW, YAW)
+        turned = kept * sums.turned + update.error.item(YAW)
+        sums = step.memories[_Sums] = _Sums(travel, turned, kept * kept * sums.variance + removed)
         fix = step.last_of(Fix) if step.measurements else None
-        if fix is None:
-            step.memories[_Track] = _Track(track.fix, track.seen, track.reckoned, pending)
-            return
-        after = velocity * (step.age_of(fix) + step.x[self._slots[1]])
-        track = step.memories[_Track] = _extended(track, fix, pending - after, after, shared.speed)
-        self._judge(update, track)
+        if fix is not None:
+            sums.travel = velocity * (step.age_of(fix) + step.x[self._slots[1]])
+            track = _extended(step.recall(_Track), fix, travel - sums.travel, shared.speed)
+            step.memories[_Track] = track
+            self._judge(update, track, sums)
 
-    def _judge(self, update: Update, track: _Track) -> None:
+    def _judge(self, update: Update, track: _Track, sums: _Sums) -> None:
         step, shared = update.step, update.shared
         quality, before = step.recall(FixQuality), step.recall(Doubt)
         sd = quality.sd[0]
@@ -101,6 +115,10 @@ class CrossCheck(Part):
         ratio = (abs(miss) / (_TRACK_SIGMAS * noise)) ** 2
         update.record(TRACK, miss, noise * noise, ratio)
         aid = _alarm(shared, step.before.shared) or (TRACK if ratio > 1.0 else "")
+        if abs(sums.turned) > max(_LEAST_DRIFT, _DRIFT_SIGMAS * sqrt(abs(sums.variance))):
+            aid = aid or YAW_DRIFT
+        if step.recall(Tails).implicated:
+            aid = aid or CALIBRATION
         doubt = before
         if aid:
             since = before.since if shared.time < before.until else shared.time
@@ -109,7 +127,7 @@ class CrossCheck(Part):
             doubt = step.memories[Doubt] = Doubt(
                 position,
                 max(velocity, kept * before.velocity),
-                max(yaw, kept * before.yaw),
+                max(yaw, kept * before.yaw, abs(sums.turned) if aid == YAW_DRIFT else 0.0),
                 since,
                 shared.time + _HOLD_S,
                 aid,
@@ -123,15 +141,15 @@ class CrossCheck(Part):
         shared.is_suspect = bool(doubt.position or is_displaced or health.stuck or health.senseless)
 
 
-def _extended(track: _Track, fix: Fix, reckoned: complex, after: complex, speed: float) -> _Track:
+def _extended(track: _Track, fix: Fix, reckoned: complex, speed: float) -> _Track:
     last = track.fix
     seconds = inf if last is None else (fix.stamp - last.stamp) * 1e-9
     if last is None or seconds > _SILENCE_S:
-        return _Track(fix, 0j, 0j, after)
+        return _Track(fix)
     memory = min(_LONGEST_TRACK_S, max(_TRACK_S, _TRACK_M / (abs(speed) + 1e-3)))
     kept = exp(-seconds / memory)
     seen = complex(*east_north(fix.lat_deg, fix.lon_deg, last.lat_deg, last.lon_deg))
-    return _Track(fix, kept * track.seen + seen, kept * track.reckoned + reckoned, after)
+    return _Track(fix, kept * track.seen + seen, kept * track.reckoned + reckoned)
 
 
 def _alarm(shared: Shared, before: Shared) -> str:
@@ -163,5 +181,6 @@ def _reach(shared: Shared, track: _Track, noise: float) -> tuple[float, float, f
     )
     yaw = min(pi / sqrt(3.0), 0.5 * max(turn, apart / max(speed, _LEAST_SPEED)))
     velocity = 0.5 * max(apart, abs(track.seen - track.reckoned) / _TRACK_S)
-    position = hypot(0.5 * abs(fix.innovation), _POSSIBLE_DELAY_S * speed, _TRACK_FLOOR)
+    delay = _POSSIBLE_DELAY_S * (1.0 + (shared.time < _UNPROVEN_S))
+    position = hypot(0.5 * abs(fix.innovation), delay * speed, _TRACK_FLOOR)
     return position, velocity, max(_POSSIBLE_YAW, yaw)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import inf
 
 from ...samples import Fix
 from ..aid_status import UNTRIED, AidStatus
 from ..belief import FIX, Belief
-from ..part import Part
+from ..part import Part, Setup, Stage
 from ..prediction import Prediction
-from ..states import EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_U, YAW
+from ..states import EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_U, YAW, Layout
 
 ALTITUDE = "altitude"
 MOVING_HOLD_S = 3.0  # for so long a fix that has moved rules out a stop
@@ -40,13 +41,17 @@ def was_reset(belief: Belief) -> bool:
 class PositionReset(Part):
     """Opens the covariance when the gate of the fixes times out, so that the next one is fused."""
 
+    def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
+        # The smoother needs the fix at a tunnel's exit to say why the filter was wrong.
+        self._adrift_sd = inf if setup.is_survey else _ADRIFT_SD
+
     def predict(self, step: Prediction) -> None:
         """Add the noise."""
         if step.last_of(Fix) is None:
             return
         shared, noise = step.shared, step.noise
         adrift = step.before.covariance.item(EAST, EAST) + step.before.covariance.item(NORTH, NORTH)
-        if adrift > _ADRIFT_SD**2:
+        if adrift > self._adrift_sd**2:
             noise[EAST:UP] += 1e3 * adrift
         if shared.aid(FIX).has_timed_out(shared.time):
             self._reset_horizontal(step)

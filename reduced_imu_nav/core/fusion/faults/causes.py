@@ -37,6 +37,7 @@ GYRO_GAIN, ACCEL_GAIN, DELAY, CLOCK_STEP = "gyro gain", "accelerometer gain", "d
 SENSELESS, RECOVERED = "senseless", "recovered"
 
 _DELAYS = 0.5, 1.1, 1.7, -0.5, -1.1, -1.7  # s; the filter's own state fills in between
+_LONGEST_DELAY = 2.3
 _PLACE: list[Direction] = [{EAST: 30.0}, {NORTH: 30.0}, {UP: 10.0}]
 NAVIGATION: list[Direction] = [
     *_PLACE,
@@ -67,8 +68,8 @@ class Cause(NamedTuple):
     senseless: Axes | None = None
 
 
-def causes(assembly: Assembly, dropped: Axes, *, has_gap: bool, may_drop: bool) -> Iterator[Cause]:
-    """Yield the explanations that this filter can try, the harmless ones first."""
+def causes(assembly: Assembly, dropped: Axes, delay: float, *, has_gap: bool) -> Iterator[Cause]:
+    """Yield the explanations that this filter can try, given the `delay` corrected so far."""
     slot = assembly.layout.slot
     yield Cause(UNCHANGED)
     yield Cause(JUMP, tuple(_PLACE))
@@ -84,17 +85,21 @@ def causes(assembly: Assembly, dropped: Axes, *, has_gap: bool, may_drop: bool) 
     accels = tuple(state for state in ACCEL_BIAS if state in assembly.layout.slots)
     candidates = [
         Cause(MOUNTING, tuple(slips), MOUNT, radians(2.0)),
-        Cause(GYRO_ZERO, tuple({slot(state): 0.03} for state in gyros), gyros, 0.004),
+        Cause(GYRO_ZERO, tuple({slot(state): 0.03} for state in gyros), gyros, 0.003),
         Cause(ACCEL_ZERO, tuple({slot(state): 0.5} for state in accels), accels, 0.3),
         Cause(GYRO_GAIN, ({slot(GYRO_SCALE_Z): 3.0},), (GYRO_SCALE_Z,), 0.1),
         Cause(ACCEL_GAIN, ({slot(state): 0.5 for state in gains},), gains, 0.2),
     ]
     late = (*NAVIGATION, {slot(GNSS_TIME_OFFSET): 0.25})
-    candidates += [Cause(DELAY, late, (GNSS_TIME_OFFSET,), 0.3, delay) for delay in _DELAYS]
+    candidates += [
+        Cause(DELAY, late, (GNSS_TIME_OFFSET,), 0.3, more)
+        for more in _DELAYS
+        if abs(delay + more) < _LONGEST_DELAY
+    ]
     yield from (cause for cause in candidates if set(cause.watched) <= set(assembly.layout.slots))
     present = frozenset(axes_of(assembly.setup))
     groups = {GYRO_Z}, {ACCEL_X, ACCEL_Y}, {ACCEL_Z}, {GYRO_X, GYRO_Y}, set(present)
-    for axes in (present & group for group in groups if may_drop):
+    for axes in (present & group for group in groups):
         if axes - dropped:
             yield Cause(SENSELESS, tuple(NAVIGATION), senseless=dropped | axes)
 

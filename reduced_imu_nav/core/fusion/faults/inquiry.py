@@ -2,21 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from itertools import chain, islice
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from math import inf
 from typing import NamedTuple
 
-from ...filter.belief import Belief
+from ...filter.belief import FIX, Belief
 from ...filter.filter import ErrorStateFilter
-from ...filter.integrity.cross_check import Doubt
-from .causes import CLOCK_STEP, JUMP, RECOVERED, SENSELESS, UNCHANGED, UPSET, Cause
+from ...filter.integrity.cross_check import YAW_DRIFT, Doubt
+from ...filter.integrity.tails import Tails
+from ...filter.model.imu import GYRO_BIAS
+from .causes import (
+    ACCEL_GAIN,
+    CLOCK_STEP,
+    DELAY,
+    GYRO_GAIN,
+    JUMP,
+    RECOVERED,
+    SENSELESS,
+    UNCHANGED,
+    UPSET,
+    Cause,
+)
 from .trial import Scene, Trial
 
 _STEPS_AT_A_TIME = 60
-# Log likelihoods by which a cause must beat the harmless ones, and the other causes.
-_OVER_HARMLESS, _OVER_RIVALS, _TO_RECOVER = 15.0, 5.0, 10.0
 _HARMLESS = UNCHANGED, JUMP, UPSET
-_QUIET_S, _LEAST_SIGMAS = 2.0, 4.0
+# The loss by which a cause must beat the harmless ones, and other causes. Noisy data give every
+# cause a little to explain, so it must also remove a share of the loss, unless the filter's own
+# calibration has pointed to it all along.
+_OVER_HARMLESS, _OVER_RIVALS, _IF_IMPLICATED, _TO_RECOVER = 15.0, 5.0, 5.0, 10.0
+_SHARE_TO_MEND, _SHARE_TO_DROP, _SHARE_TO_RESCALE = 0.3, 0.45, 0.55
+_QUIET_S, _LONG_S, _LEAST_SIGMAS = 2.0, 20.0, 4.0
+_LEAST_GAIN, _MOST_GAIN = 0.1, 20.0
 
 
 class Finding(NamedTuple):
@@ -27,12 +45,18 @@ class Finding(NamedTuple):
 
 
 class Inquiry:
-    """`is_over` once every cause has been tried on the scene."""
+    """`is_over` once every cause has been tried on the scene. The harmless ones come first."""
 
-    def __init__(self, stage: ErrorStateFilter, scene: Scene, causes: Iterable[Cause]) -> None:
-        self.scene, self._layout = scene, stage.layout
+    def __init__(
+        self, stage: ErrorStateFilter, scene: Scene, causes: Iterable[Cause], *, may_drop: bool
+    ) -> None:
+        self.scene, self._layout, self._may_drop = scene, stage.layout, may_drop
         self._trials = [Trial(stage, scene, cause) for cause in causes]
-        self._work = chain.from_iterable(trial.steps() for trial in self._trials)
+        self._implicated = scene.past[-1].recall(Tails).implicated
+        if any(belief.recall(Doubt).aid == YAW_DRIFT for belief in scene.past):
+            self._implicated |= {GYRO_BIAS[2]}
+        self._harmless = inf
+        self._work = self._steps()
         self.is_over = False
 
     def work(self) -> None:
@@ -41,19 +65,22 @@ class Inquiry:
 
     def finding(self) -> Finding | None:
         """Return the cause that alone ends the disagreement, if there is one."""
-        harmless = min(trial.loss for trial in self._trials if trial.cause.name in _HARMLESS)
-        ranked = sorted(self._trials, key=lambda trial: trial.loss)
-        # Leaving a sensor out is the last resort, so it does not count against a mend.
-        mends = [t for t in ranked if t.cause.name not in (*_HARMLESS, SENSELESS, RECOVERED)]
-        for candidates in (mends, [t for t in ranked if t.cause.senseless is not None]):
-            if not candidates or not _has_ended_quietly(candidates[0].beliefs[-1]):
-                continue
-            best = candidates[0]
-            margin = _TO_RECOVER if best.cause.name == RECOVERED else _OVER_HARMLESS
-            rivals = [t.loss - _OVER_RIVALS for t in candidates if t.cause.name != best.cause.name]
-            if best.loss < min([harmless - margin, *rivals]) and self._is_material(best):
-                return Finding(best.cause, self.changes_in(best))
-        return None
+        tried = [t for t in self._trials if t.cause.name not in _HARMLESS and t.loss < inf]
+        ranked = sorted(filter(self._is_material, tried), key=lambda trial: trial.loss)
+        # Leaving a sensor out is the last resort, so it must be clearly better than a mend.
+        best = min(
+            ranked, key=lambda t: t.loss + _OVER_RIVALS * (t.cause.name == SENSELESS), default=None
+        )
+        if best is None or not _has_ended_quietly(best.beliefs[-1]):
+            return None
+        if best.cause.name == SENSELESS and not self._may_drop:
+            return None
+        rivals = (t for t in ranked if t.cause.name not in (best.cause.name, SENSELESS))
+        if self._is_implicated(best):
+            rivals = (trial for trial in rivals if self._is_implicated(trial))
+        if any(trial.loss < best.loss + _OVER_RIVALS for trial in rivals):
+            return None
+        return Finding(best.cause, self.changes_in(best)) if best.loss < self._bar(best) else None
 
     def changes_in(self, trial: Trial) -> tuple[float, ...]:
         """Return how far a trial has moved the states that its cause watches."""
@@ -63,20 +90,48 @@ class Inquiry:
         slots = self._layout.slots_of(*trial.cause.watched)
         return tuple(after[slot] - before[slot] + trial.cause.delay for slot in slots)
 
+    def _steps(self) -> Iterator[None]:
+        for trial in self._trials:
+            is_harmless = trial.cause.name in _HARMLESS
+            limit = self._harmless if is_harmless else self._bar(trial) + _OVER_RIVALS
+            yield from trial.steps(give_up_at=limit)
+            if is_harmless:
+                self._harmless = min(self._harmless, trial.loss)
+
+    def _bar(self, trial: Trial) -> float:
+        """Return the loss that a trial must stay under."""
+        name, harmless = trial.cause.name, self._harmless
+        if name == RECOVERED:
+            return harmless - _TO_RECOVER
+        if self._is_implicated(trial):
+            # The filter may have taken up a delay by itself, which the stamps bear better.
+            return harmless + _OVER_HARMLESS if name == DELAY else harmless - _IF_IMPLICATED
+        share = {SENSELESS: _SHARE_TO_DROP, ACCEL_GAIN: _SHARE_TO_RESCALE}.get(name, _SHARE_TO_MEND)
+        return harmless - max(_OVER_HARMLESS, share * harmless)
+
+    def _is_implicated(self, trial: Trial) -> bool:
+        return not self._implicated.isdisjoint(trial.cause.watched)
+
     def _is_material(self, trial: Trial) -> bool:
-        if trial.cause.name in (CLOCK_STEP, SENSELESS, RECOVERED):
-            return True
-        covariance, slots = (
-            trial.beliefs[-1].covariance,
-            self._layout.slots_of(*trial.cause.watched),
-        )
-        return any(
+        cause, last = trial.cause, trial.beliefs[-1]
+        slots = self._layout.slots_of(*cause.watched)
+        if (
+            cause.name in (GYRO_GAIN, ACCEL_GAIN)
+            and not _LEAST_GAIN < 1.0 + last.x[slots[0]] < _MOST_GAIN
+        ):
+            return False
+        if cause.name == ACCEL_GAIN and last.shared.time - trial.beliefs[0].shared.time < _LONG_S:
+            return False  # one pull-away with a delay looks just the same
+        return not slots or any(
             abs(change)
-            > max(trial.cause.least_change, _LEAST_SIGMAS * covariance[slot, slot] ** 0.5)
+            > max(cause.least_change, _LEAST_SIGMAS * abs(last.covariance[slot, slot]) ** 0.5)
             for change, slot in zip(self.changes_in(trial), slots, strict=True)
         )
 
 
 def _has_ended_quietly(belief: Belief) -> bool:
     doubt = belief.recall(Doubt)
-    return not belief.shared.is_lost and doubt.quiet_for(belief.shared.time) > _QUIET_S
+    fix = belief.shared.aid(FIX)
+    return (
+        not (belief.shared.is_lost or fix.is_rejected) and doubt.quiet_for(fix.last_seen) > _QUIET_S
+    )

@@ -8,7 +8,8 @@ from math import inf
 from ...estimate import Calibrated, Calibration
 from ...filter.belief import Belief
 from ...filter.integrity.axes import AxisHealth
-from ...filter.integrity.cross_check import Doubt
+from ...filter.integrity.cross_check import YAW_DRIFT, Doubt
+from ...filter.integrity.tails import Tails
 from ...filter.learners.levels import NoiseLevels
 from ...filter.model.imu import ACCEL_BIAS, GYRO_BIAS
 from ...filter.model.installation import GNSS_TIME_OFFSET
@@ -22,9 +23,10 @@ from .inquiry import Finding, Inquiry
 from .trial import Scene, Trial
 
 _HISTORY_S, _BEFORE_ALARM_S, _AFTER_ALARM_S = 24.0, 3.0, 4.0
+_SLOW_ALARM_S = 5.0  # a drifting heading shows this much later than other faults
 _FIRST_RETRY_S, _LAST_RETRY_S, _EPISODE_S = 4.0, 30.0, 40.0
-_YOUNG_S, _DROP_AFTER_S, _RECOVERY_S, _FRESH_FIX_S = 30.0, 15.0, 15.0, 3.0
-_SHAKEN_STATES = dict.fromkeys(ACCEL_BIAS, 0.1) | dict.fromkeys(GYRO_BIAS, 0.003)
+_DROP_AFTER_S, _RECOVERY_S, _FRESH_FIX_S = 7.0, 15.0, 3.0
+_SHAKEN_STATES = dict.fromkeys(ACCEL_BIAS, 0.1) | dict.fromkeys(GYRO_BIAS, 0.001)
 _SHAKEN_STATES |= dict.fromkeys(MOUNT, 0.03) | {GNSS_TIME_OFFSET: 0.05}
 
 
@@ -65,7 +67,10 @@ class Mender:
         if doubt.position:
             if self._alarm_at == inf:
                 self._alarm_at, self._due = doubt.since, doubt.since + _AFTER_ALARM_S
-            self._doubted_at, self.doubted_for = time, self.doubted_for + latest.increment.dt
+                self._alarm_at -= _SLOW_ALARM_S * (doubt.aid == YAW_DRIFT)
+            self._doubted_at = time
+        change = latest.increment.dt if doubt.position else -0.5 * latest.increment.dt
+        self.doubted_for = max(0.0, self.doubted_for + change)
         dropped = latest.recall(AxisHealth).senseless
         if time - self._doubted_at > _EPISODE_S and not dropped:
             self._forget()
@@ -104,7 +109,9 @@ class Mender:
             if dropped:
                 self._due = time + _RECOVERY_S
                 recent = [b for b in past if time - b.shared.time < _RECOVERY_S]
-                self._inquiry = Inquiry(bank.leader.filter, Scene(recent, 1), recoveries(dropped))
+                self._inquiry = Inquiry(
+                    bank.leader.filter, Scene(recent, 1), recoveries(dropped), may_drop=False
+                )
             return
         start = self._alarm_at - _BEFORE_ALARM_S
         is_shaken = past[0].shared.time > start or self.trusted is None
@@ -119,8 +126,8 @@ class Mender:
         else:
             scene = Scene(past, max(1, sum(b.shared.time < self._alarm_at for b in past)))
         has_gap, may_drop = any(b.increment.gap for b in past), self.doubted_for > _DROP_AFTER_S
-        tried = causes(bank.assembly, dropped, has_gap=has_gap, may_drop=may_drop)
-        self._inquiry = Inquiry(bank.leader.filter, scene, tried)
+        tried = causes(bank.assembly, dropped, self.delay / NS_PER_S, has_gap=has_gap)
+        self._inquiry = Inquiry(bank.leader.filter, scene, tried, may_drop=may_drop)
 
     def _work(self, inquiry: Inquiry, bank: FilterBank) -> tuple[Finding, list[Measurement]] | None:
         inquiry.work()
@@ -141,6 +148,8 @@ class Mender:
         deque(trial.steps(), maxlen=0)
         last = trial.beliefs[-1]
         last.memories[Resets] = Resets()
+        if cause.name == DELAY:
+            last.memories[Tails] = Tails(settled=scene.past[0].recall(Tails).settled)
         for state in cause.watched if cause.name != DELAY else ():
             slot = bank.assembly.layout.slot(state)
             self.mended[state] = Calibrated(last.x[slot], abs(last.covariance[slot, slot]) ** 0.5)

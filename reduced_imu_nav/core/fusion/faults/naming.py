@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from math import degrees
+from math import degrees, hypot
 
+from ...filter.aids.gnss_velocity import FIX_VELOCITY
 from ...filter.assembly import Assembly
 from ...filter.belief import Belief
 from ...filter.model.imu import ACCEL_BIAS, ACCEL_SCALE_X, GYRO_SCALE_Z
+from ...geodesy import STANDARD_GRAVITY
 from ...notices import Level, NoticeBoard
 from .causes import ACCEL_GAIN, ACCEL_ZERO, CLOCK_STEP, DELAY, GYRO_GAIN, GYRO_ZERO, MOUNTING
 from .inquiry import Finding
@@ -14,6 +16,8 @@ from .inquiry import Finding
 PASSING = "mounting-changed", "gyro-bias-changed", "accel-bias-changed", "clock-stepped"
 """Once the filter has long agreed with the fixes again, these need no more attention."""
 
+_LARGEST_ZERO_STEP, _USUAL_DELAY = 0.8, 0.45  # m/s², s
+_FRESH_S = 5.0
 _MINUTES_GAIN, _MINUTES_TOLERANCE = 0.6, 0.12
 _SOUND_GRAVITY, _SOUND_GAIN = 0.6, 0.15  # m/s² of vertical bias; 1
 
@@ -33,6 +37,12 @@ def announce(
     elif name == GYRO_ZERO:
         text = f"a gyro's zero has moved by {degrees(max(changes, key=abs)):+.2f}°/s, {_LEARNT}"
         notices.post("gyro-bias-changed", Level.WARNING, text, announce=True)
+    elif name == ACCEL_ZERO and hypot(*changes[:2]) > _LARGEST_ZERO_STEP:
+        text = (
+            f"the IMU has tilted by {degrees(hypot(*changes[:2]) / STANDARD_GRAVITY):.1f}°, or its "
+            "level accelerometers' zero has moved as much, which has been learnt; fasten it"
+        )
+        notices.post("mounting-changed", Level.WARNING, text, announce=True)
     elif name == ACCEL_ZERO:
         text = f"an accelerometer's zero has moved by {max(changes, key=abs):+.2f} m/s², {_LEARNT}"
         notices.post("accel-bias-changed", Level.WARNING, text, announce=True)
@@ -50,7 +60,8 @@ def announce(
             "feels the same motion: correcting that; stamp them at the time of measurement, or "
             f"add {delay:.2f} to gnss_clock_offset"
         )
-        notices.post("gnss-delay", Level.WARNING, text, announce=True)
+        level = Level.WARNING if abs(delay) > _USUAL_DELAY else Level.INFO
+        notices.post("gnss-delay", level, text, announce=True)
     elif name == CLOCK_STEP:
         text = (
             f"all stamps jumped {changes[0]:.1f} s ahead while the vehicle moved on unbroken, so "
@@ -69,10 +80,12 @@ def _announce_gain(notices: NoticeBoard, assembly: Assembly, belief: Belief) -> 
     gain = 1.0 + belief.x[slot(ACCEL_SCALE_X)]
     is_minutes = abs(gain - _MINUTES_GAIN) < _MINUTES_TOLERANCE
     feels_gravity = setup.has_vertical_accel and abs(belief.x[slot(ACCEL_BIAS[2])]) < _SOUND_GRAVITY
+    # A receiver measures its velocity apart from its coordinates, so that vouches for the track.
+    has_velocity = belief.shared.time - belief.shared.aid(FIX_VELOCITY).last_fused < _FRESH_S
     if abs(gain - 1.0) < _SOUND_GAIN:
         notices.clear("fix-scale")
         notices.clear("accel-scale")
-    elif is_minutes or (feels_gravity and gain < 1.0):
+    elif not has_velocity and (is_minutes or (feels_gravity and gain < 1.0)):
         hint = "as when NMEA's minutes are taken for decimals; " if is_minutes else ""
         text = (
             f"the track of the fixes is {gain:.2g} times as long as the accelerometers feel it, "

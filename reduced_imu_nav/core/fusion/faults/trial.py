@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from math import log
+from math import inf, log
 
 import numpy as np
 
@@ -16,14 +17,16 @@ from ...filter.filter import ErrorStateFilter
 from ...filter.increments import Increment
 from ...filter.integrity.axes import AxisHealth, with_senseless
 from ...filter.integrity.cross_check import WATCHED, Doubt
+from ...filter.integrity.tails import Tails
 from ...filter.learners.levels import NoiseLevels
 from ...filter.learners.rehearsal import without_rehearsal
+from ...filter.model.installation import GNSS_TIME_OFFSET
 from ...filter.model.position_reset import ALTITUDE
 from ...filter.states import ABSENT
 from ...filter.update import student_loss
 from ...samples import NS_PER_S, Fix, GnssVelocity, Measurement
 from ..rewind import in_order
-from .causes import CLOCK_STEP, Cause, Direction
+from .causes import CLOCK_STEP, DELAY, Cause, Direction
 
 _SCORED = *WATCHED, ALTITUDE, CLIMB_RATE
 
@@ -47,23 +50,29 @@ class Scene:
     shaken: Sequence[Direction] = ()
     levels: NoiseLevels | None = None
     least_variances: dict[str, float] = field(default_factory=dict)
+    counts: dict[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name in _SCORED:
             self.least_variances[name] = min(b.shared.aid(name).variance for b in self.past)
+            self.counts[name] = sum(
+                b.shared.aid(name).last_seen == b.shared.time for b in self.past[1:]
+            )
 
 
 class Trial:
-    """`loss` is a negative log likelihood, to which a measurement that fits adds about nothing."""
+    """A measurement that fits adds about nothing to its `loss`."""
 
     def __init__(self, stage: ErrorStateFilter, scene: Scene, cause: Cause) -> None:
         self._filter, self._scene, self.cause = stage, scene, cause
         self.beliefs: list[Belief] = []
-        self.loss = 0.0
+        self.has_given_up = False
+        self._totals: defaultdict[str, float] = defaultdict(float)
+        self._counts: Counter[str] = Counter()
         self.left_over: list[Measurement] = []  # stamped after the last step, once corrected
 
-    def steps(self) -> Iterator[None]:
-        """Run, pausing after each step."""
+    def steps(self, give_up_at: float = inf) -> Iterator[None]:
+        """Run, pausing after each step, unless the loss grows too large to matter."""
         scene, cause = self._scene, self.cause
         belief = self._first_belief()
         spread = self._covariance_of(cause.reopened) / scene.onset
@@ -73,6 +82,9 @@ class Trial:
             self.beliefs.append(belief)
             belief = self._filter.advance(belief, increment, measurements)
             self._score(belief)
+            if sum(self._totals.values()) > give_up_at:
+                self.has_given_up = True
+                break
             yield
         self.beliefs.append(belief)
 
@@ -85,8 +97,12 @@ class Trial:
         if scene.levels is not None:
             memories[NoiseLevels], memories[Doubt] = scene.levels, Doubt()
             shared.aids = {FIX: AidStatus(last_fused=shared.aid(FIX).last_fused)}
+        x, watched = first.x.copy(), frozenset(self.cause.watched)
+        if self.cause.name == DELAY:
+            x[self._filter.layout.slot(GNSS_TIME_OFFSET)] = 0.0  # the stamps take its place
+        memories[Tails] = Tails(settled=first.recall(Tails).settled | watched)
         covariance = first.covariance + self._covariance_of(scene.shaken)
-        return first._replace(covariance=covariance, shared=shared)
+        return first._replace(x=x, covariance=covariance, shared=shared)
 
     def _covariance_of(self, directions: Sequence[Direction]) -> np.ndarray:
         rows = np.zeros((len(directions), self._filter.layout.size))
@@ -110,13 +126,24 @@ class Trial:
         self.left_over = due.pop()
         return [(b.increment, in_order(tuple(m))) for b, m in zip(past, due, strict=True)]
 
+    @property
+    def loss(self) -> float:
+        """A negative log likelihood. A delay that leaves fixes out gains nothing by that."""
+        if self.has_given_up:
+            return inf
+        counts = self._scene.counts
+        return sum(
+            total * max(1.0, counts[name] / self._counts[name])
+            for name, total in self._totals.items()
+        )
+
     def _score(self, belief: Belief) -> None:
         shared = belief.shared
-        self.loss += 1e3 * shared.is_lost
         for name, least in self._scene.least_variances.items():
             status = shared.aid(name)
             if status.last_seen == shared.time:
                 axes = 2.0 if isinstance(status.innovation, complex) else 1.0
                 surprise = abs(status.innovation) ** 2 / status.variance
                 vagueness = 0.5 * axes * log(max(1.0, status.variance / least))
-                self.loss += student_loss(min(surprise, 4.0 * GATE_SIGMAS**2)) + vagueness
+                self._totals[name] += student_loss(min(surprise, 4.0 * GATE_SIGMAS**2)) + vagueness
+                self._counts[name] += 1

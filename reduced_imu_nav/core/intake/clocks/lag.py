@@ -8,7 +8,7 @@ from ...samples import NS_PER_S
 from ..consistency.agreement import Agreement
 
 _LAGS = np.arange(-45.0, 45.01, 0.25)
-_SMALLEST_LAG = 1.5
+_SMALLEST_LAG = 2.5  # the filter mends less by itself
 _FEWEST_WINDOWS = 15
 _SMOOTHING = np.bartlett(15)[1:-1] / np.bartlett(15).sum()
 _LEAST_TURNING = 0.03

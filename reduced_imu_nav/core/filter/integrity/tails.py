@@ -1,0 +1,92 @@
+"""Heavy tails for the priors of constants that a wrong driver setting can put anywhere.
+
+The filter's prior is narrow, as nearly every installation is sound. What it would believe under a
+wide one follows from its present mean and variance, so the mixture of both costs no second filter.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import exp, sqrt
+from typing import NamedTuple
+
+from ...samples import Fix
+from ..model.imu import ACCEL_SCALE_X, ACCEL_SCALE_Y, GYRO_SCALE_Z
+from ..model.installation import GNSS_TIME_OFFSET
+from ..part import Part, Setup, Stage
+from ..states import EAST, NORTH, YAW, Layout, State
+from ..update import Update
+
+_FAULT_ODDS = 0.04
+_NEGLIGIBLE, _LIKELY = 1e-3, 0.9
+
+
+class _Tail(NamedTuple):
+    sd: float
+    least_fault: float
+
+
+_TAILS = {
+    GNSS_TIME_OFFSET: _Tail(1.0, 0.3),
+    GYRO_SCALE_Z: _Tail(0.5, 0.1),
+    ACCEL_SCALE_X: _Tail(0.4, 0.2),
+    ACCEL_SCALE_Y: _Tail(0.4, 0.2),
+}
+
+
+@dataclass(slots=True)
+class Tails:
+    """The variances that the tails add, and the states that are probably in theirs.
+
+    `settled` states have been mended, and so no longer rest on their prior.
+    """
+
+    east: float = 0.0
+    north: float = 0.0
+    yaw: float = 0.0
+    implicated: frozenset[State] = frozenset()
+    settled: frozenset[State] = frozenset()
+
+
+class HeavyTails(Part):
+    """Weighs each tail at every fix."""
+
+    @staticmethod
+    def is_used(setup: Setup, stage: Stage) -> bool:
+        """Where these states are estimated."""
+        return setup.calibrates and stage is not Stage.COARSE
+
+    def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
+        self._tails = [
+            (state, layout.slot(state), layout.priors[state], tail)
+            for state, tail in _TAILS.items()
+            if state not in setup.mended
+        ]
+
+    def correct(self, update: Update) -> None:
+        """Follow all corrections."""
+        step = update.step
+        if not step.measurements or step.last_of(Fix) is None:
+            return
+        settled, covariance = step.recall(Tails).settled, update.covariance
+        east = north = yaw = 0.0
+        implicated = []
+        for state, slot, prior, tail in self._tails:
+            variance = covariance.item(slot, slot)
+            if state in settled or variance <= 0.0:
+                continue
+            moved = step.x[slot] + update.error.item(slot) - prior.mean
+            wide = 1.0 / (max(0.0, 1.0 / variance - 1.0 / prior.sd**2) + 1.0 / tail.sd**2)
+            wide_mean = moved * wide / variance
+            gain = 0.5 * (wide_mean * wide_mean / wide - moved * moved / variance)
+            odds = _FAULT_ODDS * sqrt(wide / variance) * prior.sd / tail.sd * exp(min(30.0, gain))
+            share = odds / (1.0 + odds)
+            if share < _NEGLIGIBLE:
+                continue
+            if share > _LIKELY and abs(wide_mean) > tail.least_fault:
+                implicated.append(state)
+            spread = share * (wide - variance + (wide_mean - moved) ** 2) / variance**2
+            east += spread * covariance.item(EAST, slot) ** 2
+            north += spread * covariance.item(NORTH, slot) ** 2
+            yaw += spread * covariance.item(YAW, slot) ** 2
+        step.memories[Tails] = Tails(east, north, yaw, frozenset(implicated), settled)
