@@ -12,6 +12,7 @@ from ..evaluation.measuring.variant_score import Score
 from ..evaluation.reporting import summary_tables
 from ..evaluation.reporting.results_json import RESULTS_FILE, evaluation_results, write_json
 from ..evaluation.reporting.text_table import Table
+from ..evaluation.reporting.verdict import verdict
 from ..evaluation.running.case import FIXES, Case
 from ..evaluation.running.outage_protocol import OutageProtocol
 from ..evaluation.running.preparation import distinct_names, prepare
@@ -79,6 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
         write_json(stage / RESULTS_FILE, evaluation_results(assessments, parameters, protocol))
         write_report(stage / _REPORT_FILE, assessments, parameters, protocol)
 
+    print("== Verdict", *verdict(assessments, protocol.length), sep="\n", end="\n\n")
     for assessment in assessments:
         _print_recording(assessment, protocol.length)
     if len(assessments) > 1:

@@ -19,6 +19,7 @@ from ..running.case import Case
 from ..running.outage_protocol import OutageProtocol, Run
 from . import charts, summary_tables
 from .text_table import Table
+from .verdict import verdict
 
 
 @dataclass
@@ -46,6 +47,7 @@ def write_report(
     page = environment.get_template("report.html").render(
         version=__version__,
         protocol=protocol,
+        verdict=verdict(assessments, length),
         changed={k: json.dumps(v) for k, v in asdict(parameters).items() if v != defaults[k]},
         joint_tables=summary_tables.joint_tables(assessments, length) if several else [],
         joint_chart=charts.growth_chart(pooled, length) if several and pooled else "",

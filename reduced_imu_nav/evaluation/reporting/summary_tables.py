@@ -124,7 +124,11 @@ def _outage_cells(summary: OutageSummary) -> list[str]:
 def calibration_table(result: Score) -> Table:
     """Return what the filter had learnt at the end of the run with GNSS."""
     rows = [[name, f"{c.value:.4g}", f"{c.sd:.2g}"] for name, c in result.calibration.items()]
-    return Table("Calibration at the end, in SI units", ["Quantity", "Value", "Sigma"], rows)
+    return Table(
+        "Calibration and noise as learnt by the end, in SI units",
+        ["Quantity", "Value", "Sigma"],
+        rows,
+    )
 
 
 def _without_unknown_columns(table: Table) -> Table:
