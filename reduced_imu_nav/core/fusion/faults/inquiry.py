@@ -30,9 +30,10 @@ _STEPS_AT_A_TIME = 60
 _HARMLESS = UNCHANGED, JUMP, UPSET
 # The loss by which a cause must beat the harmless ones, and other causes. Noisy data give every
 # cause a little to explain, so it must also remove a share of the loss, unless the filter's own
-# calibration has pointed to it all along.
+# calibration has pointed to it all along, in which case a smaller one does.
 _OVER_HARMLESS, _OVER_RIVALS, _IF_IMPLICATED, _TO_RECOVER = 15.0, 5.0, 5.0, 10.0
-_SHARE_TO_MEND, _SHARE_TO_DROP, _SHARE_TO_RESCALE = 0.3, 0.45, 0.55
+_SAME_DELAY_S, _OVERWHELMING_SHARE = 0.25, 0.45
+_SHARE_IF_IMPLICATED, _SHARE_TO_MEND, _SHARE_TO_DROP, _SHARE_TO_RESCALE = 0.12, 0.3, 0.45, 0.55
 _QUIET_S, _LONG_S, _LEAST_SIGMAS = 2.0, 20.0, 4.0
 _LEAST_GAIN, _MOST_GAIN = 0.1, 20.0
 
@@ -71,7 +72,13 @@ class Inquiry:
         best = min(
             ranked, key=lambda t: t.loss + _OVER_RIVALS * (t.cause.name == SENSELESS), default=None
         )
-        if best is None or not _has_ended_quietly(best.beliefs[-1]):
+        if best is None:
+            return None
+        # A long delay leaves the scene too few fixes to calm down in.
+        is_clear = (
+            best.cause.name == DELAY and best.loss < (1.0 - _OVERWHELMING_SHARE) * self._harmless
+        )
+        if not (is_clear or _has_ended_quietly(best.beliefs[-1])):
             return None
         if best.cause.name == SENSELESS and not self._may_drop:
             return None
@@ -104,10 +111,16 @@ class Inquiry:
         if name == RECOVERED:
             return harmless - _TO_RECOVER
         if self._is_implicated(trial):
-            # The filter may have taken up a delay by itself, which the stamps bear better.
-            return harmless + _OVER_HARMLESS if name == DELAY else harmless - _IF_IMPLICATED
+            if name == DELAY and self._repeats_the_filter(trial):
+                return harmless + _OVER_HARMLESS
+            return harmless - max(_IF_IMPLICATED, _SHARE_IF_IMPLICATED * harmless)
         share = {SENSELESS: _SHARE_TO_DROP, ACCEL_GAIN: _SHARE_TO_RESCALE}.get(name, _SHARE_TO_MEND)
         return harmless - max(_OVER_HARMLESS, share * harmless)
+
+    def _repeats_the_filter(self, trial: Trial) -> bool:
+        """Say whether the filter has taken up this delay by itself, which the stamps bear better."""
+        own = self.scene.past[-1].x[self._layout.slot(trial.cause.watched[0])]
+        return abs(own - trial.cause.delay) < _SAME_DELAY_S
 
     def _is_implicated(self, trial: Trial) -> bool:
         return not self._implicated.isdisjoint(trial.cause.watched)
