@@ -6,13 +6,13 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 from measuring import REAL_DRIVES
 
 from reduced_imu_nav import ImuSample, Navigator, Parameters
+from reduced_imu_nav.core.errors import RecordingError
 from reduced_imu_nav.core.notices import NoticeBoard
 from reduced_imu_nav.core.smoothing.smoother import Smoother
 from reduced_imu_nav.evaluation.measuring.differences import differences
@@ -29,6 +29,15 @@ from reduced_imu_nav.evaluation.series import rms
 # Downtown's fixes are too poor to be the truth, and only it has both outages and wheel speed.
 DOWNTOWN = "downtown_obd"
 DRIVES = ("suburb_long", "town_loop", "stop_go", "car_park", "town_short", "hill_rtk", DOWNTOWN)
+FLEET = (
+    "beijing_0303",
+    "beijing_0405",
+    "beijing_0504",
+    "kth",
+    "kitti_00",
+    "kitti_08",
+    "boston_2018",
+)
 DEFAULT = Parameters(use_wheel_speed=False, output_rate=10.0)
 FILTERS = {
     "3A1G": DEFAULT,
@@ -44,6 +53,8 @@ PARTS = (
     "vertical_constraint",
     "standstill_updates",
     "speed_prior",
+    "vibration_odometry",
+    "noise_learning",
     "terrain_by_distance",
     "suspension_model",
     "self_calibration",
@@ -68,10 +79,11 @@ def row(*cells: object) -> None:
 
 
 def outages(cases: list[Case]) -> None:
-    row("Filter", "RMS", "Median", "Worst", "In the ellipse", "In the full ellipse", *DRIVES)
+    row("Filter", "RMS", "Median", "Worst", "In the ellipse", "In the full ellipse", "Each drive")
     wheel = replace(DEFAULT, configuration="2A1G", use_wheel_speed=True)
     runs = [(name, cases, parameters) for name, parameters in FILTERS.items()]
-    for name, chosen, parameters in [*runs, ("2A1G, wheel speed, downtown", cases[-1:], wheel)]:
+    with_wheels = [case for case in cases if case.survey.has_wheel_speed]
+    for name, chosen, parameters in [*runs, ("2A1G and wheel speed", with_wheels, wheel)]:
         by_drive = outages_by_drive(chosen, parameters)
         if total := summarise([outage for drive in by_drive for outage in drive]):
             shares = (f"{100 * share:.0f} %" for share in (total.inside_95, total.inside_95_full))
@@ -129,16 +141,21 @@ def smoothing(cases: list[Case]) -> None:
 TABLES = {"outages": outages, "parts": parts, "smoothing": smoothing}
 
 
-def case_of(folder: Path) -> Case:
-    truth = "" if folder.name == DOWNTOWN else FIXES
+def case_of(name: str) -> Case:
+    folder = REAL_DRIVES / name if name in DRIVES else REAL_DRIVES.parent / "fleet" / name
+    if not folder.is_dir():
+        raise RecordingError(f"{folder} is missing: set REDUCED_IMU_NAV_DATA")
+    truth = "" if name == DOWNTOWN else FIXES
     return prepare(RecordingSource(folder), DEFAULT, OutageProtocol(), truth)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=TABLES)
-    table = TABLES[parser.parse_args().table]
-    table(in_parallel([partial(case_of, REAL_DRIVES / name) for name in DRIVES]))
+    parser.add_argument("--fleet", action="store_true", help="use the other vehicles' drives")
+    arguments = parser.parse_args()
+    drives = FLEET if arguments.fleet else DRIVES
+    TABLES[arguments.table](in_parallel([partial(case_of, name) for name in drives]))
 
 
 if __name__ == "__main__":

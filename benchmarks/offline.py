@@ -1,5 +1,7 @@
 """The speed and memory of `replay`."""
 
+import compileall
+import shutil
 import sys
 from collections.abc import Iterator
 
@@ -10,6 +12,7 @@ from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.core.samples import NS_PER_S, ImuSample
 from reduced_imu_nav.recordings import open_recording, write_bag
 
+RELEASE = "0552221"
 _LENGTH_RATIO = 10
 # "In proportion" and "flat" allow this much for noise.
 _TOLERANCE = 1.1
@@ -24,6 +27,24 @@ def replay_speed(settings: Settings) -> Iterator[Figure]:
     yield Figure("for each IMU sample", 1e6 * seconds / len(stamps), "us", 25.0)
     yield Figure("of that, on the CPU", 1e6 * cpu_seconds / len(stamps), "us")
     yield Figure("times real time", (stamps[-1] - stamps[0]) / NS_PER_S / seconds)
+
+
+def against_release(settings: Settings) -> Iterator[Figure]:
+    """Both are started the same way, from source, with their bytecode compiled."""
+    release, checkout = settings.scratch / "release", HERE.parent
+    archive = settings.scratch / "release.tar"
+    run(["git", "-C", checkout, "archive", "-o", archive, RELEASE, "reduced_imu_nav"])
+    shutil.unpack_archive(archive, release)
+    compileall.compile_dir(release, quiet=1)
+    for rate in (10, 50):
+        options = ["replay", settings.drive, "--out", settings.scratch / "out", "--overwrite"]
+        start = [sys.executable, "-m", "reduced_imu_nav", *options, "-p", f"output_rate:={rate}"]
+        commands = [["env", "-C", folder, *start] for folder in (checkout, release)]
+        now, then = median_costs(commands, settings.repeats)
+        yield Figure(
+            f"{rate} Hz: time over that of {RELEASE}", now.seconds / then.seconds, "", 1.25
+        )
+        yield Figure(f"{rate} Hz: ratio of CPU times", now.cpu_seconds / then.cpu_seconds)
 
 
 def mcap_speed(settings: Settings) -> Iterator[Figure]:

@@ -16,6 +16,7 @@ from measuring import HERE, REAL_DRIVES, Settings, simulated_drive
 
 ROWS = {
     "replay": offline.replay_speed,
+    "release": offline.against_release,
     "mcap": offline.mcap_speed,
     "python-ins": peer.speed,
     "python-ins-outages": peer.outages,

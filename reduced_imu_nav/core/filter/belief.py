@@ -55,10 +55,17 @@ class Shared:
 
     def successor(self, dt: float) -> Shared:
         """Return a copy for the next step."""
-        shared = copy_of(self)
-        shared.time += dt
-        shared.aids = self.aids.copy()
-        return shared
+        return Shared(
+            self.time + dt,
+            self.speed,
+            self.neg_log_likelihood,
+            self.is_lost,
+            self.is_suspect,
+            self.is_standing,
+            self.moving_until,
+            self.stopped_until,
+            self.aids.copy(),
+        )
 
 
 class Belief(NamedTuple):
@@ -88,7 +95,16 @@ class Belief(NamedTuple):
 
     def recall(self, kind: type[Memory]) -> Memory:
         """Return a part's memory, only to read it."""
-        return self.memories.get(kind) or kind()
+        return self.memories.get(kind) or untouched(kind)
+
+
+class _Untouched(dict[type, Any]):
+    def __missing__(self, kind: type) -> Any:
+        return self.setdefault(kind, kind())
+
+
+untouched: Callable[[type[Memory]], Memory] = _Untouched().__getitem__
+"""Returns the one default instance of a memory, which nobody may change."""
 
 
 def copy_of(memory: Memory) -> Memory:

@@ -60,7 +60,7 @@ class ErrorStateFilter:
         )
         for correct in self._correctors:
             correct(update)
-        x, memories = corrected(step.x, update.error), before.memories | step.memories
+        x, memories = corrected(step.x, update.error), step.memories
         if not _is_plausible(x):
             shared.is_lost = True
             return Belief(before.x, before.covariance, shared, memories, increment, measurements)

@@ -41,14 +41,13 @@ class Motion:
 
     def by_attitude(self, by_turn: Vec3) -> Row:
         """Return a Jacobian from the derivative by a small turn of the vehicle, in its own axes."""
-        (mount_roll, mount_pitch, mount_yaw), x = self._mount, self._x
-        about_x, about_y, about_z = apply_inverse(self.mat_vb, by_turn)
-        tx, ty, tz = by_turn
+        (mount_roll, mount_pitch, mount_yaw), (tx, ty, tz) = self._mount, by_turn
+        (a, b, c), (d, e, f), (g, h, i) = self.mat_vb
         up_x, up_y, up_z = self.mat_nv[2]
-        roll, askew = x[ROLL], x[mount_yaw]
+        roll, askew, about_x = self._x[ROLL], self._x[mount_yaw], a * tx + d * ty + g * tz
         return {
             ROLL: about_x,
-            PITCH: about_y * cos(roll) - about_z * sin(roll),
+            PITCH: (b * tx + e * ty + h * tz) * cos(roll) - (c * tx + f * ty + i * tz) * sin(roll),
             YAW: up_x * tx + up_y * ty + up_z * tz,
             mount_roll: -about_x,
             mount_pitch: tx * sin(askew) - ty * cos(askew),

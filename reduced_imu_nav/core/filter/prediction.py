@@ -10,7 +10,7 @@ import numpy as np
 from ..estimate import Array
 from ..geodesy import EARTH_RATE, normal_gravity, radii
 from ..samples import Measurement, Vec3
-from .belief import Belief, Memory, copy_of
+from .belief import Belief, Memory, copy_of, untouched
 from .increments import Increment
 from .states import NORTH, UP, VEL_E, VEL_N
 
@@ -32,7 +32,7 @@ class Prediction:
     probes : (m, n)
         Errors to be carried through this step as the filter would carry its own.
     memories
-        Those that this step has opened with `memory`.
+        Those of `before`, until a part opens its own with `memory`, or puts a new one here.
     earth_rate, frame_rate
         The turn of the Earth, and of the east-north-up frame that moves over it, in that frame.
     """
@@ -55,7 +55,7 @@ class Prediction:
         self.before = before
         self.increment, self.measurements, self.dt = increment, measurements, increment.dt
         self.shared = before.shared.successor(increment.dt)
-        self.memories: dict[type, Any] = {}
+        self.memories: dict[type, Any] = before.memories.copy()
         self.transition, self.noise = transition, noise
         self.force_jacobian: Array = np.zeros((3, len(x)))
         self.flex = (0.0, 0.0)
@@ -72,13 +72,13 @@ class Prediction:
     def memory(self, kind: type[Memory]) -> Memory:
         """Return this step's own copy of a part's memory, for that part to change."""
         memory: Memory | None = self.memories.get(kind)
-        if memory is None:
-            memory = self.memories[kind] = copy_of(self.before.recall(kind))
+        if memory is None or memory is self.before.memories.get(kind):
+            memory = self.memories[kind] = copy_of(memory) if memory else kind()
         return memory
 
     def recall(self, kind: type[Memory]) -> Memory:
         """Return a memory as it now stands, only to read it."""
-        return self.memories.get(kind) or self.before.recall(kind)
+        return self.memories.get(kind) or untouched(kind)
 
     def last_of(self, kind: type[_Kind]) -> _Kind | None:
         """Return the step's latest measurement of one kind: faster ones share their errors."""

@@ -20,7 +20,7 @@ _UNKNOWN_AXLE_DISTANCE = 2.0  # m
 class _Fit(Fitted, group="non_holonomic"):
     # Sigmas for each step: a floor, and a share of what disturbs the constraint.
     lateral_sd = fitted(0.09, "m/s")
-    lateral_per_cornering = fitted(0.17, "s")
+    lateral_per_cornering = fitted(0.11, "s")
     trial_per_cornering = fitted(0.035, "s")  # tighter, as turns are what tells front from back
     lateral_per_roughness = fitted(0.16, "s")
     vertical_sd = fitted(0.07, "m/s")

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..belief import FIX
 from ..fitted import Fitted, fitted
 from ..part import Part, Setup, Stage
 from ..update import Observation, Update
@@ -45,18 +44,17 @@ class SpeedPrior(Part):
     def correct(self, update: Update) -> None:
         """Follow how the driver behaves, and apply the prior in an outage."""
         shared, step = update.shared, update.step
-        memory, acceleration, dt = step.memory(_Memory), update.acceleration[0], step.dt
-        share = dt / _Fit.pedal_memory
-        memory.mean_force += share * (step.increment.accel[0] - memory.mean_force)
-        pedal = (step.increment.accel[0] - memory.mean_force) ** 2
-        memory.force_variance += share * (pedal - memory.force_variance)
-        memory.accel_variance += dt / _Fit.history * (acceleration**2 - memory.accel_variance)
-        aided_at = max(shared.aid(FIX).last_fused, shared.aid(WHEEL_SPEED).last_fused)
-        if (
-            shared.time - aided_at < _UNAIDED_S
-            or abs(shared.speed) < _LEAST_SPEED
-            or step.increment.gap
-        ):
+        before, acceleration, dt = step.recall(_Memory), update.acceleration[0], step.dt
+        force, share = step.increment.accel[0], dt / _Fit.pedal_memory
+        mean = before.mean_force + share * (force - before.mean_force)
+        memory = step.memories[_Memory] = _Memory(
+            mean,
+            before.force_variance + share * ((force - mean) ** 2 - before.force_variance),
+            before.accel_variance + dt / _Fit.history * (acceleration**2 - before.accel_variance),
+        )
+        if shared.seconds_since_fix < _UNAIDED_S or abs(shared.speed) < _LEAST_SPEED:
+            return
+        if shared.time - shared.aid(WHEEL_SPEED).last_fused < _UNAIDED_S or step.increment.gap:
             return
         density = (
             _Fit.floor**2

@@ -14,6 +14,7 @@ from ..states import PITCH, ROLL, YAW, Layout
 from .attitude import goes_by_distance, turn_by_gyro
 
 _USUAL_SPEED, _CRAWL_SPEED = 10.0, 5.0  # m/s
+_SHARPEST_RAMP = 2.5  # m/s²: more than this is a knock or a fault
 
 
 class TerrainFit(Fitted, group="terrain"):
@@ -116,6 +117,7 @@ class TerrainInDistance(Part):
 def _ramp(step: Prediction) -> float:
     (fx, fy, fz), roll, pitch = step.force, step.x[ROLL], step.x[PITCH]
     upwards = cos(pitch) * (sin(roll) * fy + cos(roll) * fz) - sin(pitch) * fx - step.gravity
+    upwards = max(-_SHARPEST_RAMP, min(_SHARPEST_RAMP, upwards))
     before = step.recall(Ramp).acceleration
     now = before + step.dt / (TerrainFit.ramp_time + step.dt) * (upwards - before)
     step.memories[Ramp] = Ramp(now)

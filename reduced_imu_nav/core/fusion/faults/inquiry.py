@@ -26,7 +26,8 @@ from .causes import (
 )
 from .trial import Scene, Trial
 
-_STEPS_AT_A_TIME = 60
+STEPS_AT_A_TIME = 60
+_HEAD_START = 45.0  # the loss that reopening states may cost before it pays
 _HARMLESS = UNCHANGED, JUMP, UPSET
 # The loss by which a cause must beat the harmless ones, and other causes. Noisy data give every
 # cause a little to explain, so it must also remove a share of the loss, unless the filter's own
@@ -62,7 +63,7 @@ class Inquiry:
 
     def work(self) -> None:
         """Go on for a bounded time."""
-        self.is_over = len(list(islice(self._work, _STEPS_AT_A_TIME))) < _STEPS_AT_A_TIME
+        self.is_over = len(list(islice(self._work, STEPS_AT_A_TIME))) < STEPS_AT_A_TIME
 
     def finding(self) -> Finding | None:
         """Return the cause that alone ends the disagreement, if there is one."""
@@ -98,12 +99,14 @@ class Inquiry:
         return tuple(after[slot] - before[slot] + trial.cause.delay for slot in slots)
 
     def _steps(self) -> Iterator[None]:
+        """Most trials soon fall far behind the best harmless one, and are given up there."""
+        course: list[float] = []
         for trial in self._trials:
             is_harmless = trial.cause.name in _HARMLESS
-            limit = self._harmless if is_harmless else self._bar(trial) + _OVER_RIVALS
-            yield from trial.steps(give_up_at=limit)
-            if is_harmless:
-                self._harmless = min(self._harmless, trial.loss)
+            last = self._harmless if is_harmless else self._bar(trial) + _OVER_RIVALS
+            yield from trial.steps([min(last, loss + _HEAD_START) for loss in course])
+            if is_harmless and trial.loss < self._harmless:
+                self._harmless, course = trial.loss, trial.course
 
     def _bar(self, trial: Trial) -> float:
         """Return the loss that a trial must stay under."""
@@ -118,7 +121,7 @@ class Inquiry:
         return harmless - max(_OVER_HARMLESS, share * harmless)
 
     def _repeats_the_filter(self, trial: Trial) -> bool:
-        """Say whether the filter has taken up this delay by itself, which the stamps bear better."""
+        """Say whether the filter has taken up this delay by itself; stamps bear it better."""
         own = self.scene.past[-1].x[self._layout.slot(trial.cause.watched[0])]
         return abs(own - trial.cause.delay) < _SAME_DELAY_S
 

@@ -19,10 +19,11 @@ from ...samples import NS_PER_S, Measurement
 from ..bank import REWIND_STEPS, FilterBank
 from ..rewind import RewindBuffer
 from .causes import DELAY, NAVIGATION, Direction, causes, recoveries
-from .inquiry import Finding, Inquiry
+from .inquiry import STEPS_AT_A_TIME, Finding, Inquiry
 from .trial import Scene, Trial
 
 _HISTORY_S, _BEFORE_ALARM_S, _AFTER_ALARM_S = 24.0, 3.0, 4.0
+_MOST_CREDIT = 10_000  # trial steps: beyond these, inquiries get one for each real step
 _SLOW_ALARM_S = 5.0  # a drifting heading shows this much later than other faults
 _FIRST_RETRY_S, _LAST_RETRY_S, _EPISODE_S = 4.0, 30.0, 40.0
 _DROP_AFTER_S, _RECOVERY_S, _FRESH_FIX_S = 7.0, 15.0, 3.0
@@ -40,6 +41,7 @@ class Mender:
         self._leader: RewindBuffer | None = None
         self._history: deque[Belief] = deque()
         self._inquiry: Inquiry | None = None
+        self._credit = _MOST_CREDIT
         self._forget()
 
     def _forget(self) -> None:
@@ -59,7 +61,9 @@ class Mender:
             return None
         self._remember(leader)
         latest = leader.latest
+        self._credit += self._credit < _MOST_CREDIT
         if self._inquiry is not None:
+            self._credit -= STEPS_AT_A_TIME
             return self._work(self._inquiry, bank)
         if not latest.shared.is_suspect and self._alarm_at == inf:
             return None
@@ -74,7 +78,11 @@ class Mender:
         dropped = latest.recall(AxisHealth).senseless
         if time - self._doubted_at > _EPISODE_S and not dropped:
             self._forget()
-        elif time >= self._due and latest.shared.seconds_since_fix_seen < _FRESH_FIX_S:
+        elif (
+            time >= self._due
+            and self._credit > 0
+            and latest.shared.seconds_since_fix_seen < _FRESH_FIX_S
+        ):
             self._open(bank, time - self._doubted_at < self._pause)
         return None
 
@@ -85,13 +93,11 @@ class Mender:
                 self._forget()
             self._leader, self._inquiry = leader, None
             history.clear()
-            history.extend(beliefs)
-        if beliefs[0].increment.end > history[-1].increment.end:
+        # Only the oldest belief is past changing; the leader itself holds the rest.
+        if not history or beliefs[0] is not history[-1]:
             history.append(beliefs[0])
-        elif len(history) > 1 and history[-1].increment.end > beliefs[0].increment.end:
-            while history[-1].increment.end > beliefs[0].increment.end:
-                history.pop()
-        while beliefs[-1].shared.time - history[0].shared.time > _HISTORY_S and len(history) > 1:
+        time = beliefs[-1].shared.time
+        while time - history[0].shared.time > _HISTORY_S and len(history) > 1:
             oldest = history.popleft()
             if self._alarm_at == inf and not oldest.shared.is_suspect:
                 self.trusted = oldest

@@ -66,13 +66,14 @@ class Trial:
     def __init__(self, stage: ErrorStateFilter, scene: Scene, cause: Cause) -> None:
         self._filter, self._scene, self.cause = stage, scene, cause
         self.beliefs: list[Belief] = []
+        self.course: list[float] = []  # the loss after each step
         self.has_given_up = False
         self._totals: defaultdict[str, float] = defaultdict(float)
         self._counts: Counter[str] = Counter()
         self.left_over: list[Measurement] = []  # stamped after the last step, once corrected
 
-    def steps(self, give_up_at: float = inf) -> Iterator[None]:
-        """Run, pausing after each step, unless the loss grows too large to matter."""
+    def steps(self, limits: Sequence[float] = ()) -> Iterator[None]:
+        """Run, pausing after each step, unless the loss so far passes that step's limit."""
         scene, cause = self._scene, self.cause
         belief = self._first_belief()
         spread = self._covariance_of(cause.reopened) / scene.onset
@@ -82,7 +83,8 @@ class Trial:
             self.beliefs.append(belief)
             belief = self._filter.advance(belief, increment, measurements)
             self._score(belief)
-            if sum(self._totals.values()) > give_up_at:
+            self.course.append(sum(self._totals.values()))
+            if count < len(limits) and self.course[-1] > limits[count]:
                 self.has_given_up = True
                 break
             yield

@@ -1,0 +1,87 @@
+"""Outage errors at a fraction of the cost, for fitting: each branches off one pass with GNSS.
+
+The filter has then learnt from all earlier fixes, so it does a little better than when scored.
+"""
+
+from bisect import bisect_right
+from typing import NamedTuple
+
+import numpy as np
+from accuracy import case_of
+
+from reduced_imu_nav import Fix, ImuSample, Parameters
+from reduced_imu_nav.core.estimate import Mode
+from reduced_imu_nav.core.filter.assembly import Assembly
+from reduced_imu_nav.core.filter.belief import Belief
+from reduced_imu_nav.core.filter.increments import Increment, Integrator, Remainder
+from reduced_imu_nav.core.filter.part import Setup
+from reduced_imu_nav.core.fusion.bank import FilterBank
+from reduced_imu_nav.core.geodesy import east_north
+from reduced_imu_nav.core.intake import Intake, Restart
+from reduced_imu_nav.core.notices import NoticeBoard
+from reduced_imu_nav.core.readout import Readout
+from reduced_imu_nav.core.samples import NS_PER_S, Measurement
+
+_ZERO = (0.0, 0.0, 0.0)
+
+
+class Steps(NamedTuple):
+    """A screened drive. Each outage is its first and last step, and the true time and place."""
+
+    setup: Setup
+    increments: list[Increment]
+    measurements: list[list[Measurement]]
+    outages: dict[int, tuple[int, float, float, float]]
+
+
+def steps_of(drive: str, parameters: Parameters) -> Steps:
+    case, notices = case_of(drive), NoticeBoard()
+    intake, integrator, increments, measured = Intake(parameters, notices), None, [], []
+    setup = Setup(parameters, {}, _ZERO, _ZERO)
+    for sample in case.source.samples(parameters, notices):
+        for item in intake.admit(sample):
+            if isinstance(item, ImuSample) and integrator is None:
+                integrator = Integrator(item, has_vertical_accel=setup.has_vertical_accel)
+            elif isinstance(item, ImuSample):
+                increments += integrator.add(item)
+            elif not isinstance(item, Restart):
+                measured.append(item)
+    ends = [increment.end for increment in increments]
+    measurements: list[list[Measurement]] = [[] for _ in range(len(ends) + 1)]
+    for measurement in measured:
+        measurements[bisect_right(ends, measurement.stamp)].append(measurement)
+    truth, outages = case.truth.reference, {}
+    for outage in (outage for run in case.outage_runs for outage in run.counted):
+        t, lat, lon = (column[outage.rows.stop - 1] for column in (truth.t, truth.lat, truth.lon))
+        first, last = (bisect_right(ends, time * NS_PER_S) for time in (outage.start, t))
+        outages[first] = last, t, lat, lon
+    return Steps(setup, increments, measurements, outages)
+
+
+def outage_errors(steps: Steps) -> np.ndarray:
+    """Return a row for each outage: its error, that squared over its variance, and the variance."""
+    assembly, bank, rows = Assembly(steps.setup), None, []
+    for count in range(max(steps.outages) + 1):
+        increment, measurements = steps.increments[count], tuple(steps.measurements[count])
+        if bank is None or bank.is_lost:
+            fix = next((m for m in measurements if isinstance(m, Fix)), None)
+            bank = fix and FilterBank(assembly, fix, [increment])
+            continue
+        if count in steps.outages and bank.is_aligned:
+            last, *truth = steps.outages[count]
+            belief = bank.leader.latest
+            for unaided in steps.increments[count:last]:
+                belief = assembly.fine.advance(belief, unaided, ())
+            rows.append(_error(assembly, belief, *truth))
+        bank.advance(increment, measurements)
+    return np.array(rows)
+
+
+def _error(assembly: Assembly, belief: Belief, t: float, lat: float, lon: float) -> list[float]:
+    readout = Readout(assembly, belief, has_heading=True, is_aligned=True)
+    now = readout.carry(Remainder(belief.increment.end, 0.0, _ZERO, _ZERO, _ZERO, 0.0))
+    estimate = readout.estimate(now, Mode.DEAD_RECKONING, _ZERO, _ZERO, 0)
+    miss = np.array(east_north(estimate.lat_deg, estimate.lon_deg, lat, lon))
+    miss += (t - estimate.stamp / NS_PER_S) * np.array(estimate.velocity[:2])
+    variances = estimate.covariance.diagonal()[:2]
+    return [np.hypot(*miss), (miss**2 / variances).sum(), np.sqrt(variances.prod())]
