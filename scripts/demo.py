@@ -1,4 +1,4 @@
-"""Play a simulated bag through nav_node over DDS, and print the errors against truth."""
+"""Play two simulated laps through nav_node over DDS, and print the errors against truth."""
 
 import argparse
 import subprocess
@@ -25,7 +25,9 @@ from reduced_imu_nav.recordings import write_bag
 from reduced_imu_nav.ros.loopback import private_domain
 from reduced_imu_nav.simulation import Drive, simulate
 
-DURATION, SETTLED, TUNNEL_START, TUNNEL_LENGTH, RECOVERY = 200.0, 40.0, 150.0, 30.0, 3.0
+DURATION, SETTLED, TUNNEL_START, TUNNEL_LENGTH, RECOVERY = 160.0, 40.0, 90.0, 60.0, 3.0
+LAPS = "First lap, on an unknown road", "Second lap, on the road that the node has learnt"
+SEEDS = 1000
 START_TIMEOUT = 60.0
 QUIET_TIME = 1.0
 
@@ -33,25 +35,36 @@ QUIET_TIME = 1.0
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
     parser.add_argument("--configuration", choices=("2A1G", "3A1G", "3A3G"), default="3A1G")
-    parser.add_argument("--seed", type=int, choices=range(1000), default=0, metavar="N")
+    parser.add_argument("--seed", type=int, choices=range(SEEDS), default=0, metavar="N")
     parser.add_argument("--rate", default="10", help="times real time (default: 10)")
     arguments = parser.parse_args()
     print(
         f"Simulating {DURATION:g} s of hilly roads with a consumer MEMS IMU, read as "
-        f"{arguments.configuration}, and a {TUNNEL_LENGTH:g} s tunnel.",
+        f"{arguments.configuration}, and a {TUNNEL_LENGTH:g} s tunnel. The node drives it twice.",
         flush=True,
     )
-    outages = [(TUNNEL_START, TUNNEL_LENGTH)]
-    drive = simulate(seed=arguments.seed, duration=DURATION, outages=outages, gnss_latency=0.1)
+    road = {"road_seed": arguments.seed, "outages": [(TUNNEL_START, TUNNEL_LENGTH)]}
+    laps = [
+        simulate(seed=seed, duration=DURATION, gnss_latency=0.1, **road)
+        for seed in (arguments.seed, arguments.seed + SEEDS)
+    ]
     with TemporaryDirectory() as folder, private_domain():
-        write_bag(Path(folder), drive.arrivals())
         node = ["nav_node", "--ros-args", "-p", f"configuration:={arguments.configuration}"]
-        node += ["-p", f"datum:={list(drive.scenario.origin)}", "-p", "use_sim_time:=true"]
-        poses = listen(node, ["reduced-imu-nav", "play", folder, "--rate", arguments.rate])
+        node += ["-p", f"datum:={list(laps[0].scenario.origin)}", "-p", "use_sim_time:=true"]
+        node += ["-p", f"terrain_file:={folder}/roads.db"]
+        poses = [play(lap, node, arguments.rate) for lap in laps]
+    for title, lap, lap_poses in zip(LAPS, laps, poses, strict=True):
+        report(title, lap, lap_poses)
+    return 0
+
+
+def play(drive: Drive, node: list[str], rate: str) -> Array:
+    with TemporaryDirectory() as folder:
+        write_bag(Path(folder), drive.arrivals())
+        poses = listen(node, ["reduced-imu-nav", "play", folder, "--rate", rate])
     if not len(poses) or poses[-1, 0] < drive.truth.t[-1] - 1.0:
         sys.exit("demo: the node's output ended before the drive did; try a lower --rate")
-    report(drive, poses)
-    return 0
+    return poses
 
 
 @contextmanager
@@ -96,7 +109,7 @@ def listen(node_command: list[str], player_command: list[str]) -> Array:
     return np.array(rows)
 
 
-def report(drive: Drive, poses: Array) -> None:
+def report(title: str, drive: Drive, poses: Array) -> None:
     truth, frame = drive.truth, MapFrame(Parameters(datum=drive.scenario.origin), None)
     t = poses[:, 0] - truth.t[0]
     at = np.round(t * drive.scenario.imu_rate).astype(int)
@@ -113,7 +126,7 @@ def report(drive: Drive, poses: Array) -> None:
     height = rms((poses[:, 3] - true_position[:, 2])[with_gnss])
     travelled = np.linalg.norm(np.diff(true_position[tunnel], axis=0), axis=1).sum()
     print(
-        f"\nErrors of {len(poses)} Odometry messages against the simulated truth\n"
+        f"\n{title}: {len(poses)} Odometry messages against the simulated truth\n"
         f"  RMS with GNSS, from {SETTLED:g} s on\n"
         f"    horizontal {rms(horizontal[with_gnss]):6.2f} m\n"
         f"    height     {height:6.2f} m\n"

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import shutil
 from collections import deque
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -59,6 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
     # A calibration is saved for, and checked against, the mounting that the parameters give.
     parameters = replace(parameters, imu_mount_rpy=source.mount_rpy or parameters.imu_mount_rpy)
     with (
+        _rare_collections(),
         shown_notices() as notices,
         source.open(parameters, notices) as recording,
         remembered_roads(parameters, notices) as roads,
@@ -82,6 +85,19 @@ def run(arguments: argparse.Namespace) -> int:
     if doubt := _doubt(summary, notices):
         raise NavError(f"no trustworthy trajectory: {doubt}")
     return 0
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Samples and beliefs hold no cycles, so frequent collections only cost time."""
+    usual = gc.get_threshold()
+    gc.freeze()
+    gc.set_threshold(50_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+        gc.unfreeze()
 
 
 def _write_results(

@@ -3,15 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from ..core.errors import RecordingError
 from ..core.parameters import Parameters
+from ..core.terrain.roads import hindrance_to_memory
+from ..storage.terrain_file import TerrainFile
+from ..storage.user_path import user_path
 from .measuring.statistics import OutageSummary, summarise
 from .measuring.variant_score import Score, score
 from .running.batch import Batch, Failure
 from .running.case import Case
-from .running.variants import variants
+from .running.memories import learn_memories
+from .running.variants import MEMORY, variants
 
 
 @dataclass(frozen=True)
@@ -54,21 +61,52 @@ def assess(
     """Return an Assessment for each named recording, broken or not."""
     cases = batch.run("reading recordings", list(preparations.values()))
     assessments = [Assessment(*pair) for pair in zip(preparations, cases, strict=True)]
-    slots, work = [], []
-    for assessment in assessments:
-        case = assessment.case
-        if isinstance(case, Failure):
-            continue
-        assessment.notes.extend(case.notes + _sensor_notes(case, parameters))
-        chosen = variants(parameters, case.survey, comparison)
-        for index, (name, variant) in enumerate(chosen.items()):
-            slots.append((assessment, name))
-            work.append(partial(score, case, variant, keep_series=index == 0))
-    for (assessment, name), result in zip(slots, batch.run("running variants", work), strict=True):
+    good = {a.name: a.case for a in assessments if isinstance(a.case, Case)}
+    slots, work, unchanged = [], [], []
+    with TemporaryDirectory() as folder:
+        files, note = _memories(good, parameters, batch, Path(folder))
+        for assessment in assessments:
+            if (case := good.get(assessment.name)) is None:
+                continue
+            assessment.notes.extend(case.notes + _sensor_notes(case, parameters))
+            chosen = variants(parameters, case.survey, comparison)
+            able = {name: v for name, v in chosen.items() if files and not hindrance_to_memory(v)}
+            if file := files.get(assessment.name):
+                assessment.notes.append(note)
+                chosen |= {n + MEMORY: replace(v, terrain_file=str(file)) for n, v in able.items()}
+            else:
+                unchanged += [(assessment, name) for name in able]
+            for index, (name, variant) in enumerate(chosen.items()):
+                slots.append((assessment, name))
+                work.append(partial(score, case, variant, keep_series=index == 0))
+        results = batch.run("running variants", work)
+    for (assessment, name), result in zip(slots, results, strict=True):
         assessment.scores[name] = result
+    # Where no road is known, memory changes nothing. Joint figures need those outages too.
+    for assessment, name in unchanged:
+        assessment.scores[name + MEMORY] = assessment.scores[name]
     for assessment in assessments:
         assessment.notes.extend(_gap_notes(assessment))
     return assessments
+
+
+def _memories(
+    cases: dict[str, Case], parameters: Parameters, batch: Batch, folder: Path
+) -> tuple[dict[str, Path], str]:
+    """Return the terrain file of each recording that has one, and a note on what that holds."""
+    if hindrance_to_memory(parameters):
+        return {}, ""
+    if not parameters.terrain_file:
+        note = f"The variants named {MEMORY} know the roads of the other recordings only."
+        return learn_memories(cases, parameters, batch, folder), note
+    path = user_path(parameters.terrain_file, "terrain_file")
+    with TerrainFile(path).reading() as roads:
+        if not roads.verify():
+            raise RecordingError(f"there is no road in {path}: `learn` some, or unset terrain_file")
+    note = (
+        f"The variants named {MEMORY} use terrain_file, which flatters a recording that it learnt."
+    )
+    return dict.fromkeys(cases, path), note
 
 
 def _sensor_notes(case: Case, parameters: Parameters) -> list[str]:

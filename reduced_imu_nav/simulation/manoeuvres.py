@@ -69,7 +69,7 @@ def length(script: Sequence[Manoeuvre]) -> float:
 
 def follow(script: Sequence[Manoeuvre], start_speed: float, t: Array) -> tuple[Array, Array]:
     """Return the signed speed and the angle turned at times `t`, cruising outside the script."""
-    speed = np.full(len(t), start_speed)
+    speed = np.full(len(t), float(start_speed))
     turned = np.zeros(len(t))
     began, speed_before, turned_before, last = 0.0, start_speed, 0.0, 0
     for seconds, target, angle in script:

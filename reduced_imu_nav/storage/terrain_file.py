@@ -62,7 +62,8 @@ class Roads:
     def put(self, piece: Piece) -> None:
         """Add or replace a piece."""
         self._connection.execute(
-            "INSERT OR REPLACE INTO pieces VALUES (?, ?, ?, ?, ?)",
+            "INSERT INTO pieces VALUES (?, ?, ?, ?, ?) ON CONFLICT (road, first) DO UPDATE "
+            "SET cell = excluded.cell, points = excluded.points, checksum = excluded.checksum",
             (piece.road, piece.first, cell_of(piece), *encode(piece)),
         )
 

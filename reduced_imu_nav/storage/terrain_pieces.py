@@ -11,7 +11,7 @@ import numpy as np
 from ..core.geodesy import SEMI_MAJOR_AXIS
 from ..core.terrain.roads import GRADE, HEIGHT, LAT, LON, PIECE_POINTS, SPACING, Piece
 
-_POINT = np.dtype([("place", "<i4", 2), ("pose", "<f4", 2), ("rest", "<f2", 5)])
+_POINT = np.dtype([("place", "<i4", 2), ("pose", "<f4", 2), ("rest", "<f2", 6)])
 _PLACE_UNIT = np.radians(1e-7)
 _LARGEST_SD = 6e4  # that half precision holds
 _CELL = 512.0  # m

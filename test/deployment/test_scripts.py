@@ -37,9 +37,12 @@ def test_env_refuses_a_distribution_without_wheels():
 def test_the_demo_follows_the_truth_and_crosses_its_tunnel(tmp_path):
     done = script("demo", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    with_gnss, after_tunnel = map(float, re.findall(r"horizontal +([\d.]+) m", done.stdout))
+    with_gnss, after_tunnel, _, second_time = map(
+        float, re.findall(r"horizontal +([\d.]+) m", done.stdout)
+    )
     assert with_gnss < 3.0
     assert after_tunnel < 50.0
+    assert second_time < min(5.0, after_tunnel)
     assert list(tmp_path.iterdir()) == []
 
 

@@ -124,7 +124,7 @@ class Assembly:
         """Say whether a remembered road is matched."""
         if self.setup.roads is None:
             return False
-        from .aids.terrain_memory.aid import Match
+        from .aids.terrain_memory.match import Match
 
         return belief.recall(Match).followed is not None
 

@@ -11,6 +11,7 @@ from ..estimate import Array
 from .roads import (
     ACROSS_SD,
     ALONG_SD,
+    CAMBER,
     GRADE,
     GRADE_SD,
     HEADING,
@@ -100,9 +101,9 @@ def _refine(
     if not len(rows):
         return is_known, height_offset
     old, new = known.points[rows], batch[own]
-    new[:, GRADE] = np.interp(own - ahead / SPACING, np.arange(len(batch)), batch[:, GRADE])
-    turned = np.unwrap(batch[:, HEADING])
-    new[:, HEADING] = np.interp(own - ahead / SPACING, np.arange(len(batch)), turned)
+    for column in (HEADING, GRADE, CAMBER):
+        angles = np.unwrap(batch[:, column])
+        new[:, column] = np.interp(own - ahead / SPACING, np.arange(len(batch)), angles)
     # Receivers differ in height by metres from day to day, and by the geoid from make to make.
     above = new[:, HEIGHT] - old[:, HEIGHT]
     if height_offset is None:
@@ -161,4 +162,7 @@ def _averaged(plane: Plane, old: Array, new: Array, aside: Array) -> Array:
     merged[:, HEADING] = wrapped(old[:, HEADING] + share[ALONG_SD] * turn)
     merged[:, HEIGHT] += share[HEIGHT_SD] * (new[:, HEIGHT] - old[:, HEIGHT])
     merged[:, GRADE] += share[GRADE_SD] * (new[:, GRADE] - old[:, GRADE])
+    # Only the camber's changes are of use: a rolled mounting adds to all of it.
+    leaning = new[:, CAMBER] - old[:, CAMBER]
+    merged[:, CAMBER] += share[ALONG_SD] * (leaning - np.median(leaning))
     return merged

@@ -16,9 +16,9 @@ from ..parameters import Parameters
 SPACING = 2.0  # m
 PIECE_POINTS = 64
 
-COLUMNS = 9
-LON, LAT, HEIGHT, HEADING, GRADE, ALONG_SD, ACROSS_SD, HEIGHT_SD, GRADE_SD = range(COLUMNS)
-"""Of base_link, in rad and m. The grade is the sine of the climb along the heading."""
+COLUMNS = 10
+LON, LAT, HEIGHT, HEADING, GRADE, CAMBER, ALONG_SD, ACROSS_SD, HEIGHT_SD, GRADE_SD = range(COLUMNS)
+"""Of base_link, in rad and m. Grade and camber are the sines of the rise ahead and to the left."""
 
 Mask = NDArray[np.bool_]
 

@@ -29,7 +29,8 @@ _HINDSIGHT_STEPS = 100  # a step is learnt only with so many after it, all with 
 _REPEATED_STEPS = 30  # so that the passes of successive windows join
 _MOST_STEPS = 8600  # 20 minutes, in about 100 MB
 _FIX_PERIOD_S = 2.5
-_UNSEEN_FAULT_NS = 30 * NS_PER_S  # a fault begins before it is found
+# A fault begins before it is found. The filter's own alarm is quicker than the intake's errors.
+_BEFORE_ERROR_NS, _BEFORE_ALARM_NS = 30 * NS_PER_S, 5 * NS_PER_S
 
 
 class Survey:
@@ -60,8 +61,10 @@ class Survey:
     def on_step(self, bank: FilterBank, segment: int) -> None:
         """Keep what has settled, and learn from it when there is enough."""
         latest, stretches = bank.leader.latest, self._steps.stretches
-        if self.navigator.notices.has_error or latest.shared.is_suspect:
-            self._note_fault(segment, latest.increment.end)
+        if self.navigator.notices.has_error:
+            self._note_fault(segment, latest.increment.end, _BEFORE_ERROR_NS)
+        elif latest.shared.is_suspect:
+            self._note_fault(segment, latest.increment.end, _BEFORE_ALARM_NS)
         self._steps.follow(bank, segment)
         while len(stretches) > 1:
             self._learn(stretches.pop(0))
@@ -78,13 +81,14 @@ class Survey:
         self._steps.flush()
         while self._steps.stretches:
             self._learn(self._steps.stretches.pop(0))
+        self._steps = SettledSteps()
 
-    def _note_fault(self, segment: int, stamp: int) -> None:
+    def _note_fault(self, segment: int, stamp: int, unseen: int) -> None:
         last = self._faults[-1] if self._faults else None
-        if last and last[0] == segment and last[2] > stamp - _UNSEEN_FAULT_NS:
-            last[2] = stamp
+        if last and last[0] == segment and last[2] > stamp - unseen:
+            last[1:] = min(last[1], stamp - unseen), stamp
         else:
-            self._faults.append([segment, stamp - _UNSEEN_FAULT_NS, stamp])
+            self._faults.append([segment, stamp - unseen, stamp])
 
     def _is_due(self, stretch: Stretch) -> bool:
         if len(stretch) < self._window_steps + _HINDSIGHT_STEPS:
@@ -124,6 +128,7 @@ class Survey:
             x[UP] + up,
             heading,
             grade,
+            motion.mat_nv[2][1],
             *_sigmas(stretch.assembly, belief, heading),
         )
 

@@ -125,7 +125,8 @@ def _style(variant: str) -> dict[str, Any]:
     configuration, *parts = variant.split("+")
     lines = {(True, True): "-", (True, False): "-.", (False, True): "--", (False, False): ":"}
     line = lines["constraints" in parts, "LTP" in parts or configuration == "3A3G"]
-    marker = "." if "wheel" in parts else ""
+    markers = {(True, True): "*", (True, False): ".", (False, True): "x", (False, False): ""}
+    marker = markers["wheel" in parts, "memory" in parts]
     style: dict[str, Any] = {
         "color": _CONFIGURATION_COLOURS[configuration],
         "linestyle": line,

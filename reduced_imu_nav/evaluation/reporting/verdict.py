@@ -7,6 +7,7 @@ from math import comb
 
 from ..comparison import Assessment, Pooled, pool
 from ..measuring.statistics import OutageSummary
+from ..running.variants import MEMORY
 
 _ABOUT_AS_GOOD, _SLACK_M = 1.15, 0.5
 _FEW_OUTAGES = 10
@@ -18,6 +19,7 @@ def verdict(assessments: Sequence[Assessment], length: float) -> list[str]:
     pooled = pool(assessments)
     if not pooled:
         return ["No outage could be scored, so there is no verdict; the notes below say why."]
+    remembering = {name: pooled.pop(name) for name in list(pooled) if name.endswith(MEMORY)}
     name = _recommended(pooled)
     outages = pooled[name].outages
     few = "; so few make that a rough guess" if outages.count < _FEW_OUTAGES else ""
@@ -27,6 +29,15 @@ def verdict(assessments: Sequence[Assessment], length: float) -> list[str]:
         f"({outages.rms:.1f} m RMS; the worst of {outages.count} outages was "
         f"{outages.worst:.1f} m{few}).",
         _trust(outages),
+        *_memory_gain(remembering.get(name + MEMORY)),
+    ]
+
+
+def _memory_gain(joint: Pooled | None) -> list[str]:
+    if joint is None:
+        return []
+    return [
+        f"With terrain memory, known roads and others together give {joint.outages.rms:.1f} m RMS."
     ]
 
 

@@ -13,6 +13,7 @@ from ...core.navigator import Navigator
 from ...core.notices import NoticeBoard
 from ...core.parameters import Parameters
 from ...core.samples import NS_PER_S, Fix, GnssVelocity, Heading, ImuSample, Sample
+from ...storage.terrain_lookup import open_lookup
 from .outage_protocol import Run
 from .sources import Source
 
@@ -25,7 +26,10 @@ class Track:
     """One run of one filter. It ends where the recording's clock goes back."""
 
     def __init__(self, parameters: Parameters, run: Run, notices: NoticeBoard) -> None:
-        self.navigator = Navigator(replace(parameters, output_rate=OUTPUT_RATE), notices=notices)
+        roads = open_lookup(parameters, notices) if parameters.terrain_file else None
+        self.navigator = Navigator(
+            replace(parameters, output_rate=OUTPUT_RATE), notices=notices, roads=roads
+        )
         self.run = run
         self.aligned_at: float | None = None
         self.has_ended = False

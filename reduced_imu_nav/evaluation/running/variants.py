@@ -9,6 +9,7 @@ from ...core.parameters import Parameters
 from .first_pass import Survey
 
 COMPARISONS = ("all", "sensors", "none")
+MEMORY = "+memory"  # ends the name of a variant that has a terrain file
 _FULL_IMU = "3A3G"
 
 
@@ -23,11 +24,11 @@ def variant_name(parameters: Parameters) -> str:
 
 
 def main_variant(parameters: Parameters, found: Survey) -> Parameters:
-    """Return the user's filter without wheel speed, on fewer axes if the recording lacks some."""
+    """Return the user's filter without wheel speed or memory, on the axes that there are."""
     configuration = parameters.configuration
     if configuration not in found.configurations:
         configuration = found.configurations[-1]
-    return replace(parameters, configuration=configuration, use_wheel_speed=False)
+    return replace(parameters, configuration=configuration, use_wheel_speed=False, terrain_file="")
 
 
 def variants(parameters: Parameters, found: Survey, comparison: str) -> dict[str, Parameters]:

@@ -8,12 +8,12 @@ from ..prediction import Prediction
 
 
 class _Fit(Fitted, group="survey"):
-    after = fitted(30.0, "s")
+    after = fitted(3.0, "s")
     noise_factor = fitted(3.0, "1")
 
 
 class SurveyNoise(Part):
-    """Errors have heavy tails over minutes, and a reset at the exit would cut the smoother off."""
+    """Outage errors have heavy tails, and a reset at the exit would cut the smoother off."""
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:

@@ -5,7 +5,6 @@ With fixes the road is only matched and checked, so that a wrong memory shows be
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from math import cos, exp, inf, sin
 
 import numpy as np
@@ -20,9 +19,11 @@ from ...prediction import Prediction
 from ...states import ABSENT, EAST, NORTH, PITCH, UP, VEL_U, YAW, Layout, Prior, State
 from ...update import Observation, Update
 from . import candidates as c
-from .candidates import Candidate, Label, View, candidates_in
-from .evidence import Score, chosen, rival_spread, scored
+from .camber_match import feel_camber, forget_camber, match_camber
+from .candidates import Candidate, View, candidates_in
 from .footing import Footing
+from .level_offset import LevelOffset
+from .match import Match
 
 ERRORS = tuple(State(f"road_error_{name}") for name in ("east", "north", "lane", "grade"))
 """How the matched road is off, in its own sigmas."""
@@ -44,43 +45,7 @@ class _Fit(Fitted, group="terrain_aid"):
     grade_length_per_sd = fitted(10.0, "1")
     noise_length = fitted(12.0, "m")
     grade_noise = fitted(0.01, "rad/√m")
-    doubt_length = fitted(300.0, "m")
-    doubt_margin = fitted(1.3, "1")
-    height_length = fitted(100.0, "m")
-    always = fitted(0.0, "1")
-
-
-@dataclass(slots=True)
-class Match:
-    """The road that is followed, if any, and the state of the search.
-
-    Attributes
-    ----------
-    is_used
-        Whether the last look corrected the filter.
-    is_new
-        Whether the error states are still those of another road.
-    sure_at, refuted_at
-        When nothing last spoke against the road, and when one in use was last found wrong.
-    barred_until
-        No road is used before then.
-    excess
-        The mean square by which remembered grades have lately been further off than they admit.
-    """
-
-    known: Surroundings | None = None
-    scores: tuple[Score, ...] = ()
-    followed: Label | None = None
-    is_used: bool = False
-    is_new: bool = False
-    place_sd: float = 0.0
-    looked_at: float = -inf
-    metres: float = 0.0
-    sure_at: float = -inf
-    refuted_at: float = -inf
-    barred_until: float = -inf
-    excess: float = 0.0
-    height_offset: float = 0.0
+    heading_repeats = fitted(3.0, "1")  # the path has told of the heading too
 
 
 class TerrainMemory(Part):
@@ -99,7 +64,7 @@ class TerrainMemory(Part):
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         assert setup.roads is not None
         self._roads, self._footing = setup.roads, Footing(setup, layout)
-        self._errors = layout.slots_of(*ERRORS)
+        self._errors, self._level = layout.slots_of(*ERRORS), LevelOffset(layout)
         self._jacobian = jacobian = np.zeros((c.SIZE, layout.size))
         jacobian[c.TURN, (YAW, layout.slot(MOUNT_YAW))] = 1.0, -1.0
         jacobian[c.HEIGHT, UP] = 1.0
@@ -118,7 +83,8 @@ class TerrainMemory(Part):
             place = metres / (fit.place_length + fit.place_length_per_sd * match.place_sd)
             grade = turned / (fit.grade_length + fit.grade_length_per_sd * match.place_sd)
             lengths = [place, place, turned / fit.lane_length, grade]
-            self._loosen_grade(step, metres)
+            if match.holds_grade:
+                self._loosen_grade(step, metres)
         else:
             return
         for slot, passed in zip(self._errors, lengths, strict=True):
@@ -141,57 +107,34 @@ class TerrainMemory(Part):
         match.metres += abs(shared.speed) * update.step.dt
         is_aided = shared.seconds_since_fix < _AIDED_S
         seconds, metres = (_AIDED_LOOK_S, _AIDED_LOOK_M) if is_aided else (_LOOK_S, _LOOK_M)
-        if is_aided and not _Fit.always:
-            match.is_used = False
+        match.is_used &= not is_aided
+        match.holds_grade &= match.is_used
+        (forget_camber if match.followed is None else feel_camber)(update)
         if match.metres >= metres and shared.time - match.looked_at >= seconds:
             self._look(update, match, is_aided)
             match.metres, match.looked_at = 0.0, shared.time
 
     def _look(self, update: Update, match: Match, is_aided: bool) -> None:
-        known, time = self._surroundings(update.step, match), update.shared.time
+        known = self._surroundings(update.step, match)
         if known is None or not len(known.points):
             match.scores, match.followed, match.is_used = (), None, False
             return
         view, jacobian = self._view(update, known.plane, match)
-        in_use = match.followed if match.is_used else None
-        found = [one for one in candidates_in(known, view, in_use) if not one.is_at_end]
-        labels = enumerate(one.label for one in found)
-        old = next(
-            (i for i, new in labels if match.followed and new.continues(match.followed)), None
-        )
-        height = view.mean.item(c.HEIGHT) - match.height_offset
-        scores = [
-            scored(
-                one,
-                view,
-                match.scores,
-                match.metres,
-                height_miss=height - one.height,
-                is_aided=is_aided,
-                is_followed=match.is_used and i == old,
-            )
-            for i, one in enumerate(found)
-        ]
-        best = chosen(scores, old)
-        if match.is_used and old is not None and scores[old].evidence <= 0.0:
-            match.refuted_at = time
-        elif best is not None and (
-            best != old or scores[best].is_beyond_doubt or not match.is_used
-        ):
-            match.sure_at = time
-        if is_aided and found:
-            _check(match, found, height)
-        match.scores, match.followed = tuple(scores), None if best is None else found[best].label
-        was_used = match.is_used and best == old
-        match.is_used = (
-            best is not None and (not is_aided or bool(_Fit.always)) and time > match.barred_until
-        )
-        if best is None or not match.is_used:
+        found = candidates_in(known, view, match.followed if match.is_used else None)
+        road = match.judge(view, list(found), update.shared.time, is_aided)
+        if road is None:
             return
-        match.place_sd, match.is_new = found[best].place_sd, not was_used
-        if was_used:
-            spread = rival_spread(found, scores, best)
-            _fuse(update, view, jacobian, found[best], spread, match.metres)
+        if is_aided:
+            if not view.is_turning:
+                self._level.measure(update, road)
+        elif match.is_new:
+            self._level.fuse(update)
+        else:
+            observations = _observations(update, view, jacobian, road, match.metres)
+            match_camber(update, known, road, road.along.dot(jacobian))
+            for aid, observation in zip(_AIDS, observations, strict=True):
+                update.fuse(aid, observation)
+            match.holds_grade = True
 
     def _surroundings(self, step: Prediction, match: Match) -> Surroundings | None:
         lon, lat = step.x[EAST], step.x[NORTH]
@@ -217,30 +160,17 @@ class TerrainMemory(Part):
             abs(update.rate[2]) / max(_LEAST_SPEED, abs(update.shared.speed)),
             mean,
             jacobian.dot(update.covariance).dot(jacobian.T),
-            max(0.0, match.excess),
+            match.trust.doubt + match.spread,
         )
         return view, jacobian
 
 
-def _check(match: Match, found: list[Candidate], height: float) -> None:
-    """Learn, from the candidate that fits best, how far this memory can be believed."""
-    on_path = [one for one in found if one.misfit < 4.0]
-    if on_path:
-        best = min(on_path, key=lambda one: abs(one.grade_miss))
-        admitted = best.grade_variance - max(0.0, match.excess)
-        excess = best.grade_miss**2 - _Fit.doubt_margin * admitted
-        match.excess += min(1.0, match.metres / _Fit.doubt_length) * (excess - match.excess)
-        share = min(1.0, match.metres / _Fit.height_length)
-        match.height_offset += share * (height - best.height)
-
-
-def _fuse(
-    update: Update, view: View, jacobian: Array, road: Candidate, spread: float, metres: float
-) -> None:
-    # Looks that are close together share their noise.
-    repeats = max(1.0, _Fit.noise_length / metres)
-    noises = road.noises[0], road.noises[1], road.noises[2] + 4.0 * spread
+def _observations(
+    update: Update, view: View, jacobian: Array, road: Candidate, metres: float
+) -> list[Observation]:
+    """Return the path, the heading and the grade."""
+    repeats = max(1.0, _Fit.noise_length / metres)  # looks that are close share their noise
     rows = road.rows.dot(jacobian)
     residuals = (road.targets - road.rows.dot(view.mean) + rows.dot(update.error)).tolist()
-    for aid, residual, row, noise in zip(_AIDS, residuals, rows, noises, strict=True):
-        update.fuse(aid, Observation(residual, row, noise * repeats))
+    noises = road.noises[0], road.noises[1] * _Fit.heading_repeats, road.noises[2]
+    return list(map(Observation, residuals, rows, (noise * repeats for noise in noises)))

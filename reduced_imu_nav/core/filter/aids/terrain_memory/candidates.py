@@ -22,7 +22,7 @@ SIZE = 9
 AHEAD, LEFT, TURN, GRADE, HEIGHT, ERROR_EAST, ERROR_NORTH, LANE, ERROR_GRADE = range(SIZE)
 """What is compared: the vehicle in its own level frame, and the errors of the memory."""
 
-REACH = 200.0  # m
+REACH, JUNCTION_CURVATURE = 200.0, 0.02  # m, 1/m
 _REACH_SIGMAS, _WIDEST_ROAD, _MOST_TURN = 3.5, 10.0, 0.6  # 1, m, rad
 _MOST_CANDIDATES = 6
 
@@ -30,11 +30,12 @@ _MOST_CANDIDATES = 6
 class MemoryFit(Fitted, group="terrain_memory"):
     """How far one pass over a road differs from another."""
 
-    place_sd = fitted(1.2, "m")  # beyond what the memory admits
+    place_sd = fitted(2.0, "m")  # beyond what the memory admits
+    height_sd = fitted(1.5, "m")
     lane_sd = fitted(1.8, "m")
     opposite_lane_sd = fitted(3.5, "m")
     weave_sd = fitted(0.4, "m")
-    heading_sd = fitted(0.03, "rad")
+    heading_sd = fitted(0.02, "rad")
     corner_sd = fitted(1.5, "m")  # drivers turn in earlier or later
     grade_sd = fitted(0.0015, "1")
     grade_per_curvature = fitted(0.1, "m")  # another line through a bend has another grade
@@ -53,17 +54,24 @@ class View(NamedTuple):
     covariance: Array
     grade_doubt: float
 
+    @property
+    def is_turning(self) -> bool:
+        """Whether this is a junction or the like, where each pass has a grade of its own."""
+        return self.curvature > JUNCTION_CURVATURE
+
 
 class Label(NamedTuple):
     """Tells a candidate from the others: a road, the way along it, and a point's number."""
 
     road: int
     direction: int
-    number: float
+    number: int
 
-    def continues(self, earlier: Label) -> bool:
-        """Say whether both are the same stretch, a moment apart."""
-        return self[:2] == earlier[:2] and abs(self.number - earlier.number) * SPACING < 60.0
+    def continues(self, earlier: Label | None, metres: float = 60.0) -> bool:
+        """Say whether both are on the same stretch, at most so far apart."""
+        if earlier is None or self[:2] != earlier[:2]:
+            return False
+        return abs(self.number - earlier.number) * SPACING < metres
 
 
 class Candidate(NamedTuple):
@@ -71,24 +79,28 @@ class Candidate(NamedTuple):
 
     Attributes
     ----------
-    misfit, grade_misfit
-        The squared sigmas by which the path and the grade are off.
+    number, along
+        Where the filter has the vehicle among the road's points, and the row for that in metres.
+    misfit
+        The squared sigmas by which the path is off.
     vagueness
-        The log determinant that goes with them.
+        The log determinant of the path's and the grade's misses.
     """
 
     label: Label
+    number: float
+    along: Array
     rows: Array
     targets: Array
     noises: tuple[float, float, float]
     misfit: float
     grade_miss: float
     grade_variance: float
+    lasting_variance: float
     vagueness: float
     height: float
-    height_sd: float
+    height_variance: float
     place_sd: float
-    is_at_end: bool
 
 
 def candidates_in(known: Surroundings, view: View, followed: Label | None) -> Iterator[Candidate]:
@@ -108,17 +120,14 @@ def candidates_in(known: Surroundings, view: View, followed: Label | None) -> It
         turn = known.points[run, roads.HEADING] - view.heading
         cosine = np.cos(turn)
         for direction, best in ((1, cosine.max()), (-1, -cosine.min())):
-            if (
-                best > cos(_MOST_TURN)
-                and len(turn) > 2
-                and (direction > 0 or MemoryFit.opposite_grade_sd < 1)
-            ):
+            if best > cos(_MOST_TURN) and len(turn) > 2:
                 turns = roads.wrapped(turn if direction > 0 else turn + pi)
                 nearest = run.start + int(np.argmin(distance[run] + 50.0 * np.abs(turns)))
                 label = Label(known.roads.item(nearest), direction, known.numbers.item(nearest))
-                is_followed = followed is not None and label.continues(followed)
+                is_followed = label.continues(followed)
                 view_of_it = view if is_followed else _with_unknown_errors(view, direction)
-                yield _linearised(known, run, nearest, turns, label, view_of_it)
+                if road := _linearised(known, run, nearest, turns, label, view_of_it):
+                    yield road
 
 
 def lane_sd(direction: int) -> float:
@@ -135,7 +144,7 @@ def _with_unknown_errors(view: View, direction: int) -> View:
 
 def _linearised(
     known: Surroundings, run: slice, nearest: int, turns: Array, label: Label, view: View
-) -> Candidate:
+) -> Candidate | None:
     fit, c, s = MemoryFit, cos(view.heading), sin(view.heading)
     along_sd, across_sd, height_sd, grade_sd = known.points[nearest, roads.ALONG_SD :].tolist()
     along_sd, across_sd = sqrt(along_sd**2 + fit.place_sd**2), sqrt(across_sd**2 + fit.place_sd**2)
@@ -156,6 +165,8 @@ def _linearised(
     misses = road[:GRADE] - mean[:GRADE, None]
     misfits = (np.linalg.inv(spread).dot(misses) * misses).sum(axis=0)
     best = int(misfits.argmin())
+    if best in (0, len(turns) - 1) and abs(misses.item(AHEAD, best)) > SPACING:
+        return None  # the vehicle is beyond its end
     weights = np.exp(0.5 * (misfits[best] - misfits))
     weights /= weights.sum()
     centre = road.dot(weights)
@@ -171,19 +182,19 @@ def _linearised(
         rest[2] + fit.grade_sd**2 + (fit.grade_per_curvature * view.curvature) ** 2,
     )
     grade_variance = float(rows[2].dot(view.covariance).dot(rows[2])) + noises[2]
-    # A run also ends at the reach, but no point that far away is the best.
-    is_at_end = best in (0, len(turns) - 1) and abs(misses.item(AHEAD, best)) > SPACING
     return Candidate(
         label,
+        label.number - label.direction * misses.item(AHEAD, nearest - run.start) / SPACING,
+        seen[AHEAD],
         rows,
         targets,
         noises,
         misfits.item(best),
         float(targets[2] - rows[2].dot(view.mean)),
         grade_variance,
+        lasting,
         log(spread.item(LEFT, LEFT) * grade_variance),
         centre.item(HEIGHT),
-        height_sd,
+        height_sd**2 + fit.height_sd**2,
         along_sd,
-        is_at_end,
     )

@@ -9,7 +9,7 @@ from ....samples import Measurement
 from ...belief import Belief, copy_of
 from ...increments import Increment
 from ...part import Advance, Part, Setup, Stage
-from .aid import Match
+from .match import Match
 
 _LEG_STEPS, _MOST_LEGS = 14, 10  # 2 s each
 _UNNOTICED_S = 3.0  # roads part before that shows
@@ -52,13 +52,17 @@ class Retraction(Part):
         after.memories[_Trail] = _Trail(legs)
         if is_refuted:
             sound = sum(leg.start.shared.time <= match.sure_at - _UNNOTICED_S for leg in legs)
-            _overwrite(after, _without_roads(legs[max(0, sound - 1) :], match, advance))
+            _overwrite(after, _without_the_road(legs[max(0, sound - 1) :], match, advance))
 
 
-def _without_roads(legs: tuple[_Leg, ...], refuted: Match, advance: Advance) -> Belief:
+def _without_the_road(legs: tuple[_Leg, ...], refuted: Match, advance: Advance) -> Belief:
     belief = legs[0].start
     match = copy_of(belief.recall(Match))
-    match.is_used, match.barred_until = False, refuted.refuted_at + _UNNOTICED_S
+    # After two wrong roads in a row, none is followed. That also ends runs within runs.
+    is_second = refuted.refuted_at <= refuted.barred_until
+    match.barred = None if is_second else refuted.followed
+    match.barred_until = max(refuted.barred_until, refuted.refuted_at + _UNNOTICED_S)
+    match.followed, match.is_used = None, False
     belief = belief._replace(memories=belief.memories | {Match: match})
     for leg in legs:
         for step in leg.steps:

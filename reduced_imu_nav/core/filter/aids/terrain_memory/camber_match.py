@@ -1,0 +1,111 @@
+"""Finds the place along a road from how its camber changes.
+
+Every configuration feels the camber in an outage, whereas 2A1G cannot feel the grade. It differs by
+lane, so it only ever measures the place, and a stretch that fits nowhere says nothing.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import log
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ....estimate import Array
+from ....terrain.roads import CAMBER, SPACING, Surroundings
+from ...fitted import Fitted, fitted
+from ...moments import Tails, posterior_moments
+from ...motion import FORWARD
+from ...update import Update
+from .candidates import JUNCTION_CURVATURE, Candidate
+
+_POINTS, _SHIFTS = 60, 40  # in a window, and tried each way
+_LENGTH = _POINTS * SPACING
+_LEAST_SPEED, _LONGEST_S = 2.0, 40.0
+_KERNEL = np.hanning(11) / np.hanning(11).sum()  # against the body's own rolling
+_TREND = np.linalg.qr(np.vander(np.arange(float(_POINTS)), 2))[0]
+
+
+class _Fit(Fitted, group="terrain_camber"):
+    correlation = fitted(0.7, "1")  # of two passes in one lane
+    samples = fitted(9.0, "1")  # that are independent and new in a window
+    miss_odds = fitted(1.0, "1")  # of another lane, or an even road
+    sd = fitted(2.0, "m")
+    # The filter's own place has heavy tails, so a clear match far from it can win.
+    tail_share = fitted(0.05, "1")
+    tail_width = fitted(3.0, "1")
+    most_widening = fitted(3.0, "1")
+
+
+@dataclass(slots=True)
+class _Felt:
+    """Each recent step's time, the metres driven by then, and the camber that was felt."""
+
+    steps: tuple[tuple[float, float, float], ...] = ()
+    matched_at: float = 0.0  # m
+
+
+def feel_camber(update: Update) -> None:
+    """Keep the step's sideways force, less that of the turn."""
+    step, speed, turn = update.step, update.shared.speed, update.rate[2]
+    felt = step.memory(_Felt)
+    if speed < -_LEAST_SPEED or abs(turn) > JUNCTION_CURVATURE * max(speed, _LEAST_SPEED):
+        felt.steps, felt.matched_at = (), 0.0
+    elif speed > _LEAST_SPEED:
+        camber = update.motion.mat_nv[2][1] + (update.acceleration[1] - speed * turn) / step.gravity
+        metres = speed * step.dt + (felt.steps[-1][1] if felt.steps else 0.0)
+        is_full = felt.steps and metres - felt.steps[0][1] > 1.3 * _LENGTH
+        felt.steps = (*felt.steps[bool(is_full) :], (update.shared.time, metres, camber))
+
+
+def forget_camber(update: Update) -> None:
+    """Drop the steps, as one is being left out."""
+    if update.step.recall(_Felt).steps:
+        update.step.memories[_Felt] = _Felt()
+
+
+def match_camber(update: Update, known: Surroundings, road: Candidate, along: Array) -> None:
+    """Match the last window, whenever half of it is new. `along` is the Jacobian of the place."""
+    felt = update.step.memory(_Felt)
+    if not felt.steps or road.label.direction < 0:
+        return
+    (_, first, _), (now, last, _) = felt.steps[0], felt.steps[-1]
+    if last - first < _LENGTH or last - felt.matched_at < 0.5 * _LENGTH:
+        return
+    felt.matched_at = last
+    times, metres, cambers = np.array(felt.steps).T
+    margin = len(_KERNEL) // 2
+    at = last + SPACING * np.arange(1 - _POINTS - margin, margin + 1)
+    window = np.convolve(np.interp(at, metres, cambers), _KERNEL, "valid")
+    near = (known.roads == road.label.road) & (known.numbers <= road.number + _SHIFTS)
+    near &= known.numbers > road.number - _SHIFTS - _POINTS
+    numbers, age = known.numbers[near], now - float(np.interp(last - 0.5 * _LENGTH, metres, times))
+    if len(numbers) <= _POINTS or np.ptp(numbers) >= len(numbers) or age > _LONGEST_S:
+        return
+    remembered = sliding_window_view(known.points[near, CAMBER], _POINTS)
+    likelihood = _likelihood(_shape(remembered).dot(_shape(window)))
+    # A window tells where the vehicle was at its middle.
+    jacobian = along - age * update.dense(update.motion.velocity_jacobian(FORWARD))
+    variance = update.variance_of(jacobian) + _Fit.sd**2
+    shifts = SPACING * (numbers[_POINTS - 1 :] - road.number)
+    tails = Tails(
+        _Fit.tail_share, variance * _Fit.tail_width**2, _Fit.miss_odds, _Fit.most_widening
+    )
+    moments = posterior_moments(shifts, SPACING * (likelihood - 1.0), variance, tails)
+    update.match_moments("terrain_camber", jacobian, variance, *moments)
+
+
+def _shape(cambers: Array) -> Array:
+    """Return windows without their mean and trend, at unit length."""
+    rest = cambers - cambers.dot(_TREND).dot(_TREND.T)
+    shape: Array = rest / (np.linalg.norm(rest, axis=-1, keepdims=True) + 1e-9)
+    return shape
+
+
+def _likelihood(correlations: Array) -> Array:
+    """Return the odds of the right place against an unrelated one, for Gaussian camber."""
+    usual = _Fit.correlation
+    rest = 1.0 - usual * usual
+    odds: Array = np.exp(_Fit.samples * (usual * (correlations - usual) / rest - 0.5 * log(rest)))
+    return odds
