@@ -41,7 +41,9 @@ def steps_of(drive: str, parameters: Parameters) -> Steps:
     for sample in case.source.samples(parameters, notices):
         for item in intake.admit(sample):
             if isinstance(item, ImuSample) and integrator is None:
-                integrator = Integrator(item, has_vertical_accel=setup.has_vertical_accel)
+                integrator = Integrator(
+                    item, has_vertical_accel=setup.has_vertical_accel, on_road=True
+                )
             elif isinstance(item, ImuSample):
                 increments += integrator.add(item)
             elif not isinstance(item, Restart):

@@ -1,4 +1,4 @@
-"""Sums IMU samples into the steps of about 0.14 s on which the filter runs."""
+"""Sums IMU samples into the steps of under 0.2 s on which the filter runs."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from ..samples import ImuSample, Vec3
 
-_STEP_NS = 140_000_000  # a longer step is faster, and starts to cost accuracy
-_SLOW_NS = _STEP_NS // 2  # a sample that took this long ends its step
+# A longer step is faster, and starts to cost accuracy. The constraints make up for some of that.
+_STEP_NS, _STEP_ON_ROAD_NS = 140_000_000, 180_000_000
+_SLOW_NS = 70_000_000  # a sample that took this long ends its step
 _GRID_LEAD_NS = 1_200_000  # keeps the steps' ends off the stamps, where jitter would move them
 _GAP_NS = 250_000_000
 _GAP_STEP_NS = 100_000_000
@@ -64,7 +65,8 @@ class Remainder(NamedTuple):
 class Integrator:
     """Takes each sample as the mean over the interval that it ends, as filtered sensors give it."""
 
-    def __init__(self, first: ImuSample, *, has_vertical_accel: bool) -> None:
+    def __init__(self, first: ImuSample, *, has_vertical_accel: bool, on_road: bool) -> None:
+        self._step = _STEP_ON_ROAD_NS if on_road else _STEP_NS
         self._has_vertical_accel = has_vertical_accel
         self._previous = first
         self._sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -73,7 +75,7 @@ class Integrator:
         self._recent: deque[Vec3] = deque([first.accel], maxlen=_FORCE_SD_STEPS)
         self.latest = Increment(first.stamp, first.stamp, 0.0, first.accel, first.gyro)
         # Steps end on a fixed grid, so that a lost sample shifts none of the later ones.
-        self._deadline = first.stamp + _STEP_NS - _GRID_LEAD_NS
+        self._deadline = first.stamp + self._step - _GRID_LEAD_NS
 
     def add(self, sample: ImuSample) -> Sequence[Increment]:
         """Return the steps that `sample` completes."""
@@ -165,7 +167,7 @@ class Integrator:
     def _finish(self, increment: Increment) -> Increment:
         self.latest = increment
         while self._deadline < increment.end + _SLOW_NS // 2:
-            self._deadline += _STEP_NS
+            self._deadline += self._step
         self._turned += increment.gyro[2] * increment.dt
         self._sums, self._readings = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), []
         return increment

@@ -46,7 +46,11 @@ class Scheduler:
     ) -> None:
         self.assembly, self._notices, self._rejections = assembly, notices, rejections
         self._monitor = Monitor(notices, rejections)
-        self.integrator = Integrator(first, has_vertical_accel=assembly.setup.has_vertical_accel)
+        self.integrator = Integrator(
+            first,
+            has_vertical_accel=assembly.setup.has_vertical_accel,
+            on_road=assembly.setup.on_road,
+        )
         self._bank: FilterBank | None = None
         self._has_position = False
         self.first_fix = first_fix

@@ -23,7 +23,7 @@ VIBRATION = "vibration_odometry"
 VIBRATION_SCALE = State("vibration_scale")
 
 _LONGEST_S, _AIDED_S, _LOWEST_RATE = 12.8, 1.5, 30.0  # s, s, Hz
-_LEAST_PATTERNS, _LEAST_STRENGTH = 3, 0.5
+_LEAST_PATTERNS, _ENOUGH_PATTERNS, _LEAST_STRENGTH = 3, 80, 0.5
 _RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
 
 
@@ -101,7 +101,11 @@ class VibrationOdometry(Part):
             before.metres + shared.speed * now.dt,
             before.unaided_at if is_aided else shared.time,
         )
-        if road.metres < (LENGTH_M if is_aided else 0.5 * LENGTH_M):
+        if road.metres < 0.5 * LENGTH_M:
+            return
+        # Looking costs time, and a signature that is well known gains little from it.
+        spacing = 3.0 if step.recall(_Learnt).signature.patterns > _ENOUGH_PATTERNS else 1.0
+        if is_aided and road.metres < spacing * LENGTH_M:
             return
         has_wheels = shared.time - shared.aid(WHEEL_SPEED).last_fused < _AIDED_S
         is_useful = step.recall(_Learnt).strength > _LEAST_STRENGTH and not has_wheels
@@ -110,7 +114,7 @@ class VibrationOdometry(Part):
             return
         found = self._pattern(road, shared.speed)
         if found is None:
-            road.metres = 0.9 * LENGTH_M if is_aided else 0.4 * LENGTH_M
+            road.metres = ((spacing if is_aided else 0.5) - 0.1) * LENGTH_M
         elif not is_aided:
             self._match(update, road, *found)
         elif shared.time - road.unaided_at > found[1]:

@@ -47,9 +47,10 @@ class Doubt:
     until: float = -inf
     aid: str = ""
 
-    def quiet_for(self, time: float) -> float:
-        """Return the seconds since the last alarm."""
-        return time - self.until + _HOLD_S
+    @property
+    def last_alarm(self) -> float:
+        """When the sources last disagreed."""
+        return self.until - _HOLD_S
 
 
 @dataclass(slots=True)

@@ -149,5 +149,6 @@ def _has_ended_quietly(belief: Belief) -> bool:
     doubt = belief.recall(Doubt)
     fix = belief.shared.aid(FIX)
     return (
-        not (belief.shared.is_lost or fix.is_rejected) and doubt.quiet_for(fix.last_seen) > _QUIET_S
+        not (belief.shared.is_lost or fix.is_rejected)
+        and fix.last_seen - doubt.last_alarm > _QUIET_S
     )

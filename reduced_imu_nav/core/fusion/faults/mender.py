@@ -24,6 +24,7 @@ from .trial import Scene, Trial
 
 _HISTORY_S, _BEFORE_ALARM_S, _AFTER_ALARM_S = 24.0, 3.0, 4.0
 _MOST_CREDIT = 10_000  # trial steps: beyond these, inquiries get one for each real step
+_BLIP_S = 1.0  # alarms that end sooner are covered, and are worth no inquiry
 _SLOW_ALARM_S = 5.0  # a drifting heading shows this much later than other faults
 _FIRST_RETRY_S, _LAST_RETRY_S, _EPISODE_S = 4.0, 30.0, 40.0
 _DROP_AFTER_S, _RECOVERY_S, _FRESH_FIX_S = 7.0, 15.0, 3.0
@@ -83,7 +84,8 @@ class Mender:
             and self._credit > 0
             and latest.shared.seconds_since_fix_seen < _FRESH_FIX_S
         ):
-            self._open(bank, time - self._doubted_at < self._pause)
+            has_lasted = doubt.last_alarm - doubt.since > _BLIP_S
+            self._open(bank, has_lasted)
         return None
 
     def _remember(self, leader: RewindBuffer) -> None:
