@@ -26,7 +26,8 @@ class _Fit(Fitted, group="standstill"):
     quiet_if_told = fitted(0.2, "m/s²")  # when another sensor says stopped
     contrast = fitted(0.25, "1")  # that sigma at a stop, over that when driving
     calm_per_speed = fitted(0.3, "s per m/s")  # by which the filter disagrees
-    calm_to_overrule = fitted(1.0, "s")
+    least_calm = fitted(1.0, "s")  # a false stop costs far more than a late one
+    calm_to_overrule = fitted(2.0, "s")
     braked_share = fitted(0.4, "1")
     steady_accel = fitted(0.15, "m/s²")
     steady_accel_adrift = fitted(0.35, "m/s²")
@@ -49,6 +50,7 @@ class StandstillDetector:
     def __init__(self, setup: Setup, layout: Layout, *, knows_heading: bool) -> None:
         self._knows_heading = knows_heading
         self._accel_noise = setup.parameters.accel_noise
+        self._least_calm = _Fit.least_calm if setup.on_road else 0.0
         self._gyro_noise = setup.parameters.gyro_noise
         self._gyro_bias, self._mount_pitch = layout.slots_of(GYRO_BIAS[2], MOUNT_PITCH)
 
@@ -109,7 +111,7 @@ class StandstillDetector:
         shared, speed = update.shared, abs(update.shared.speed)
         if speed >= _SURE_SPEED:
             # After an outage the speed may be well off: take a braking that ends in a new calm.
-            is_calm = memory.calm_for > _Fit.calm_per_speed * speed
+            is_calm = memory.calm_for > _Fit.calm_per_speed * speed + self._least_calm
             return is_calm and shared.speed / memory.peak_speed < _Fit.braked_share
         is_quiet = update.step.increment.force_sd < self._quiet_limit(update)
         if shared.seconds_since_fix > _AIDED_S and shared.time > shared.stopped_until:

@@ -16,7 +16,8 @@ from ..notices import Level, NoticeBoard
 from .faults.inquiry import Finding
 from .faults.naming import PASSING, announce
 
-_WHEEL_DISTRUST_S, _TRUSTED_S, _LASTING_DOUBT_S = 10.0, 30.0, 30.0
+_WHEEL_DISTRUST_S, _TRUSTED_S, _LASTING_DOUBT_S = 10.0, 30.0, 10.0
+_WORRYING_DOUBT_S = 90.0  # multipath in a city can last for a minute
 _AXIS_NAMES = tuple(f"{kind} {axis}" for kind in ("accelerometer", "gyro") for axis in "xyz")
 _DISAGREEMENTS = {
     FIX: "the fixes lie away from where the IMU has carried the vehicle",
@@ -91,7 +92,7 @@ class Monitor:
             self._has_to_clear = True
             self._notices.post(
                 "sources-disagree",
-                Level.WARNING,
+                Level.WARNING if doubted_for > _WORRYING_DOUBT_S else Level.INFO,
                 f"{_DISAGREEMENTS[doubt.aid]}, and no one cause accounts for that; the covariance "
                 "is widened while it lasts",
             )

@@ -18,6 +18,7 @@ from ..states import EAST, NORTH, YAW, Layout, State
 from ..update import Update
 
 _FAULT_ODDS = 0.04
+_ACCEL_SCALES, _LEAST_COMMON_SCALE = (ACCEL_SCALE_X, ACCEL_SCALE_Y), 0.1
 _NEGLIGIBLE, _LIKELY = 1e-3, 0.9
 
 
@@ -70,23 +71,27 @@ class HeavyTails(Part):
             return
         settled, covariance = step.recall(Tails).settled, update.covariance
         east = north = yaw = 0.0
-        implicated = []
+        implicated, wide_means = set(), {}
         for state, slot, prior, tail in self._tails:
             variance = covariance.item(slot, slot)
             if state in settled or variance <= 0.0:
                 continue
             moved = step.x[slot] + update.error.item(slot) - prior.mean
             wide = 1.0 / (max(0.0, 1.0 / variance - 1.0 / prior.sd**2) + 1.0 / tail.sd**2)
-            wide_mean = moved * wide / variance
+            wide_mean = wide_means[state] = moved * wide / variance
             gain = 0.5 * (wide_mean * wide_mean / wide - moved * moved / variance)
             odds = _FAULT_ODDS * sqrt(wide / variance) * prior.sd / tail.sd * exp(min(30.0, gain))
             share = odds / (1.0 + odds)
             if share < _NEGLIGIBLE:
                 continue
             if share > _LIKELY and abs(wide_mean) > tail.least_fault:
-                implicated.append(state)
+                implicated.add(state)
             spread = share * (wide - variance + (wide_mean - moved) ** 2) / variance**2
             east += spread * covariance.item(EAST, slot) ** 2
             north += spread * covariance.item(NORTH, slot) ** 2
             yaw += spread * covariance.item(YAW, slot) ** 2
+        # A wrong range, or a shrunken track, shows on both level axes; body motion on one.
+        along, across = (wide_means.get(state, 0.0) for state in _ACCEL_SCALES)
+        if along * across < 0.0 or min(abs(along), abs(across)) < _LEAST_COMMON_SCALE:
+            implicated -= set(_ACCEL_SCALES)
         step.memories[Tails] = Tails(east, north, yaw, frozenset(implicated), settled)

@@ -1,0 +1,152 @@
+"""What the filter learns of a vehicle that it has never seen."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from injected_faults import with_readings
+from navigated import changed, navigate, rms, seconds_into
+
+from reduced_imu_nav import GnssVelocity, ImuSample, Navigator, Parameters
+from reduced_imu_nav.simulation import accelerate, cruise, park, simulate, turn
+
+RATE = 20
+OUTAGES = ((130, 30), (190, 30))
+
+
+@cache
+def drive_of(**settings):
+    return simulate(**{"duration": 222, "imu_rate": RATE, "outages": OUTAGES, **settings})
+
+
+def noisy(drive, axes, density):
+    random = np.random.default_rng(0)
+    sd = density * RATE**0.5
+    return with_readings(
+        drive, -1, lambda v: [x + sd * random.normal() * (i in axes) for i, x in enumerate(v)]
+    )
+
+
+def learnt(result, name):
+    return result.navigator.calibration()[name].value
+
+
+def outage_ends(result):
+    return [result.at(start + length - 0.5) for start, length in OUTAGES]
+
+
+def test_a_noisy_vertical_accelerometer_is_measured_and_does_no_harm():
+    drive = drive_of()
+    samples = noisy(drive, [2], 0.1)
+    good, poor = navigate(drive), navigate(drive, samples)
+    without = navigate(drive, samples, configuration="2A1G")
+    assert learnt(good, "vertical_accel_noise") < 0.02
+    assert 0.05 < learnt(poor, "vertical_accel_noise") <= 0.3
+    ends = outage_ends(poor)
+    assert rms(poor.miss[ends]) < 1.2 * rms(without.miss[ends]) + 2
+    assert (poor.miss[ends] < 3.5 * poor.sd[ends, :2].max(axis=1)).all()
+
+
+def test_wandering_tilt_gyros_lose_their_weight():
+    drive = drive_of()
+    random, wander = np.random.default_rng(0), np.zeros(2)
+
+    def wandering(v):
+        wander[:] = 0.9 * wander + 0.003 * random.normal(size=2)
+        return [*v[:3], *(v[3:5] + wander).tolist(), v[5]]
+
+    result = navigate(drive, with_readings(drive, -1, wandering), configuration="3A3G")
+    assert learnt(result, "tilt_gyro_noise_factor") > 3
+    ends = outage_ends(result)
+    assert (result.miss[ends] < 3.5 * result.sd[ends, :2].max(axis=1)).all()
+
+
+def test_hilly_land_is_told_from_flat():
+    hilly, flat = (navigate(drive_of(terrain=name), output_rate=1) for name in ("hilly", "flat"))
+    assert learnt(hilly, "grade_rms") > 1.5 * learnt(flat, "grade_rms")
+
+
+def test_a_later_start_resumes_what_was_learnt():
+    drive = drive_of()
+    saved = Navigator().calibration() | {
+        "vertical_accel_noise": (0.08, 0.01),
+        "outage_sigma_factor": (2.0, 0.3),
+        "grade_rms": (1e9, 1.0),
+    }
+    early = [sample for sample in drive.samples() if seconds_into(drive, sample) < 19]
+    result = navigate(drive, early, Navigator(calibration=saved))
+    assert result.aligned[-1]
+    assert learnt(result, "vertical_accel_noise") == pytest.approx(0.08, rel=0.4)
+    assert learnt(result, "outage_sigma_factor") == 2.0
+    assert learnt(result, "grade_rms") <= 0.2
+
+
+def test_outages_that_go_worse_than_promised_widen_the_next():
+    drive = drive_of(outages=((60, 15), (100, 15), (140, 15)), duration=165)
+    samples = list(drive.samples())
+    for start in (62, 102, 142):
+        samples = changed(drive, ImuSample, start, start + 10, turned_by(0.008), samples)
+    assert learnt(navigate(drive, samples), "outage_sigma_factor") > 1.3
+    assert learnt(navigate(drive), "outage_sigma_factor") < 1.2
+
+
+def turned_by(rate):
+    return lambda sample: sample._replace(gyro=(0.0, 0.0, sample.gyro[2] + rate))
+
+
+def test_a_biased_gnss_velocity_does_not_drag_the_position_off_the_fixes():
+    drive = drive_of(outages=(), gnss_sd=0.5, reported_sd_scale=5.0)
+    biased = changed(
+        drive,
+        GnssVelocity,
+        -1,
+        999,
+        lambda s: s._replace(velocity=np.add(s.velocity, (0.04, 0, 0))),
+    )
+    result = navigate(drive, biased)
+    assert abs(result.error[result.between(150), 0].mean()) < 1.5
+
+
+SPEEDS = accelerate(8, 5) + turn(1, 6) + accelerate(16, 10) + cruise(5) + accelerate(10, 8)
+
+
+def shaken(drive, wheelbase=None, hum=None):
+    """Add a rough road that both axles pass over, or a hum of a fixed frequency."""
+    truth = drive.truth
+    distance = np.cumsum(np.hypot(truth.ve, truth.vn)) / 100
+    grid = np.arange(-10, distance[-1] + 10, 0.25)
+    road = np.random.default_rng(0).normal(size=len(grid))
+
+    def shake(sample):
+        t = seconds_into(drive, sample)
+        here = distance[round(t * 100)]
+        if hum:
+            front = rear = np.sin(2 * np.pi * hum * t) * (here > 1)
+        else:
+            front, rear = np.interp([here, here - wheelbase], grid, road) * (here > 1)
+        ax, ay, az = sample.accel
+        return sample._replace(accel=(ax + 0.15 * (front + rear), ay + 0.1 * (front - rear), az))
+
+    return changed(drive, ImuSample, -1, 999, shake)
+
+
+def test_the_echo_of_the_rear_axle_gives_the_speed_in_an_outage():
+    script = park(3) + SPEEDS * 3 + accelerate(14, 10) + cruise(35)
+    drive = simulate(script=script, outages=[(105, 99)], seed=2)
+    samples = shaken(drive, wheelbase=3.1)
+    with_echo, without = (
+        navigate(drive, samples, configuration="2A1G", output_rate=1, vibration_odometry=is_on)
+        for is_on in (True, False)
+    )
+    assert learnt(with_echo, "vibration_strength") > 2
+    assert with_echo.miss[-1] < min(10, without.miss[-1] / 3)
+    assert with_echo.miss[-1] < 3 * with_echo.sd[-1, :2].max()
+
+
+def test_a_hum_at_a_steady_speed_is_not_taken_for_a_speedometer():
+    script = park(3) + accelerate(12, 5) + turn(1, 6) + cruise(60) + accelerate(9, 4) + cruise(15)
+    drive = simulate(script=script, outages=[(72, 99)], terrain="flat")
+    navigator = Navigator(Parameters(configuration="2A1G", output_rate=1))
+    result = navigate(drive, shaken(drive, hum=17.0), navigator)
+    assert learnt(result, "vibration_strength") < 1
+    assert result.estimates[-1].body_velocity[0] == pytest.approx(9, abs=1)
