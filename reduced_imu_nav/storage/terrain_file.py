@@ -7,12 +7,13 @@ import shutil
 import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from itertools import starmap
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..core.errors import RecordingError
-from ..core.terrain.roads import SPACING, Piece
-from .terrain_pieces import cell_of, cells_near, decode, encode
+from ..core.terrain.roads import SPACING, Piece, Plane
+from .terrain_pieces import cell_of, cells_near, check, comes_near, decode, encode
 
 VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"RINT", "big")
@@ -47,11 +48,12 @@ class Roads:
     def near(self, lon: float, lat: float, radius: float) -> list[Piece]:
         """Return at least the pieces within `radius` of a place."""
         cells = ",".join(map(str, cells_near(lon, lat, radius)))
-        return list(self._pieces(f"WHERE cell IN ({cells})"))
+        rows, plane = self._rows(f"WHERE cell IN ({cells})"), Plane(lon, lat)
+        return [decode(*row) for row in rows if comes_near(row[2], plane, radius)]
 
     def pieces(self) -> Iterator[Piece]:
         """Yield all pieces, road by road."""
-        return self._pieces("ORDER BY road, first")
+        return starmap(decode, self._rows("ORDER BY road, first"))
 
     def new_road(self) -> int:
         """Return a number that no road has."""
@@ -79,12 +81,13 @@ class Roads:
             raise sqlite3.DatabaseError(verdict.splitlines()[-1])
         return SPACING * sum(len(piece.points) for piece in self.pieces())
 
-    def _pieces(self, clause: str) -> Iterator[Piece]:
+    def _rows(self, clause: str) -> Iterator[tuple[int, int, bytes]]:
         for row in self._connection.execute(f"{_PIECES} {clause}"):
             try:
-                yield decode(*row)
+                check(*row)
             except ValueError as error:
                 raise sqlite3.DatabaseError(error) from None
+            yield row[:3]
 
 
 class TerrainFile:

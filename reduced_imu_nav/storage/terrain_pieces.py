@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import struct
 import zlib
 from itertools import product
-from math import cos, floor, sin
+from math import cos, floor, radians, sin
 
 import numpy as np
 
 from ..core.geodesy import SEMI_MAJOR_AXIS
-from ..core.terrain.roads import GRADE, HEIGHT, LAT, LON, PIECE_POINTS, SPACING, Piece
+from ..core.terrain.roads import GRADE, HEIGHT, LAT, LON, PIECE_POINTS, SPACING, Piece, Plane
 
 _POINT = np.dtype([("place", "<i4", 2), ("pose", "<f4", 2), ("rest", "<f2", 6)])
-_PLACE_UNIT = np.radians(1e-7)
+_PLACE_UNIT = radians(1e-7)
 _LARGEST_SD = 6e4  # that half precision holds
 _CELL = 512.0  # m
 # A piece's cell is that of its first point, and merging moves points a little.
@@ -29,19 +30,29 @@ def encode(piece: Piece) -> tuple[bytes, int]:
     return data, _checksum(piece.road, piece.first, data)
 
 
-def decode(road: int, first: int, data: object, checksum: object) -> Piece:
-    """Return a row's piece, or raise a ValueError."""
+def check(road: int, first: int, data: object, checksum: object) -> None:
+    """Raise a ValueError unless a row is as it was written."""
     if not isinstance(data, bytes) or checksum != _checksum(road, first, data):
         raise ValueError("a piece of road fails its checksum")
+    if not data or len(data) % _POINT.itemsize:
+        raise ValueError("a piece of road is cut short")
+
+
+def decode(road: int, first: int, data: bytes) -> Piece:
+    """Return a checked row's piece."""
     records = np.frombuffer(data, _POINT)
     points = np.hstack([records["place"] * _PLACE_UNIT, records["pose"], records["rest"]])
-    if not (len(points) and np.isfinite(points).all()):
-        raise ValueError("a piece of road has no valid points")
     return Piece(road, first, points)
 
 
 def _checksum(road: int, first: int, data: bytes) -> int:
     return zlib.crc32(data, zlib.crc32(f"{road} {first}".encode()))
+
+
+def comes_near(data: bytes, plane: Plane, radius: float) -> bool:
+    """Say, without decoding it, whether a piece may come within `radius` of the origin."""
+    lon, lat = struct.unpack_from("<2i", data)
+    return bool(abs(plane.place(lon * _PLACE_UNIT, lat * _PLACE_UNIT)) < radius + _PIECE_REACH)
 
 
 def cell_of(piece: Piece) -> int:

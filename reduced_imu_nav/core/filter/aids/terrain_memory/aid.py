@@ -30,7 +30,7 @@ ERRORS = tuple(State(f"road_error_{name}") for name in ("east", "north", "lane",
 
 _AIDS = "terrain_path", "terrain_heading", "terrain_grade"
 _AIDED_S = 1.5
-_AIDED_LOOK_S, _AIDED_LOOK_M, _LOOK_S, _LOOK_M = 0.9, 5.0, 0.25, 2.0
+_AIDED_LOOK_S, _AIDED_LOOK_M, _LOOK_S, _LOOK_M = 1.2, 5.0, 0.25, 2.0
 _LOOKUP_M = 150.0  # driven between look-ups
 _LEAST_SPEED = 1.0  # m/s
 

@@ -107,7 +107,7 @@ def candidates_in(known: Surroundings, view: View, followed: Label | None) -> It
     """Yield the nearest stretches that run the vehicle's way. The error states are `followed`'s."""
     own = sqrt(view.covariance.item(AHEAD, AHEAD) + view.covariance.item(LEFT, LEFT))
     distance = np.abs(known.places - view.place)
-    doubt = np.hypot(known.points[:, roads.ALONG_SD], own)
+    doubt = np.maximum(known.points[:, roads.ALONG_SD], own)
     near = np.flatnonzero(distance < np.minimum(REACH, _WIDEST_ROAD + _REACH_SIGMAS * doubt))
     if not len(near):
         return
