@@ -24,6 +24,7 @@ from ..samples import NS_PER_S, Sample
 from ..smoothing.rts import Stretch
 from ..smoothing.settled import SettledSteps
 from .passes import Steps, passes_in
+from .roads import CAMBER
 
 _HINDSIGHT_STEPS = 100  # a step is learnt only with so many after it, all with fixes
 _REPEATED_STEPS = 30  # so that the passes of successive windows join
@@ -104,6 +105,10 @@ class Survey:
         rows = [self._row(stretch, footing, belief) for belief in beliefs]
         table = np.array(rows[::-1])
         steps = Steps(table[:, 5:], *table[:, :5].T)
+        if not stretch.assembly.setup.is_full:
+            # Without gyros to turn it, a state's roll is that of the step that follows.
+            camber = steps.points[:, CAMBER]
+            camber[1:] = 0.5 * (camber[1:] + camber[:-1])
         for points in passes_in(steps, len(table) - held_back):
             self._deliver(points)
 

@@ -45,6 +45,7 @@ class _Fit(Fitted, group="terrain_aid"):
     grade_length_per_sd = fitted(10.0, "1")
     noise_length = fitted(12.0, "m")
     grade_noise = fitted(0.01, "rad/√m")
+    grade_lag = fitted(2.5, "s")  # of a filter that has only the fixes to tell it the grade
     heading_repeats = fitted(3.0, "1")  # the path has told of the heading too
 
 
@@ -69,6 +70,7 @@ class TerrainMemory(Part):
         jacobian[c.TURN, (YAW, layout.slot(MOUNT_YAW))] = 1.0, -1.0
         jacobian[c.HEIGHT, UP] = 1.0
         jacobian[range(c.ERROR_EAST, c.SIZE), self._errors] = 1.0
+        self._grade_lag = 0.0 if setup.has_vertical_accel else _Fit.grade_lag
         self._is_full, self._heave_bias = setup.is_full, layout.slot(ACCEL_BIAS[2])
 
     def predict(self, step: Prediction) -> None:
@@ -161,6 +163,7 @@ class TerrainMemory(Part):
             mean,
             jacobian.dot(update.covariance).dot(jacobian.T),
             match.trust.doubt + match.spread,
+            0.0 if match.holds_grade else self._grade_lag * update.shared.speed,
         )
         return view, jacobian
 

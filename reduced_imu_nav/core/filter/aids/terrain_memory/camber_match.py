@@ -75,9 +75,10 @@ def match_camber(update: Update, known: Surroundings, road: Candidate, along: Ar
         return
     felt.matched_at = last
     times, metres, cambers = np.array(felt.steps).T
+    middles = metres - 0.5 * np.gradient(metres)  # a step's force is its mean
     margin = len(_KERNEL) // 2
     at = last + SPACING * np.arange(1 - _POINTS - margin, margin + 1)
-    window = np.convolve(np.interp(at, metres, cambers), _KERNEL, "valid")
+    window = np.convolve(np.interp(at, middles, cambers), _KERNEL, "valid")
     near = (known.roads == road.label.road) & (known.numbers <= road.number + _SHIFTS)
     near &= known.numbers > road.number - _SHIFTS - _POINTS
     numbers, age = known.numbers[near], now - float(np.interp(last - 0.5 * _LENGTH, metres, times))

@@ -53,6 +53,7 @@ class View(NamedTuple):
     mean: Array
     covariance: Array
     grade_doubt: float
+    grade_lag: float  # m by which its own guess at the grade may trail the road
 
     @property
     def is_turning(self) -> bool:
@@ -182,6 +183,10 @@ def _linearised(
         rest[2] + fit.grade_sd**2 + (fit.grade_per_curvature * view.curvature) ** 2,
     )
     grade_variance = float(rows[2].dot(view.covariance).dot(rows[2])) + noises[2]
+    behind = nearest - label.direction * round(view.grade_lag / SPACING)
+    if 0 <= behind < len(known.roads) and known.roads[behind] == label.road:
+        change = known.points.item(behind, roads.GRADE) - known.points.item(nearest, roads.GRADE)
+        grade_variance += change * change
     return Candidate(
         label,
         label.number - label.direction * misses.item(AHEAD, nearest - run.start) / SPACING,
