@@ -59,6 +59,8 @@ class Match:
         When nothing last spoke against the road, and when one in use was last found wrong.
     barred, barred_until
         The road that is not to be followed before then; None for any.
+    has_branch
+        Whether that road gave way to another, so that it serves until the other begins.
     """
 
     known: Surroundings | None = None
@@ -76,6 +78,7 @@ class Match:
     refuted_at: float = -inf
     barred: Label | None = None
     barred_until: float = -inf
+    has_branch: bool = False
 
     def judge(
         self, view: View, found: list[Candidate], time: float, is_aided: bool
@@ -93,6 +96,7 @@ class Match:
             apart = inf if best is None else abs(found[best].grade_miss - found[old].grade_miss)
             if scores[old].evidence <= 0.0 or apart > _Fit.other_grade:
                 self.refuted_at, self.followed, self.is_used = time, found[old].label, False
+                self.has_branch = best is not None
                 return None
         self.followed = None if best is None else found[best].label
         self.is_used, self.spread = best is not None and not is_aided, 0.0
@@ -131,8 +135,14 @@ class Match:
             i: score.cost - _Fit.loyalty * (i == old)
             for i, score in enumerate(self.scores)
             if score.evidence > (0.0 if i == old else _Fit.enough)
-            and not (is_barring and score.label.continues(self.barred, _BARRED_M))
         }
+        if is_barring:
+            rest = {
+                i: cost
+                for i, cost in costs.items()
+                if not self.scores[i].label.continues(self.barred, _BARRED_M)
+            }
+            costs = rest if rest or not self.has_branch else costs
         return min(costs, key=costs.__getitem__, default=None)
 
 

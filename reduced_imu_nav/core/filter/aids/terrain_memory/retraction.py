@@ -62,7 +62,7 @@ def _without_the_road(legs: tuple[_Leg, ...], refuted: Match, advance: Advance) 
     is_second = refuted.refuted_at <= refuted.barred_until
     match.barred = None if is_second else refuted.followed
     match.barred_until = max(refuted.barred_until, refuted.refuted_at + _UNNOTICED_S)
-    match.followed, match.is_used = None, False
+    match.followed, match.is_used, match.has_branch = None, False, refuted.has_branch
     belief = belief._replace(memories=belief.memories | {Match: match})
     for leg in legs:
         for step in leg.steps:
