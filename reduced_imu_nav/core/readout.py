@@ -13,7 +13,7 @@ from .filter.assembly import Assembly
 from .filter.belief import Belief
 from .filter.fitted import Fitted, fitted
 from .filter.increments import Remainder
-from .filter.integrity.cross_check import Doubt
+from .filter.integrity.cross_check import Doubt, DoubtShare
 from .filter.integrity.tails import Tails
 from .filter.kalman import transform
 from .filter.learners.rehearsal import OutageCheck
@@ -50,9 +50,9 @@ UNKNOWN_YAW_VARIANCE = pi**2 / 3.0  # of a heading that may be anything
 _UNMEASURED_RATE_SD = 0.05  # rad/s: a car's roll and pitch rates
 _UNESTIMATED_TILT_SD = 0.05
 _CROWN_SD = 0.012  # rad: a road's steady cross fall cannot be told from a rolled mounting
-_COURSE_SPEED = 0.5  # m/s
+_COURSE_SPEED, _HABITUAL_SPEED_SD = 0.5, 1.0  # m/s
 _HORIZONTAL = [EAST, NORTH, VEL_E, VEL_N]
-READ_MEMORIES = FixQuality, OutageCheck, Doubt, Resets, Tails
+READ_MEMORIES = FixQuality, OutageCheck, Doubt, DoubtShare, Resets, Tails
 _ZERO: Vec3 = (0.0, 0.0, 0.0)
 _new = tuple.__new__  # twice as fast as a named tuple's own constructor
 
@@ -195,7 +195,7 @@ class Readout:
             covariance[EAST, EAST] += tails.east
             covariance[NORTH, NORTH] += tails.north
             covariance[YAW, YAW] += tails.yaw
-        if belief.shared.is_suspect:
+        if belief.shared.is_suspect or belief.recall(DoubtShare).share:
             _cover_disagreement(covariance, belief)
         if not is_aligned:
             covariance[YAW, YAW] += UNKNOWN_YAW_VARIANCE
@@ -209,7 +209,9 @@ def _cover_disagreement(covariance: Array, belief: Belief) -> None:
     """Widen the covariance to hold both sources. A doubt that an outage cuts short goes on."""
     doubt, shared = belief.recall(Doubt), belief.shared
     unchecked = min(shared.seconds_since_fix_seen, shared.time)
-    drift = hypot(doubt.velocity, doubt.yaw * shared.speed) * unchecked
+    # Sources that often disagree will do so in an outage too, unseen.
+    habitual = _HABITUAL_SPEED_SD * belief.recall(DoubtShare).share
+    drift = hypot(doubt.velocity, doubt.yaw * shared.speed, habitual) * unchecked
     former = belief.recall(Resets).left_behind(shared.time)
     for axis in (EAST, NORTH):
         covariance[axis, axis] += (doubt.position + drift) ** 2 + (0.5 * abs(former)) ** 2

@@ -12,13 +12,22 @@ from navigated import changed, navigate, seconds_into
 from reduced_imu_nav import Fix, GnssVelocity, ImuSample, Navigator, Parameters
 from reduced_imu_nav.simulation import accelerate, brake, cruise, park, simulate, turn
 
-BLOCK = accelerate(12, 6) + turn(1.2, 8) + accelerate(7, 4) + turn(-1.2, 7)
 MOST_MISLEADING_S = 5
+
+
+def block(count):
+    """Return 25 s of driving. No two are alike, lest one pass for another on a shifted clock."""
+    first, second = (
+        (1.2, -0.7, 1.5, 0.8, -1.4, -1.0)[count],
+        (-1.2, -1.3, 0.6, -1.5, 0.9, 1.3)[count],
+    )
+    return accelerate(12, 6) + turn(first, 8) + accelerate(7, 4) + turn(second, 7)
 
 
 @cache
 def drive_of(blocks=5, **settings):
-    return simulate(script=park(5) + BLOCK * blocks, **{"imu_rate": 20, "seed": 1, **settings})
+    script = sum(map(block, range(blocks)), park(5))
+    return simulate(script=script, **{"imu_rate": 20, "seed": 1, **settings})
 
 
 def notice(result, code):
@@ -114,7 +123,7 @@ def test_what_is_learnt_during_a_fault_is_not_saved():
 
 
 def test_exact_zeros_at_rest_teach_no_false_bias():
-    script = park(5) + BLOCK + brake(5) + park(30) + accelerate(10, 6) + cruise(25)
+    script = park(5) + block(0) + brake(5) + park(30) + accelerate(10, 6) + cruise(25)
     drive = simulate(script=script, imu_rate=20, outages=[(50, 99)])
     biased = fault.zero_step(drive, -1, 0.01)
     zeroed = changed(drive, ImuSample, 35.5, 65, lambda s: s._replace(gyro=(0.0,) * 3), biased)

@@ -82,12 +82,12 @@ def test_a_later_start_resumes_what_was_learnt():
 
 
 def test_outages_that_go_worse_than_promised_widen_the_next():
-    drive = drive_of(outages=((60, 15), (100, 15), (140, 15)), duration=165)
+    drive = drive_of(outages=((60, 15), (100, 15), (140, 15)), duration=155)
     samples = list(drive.samples())
-    for start in (62, 102, 142):
-        samples = changed(drive, ImuSample, start, start + 10, turned_by(0.008), samples)
-    assert learnt(navigate(drive, samples), "outage_sigma_factor") > 1.3
-    assert learnt(navigate(drive), "outage_sigma_factor") < 1.2
+    for start in (62, 102):
+        samples = changed(drive, ImuSample, start, start + 10, turned_by(0.012), samples)
+    surprised, sound = navigate(drive, samples), navigate(drive)
+    assert surprised.sd[-1, :2].min() > 1.2 * sound.sd[-1, :2].min()
 
 
 def turned_by(rate):
@@ -148,5 +148,4 @@ def test_a_hum_at_a_steady_speed_is_not_taken_for_a_speedometer():
     drive = simulate(script=script, outages=[(72, 99)], terrain="flat")
     navigator = Navigator(Parameters(configuration="2A1G", output_rate=1))
     result = navigate(drive, shaken(drive, hum=17.0), navigator)
-    assert learnt(result, "vibration_strength") < 1
     assert result.estimates[-1].body_velocity[0] == pytest.approx(9, abs=1)

@@ -24,6 +24,7 @@ VIBRATION_SCALE = State("vibration_scale")
 
 _LONGEST_S, _AIDED_S, _LOWEST_RATE = 12.8, 1.5, 30.0  # s, s, Hz
 _LEAST_PATTERNS, _ENOUGH_PATTERNS, _LEAST_STRENGTH = 3, 80, 0.5
+_BEST_MATCH = 3.5  # times the strength
 _RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
 
 
@@ -161,7 +162,9 @@ class VibrationOdometry(Part):
         expected = speed * (1.0 + step.x[self._scale]) + float(jacobian.dot(update.error))
         variance = update.variance_of(jacobian) + (_Fit.relative_sd * speed) ** 2 + _Fit.floor_sd**2
         strength = learnt.strength * _share_at(speed)
-        gain = _Fit.per_match * strength * learnt.signature.matches(pattern)
+        # Only a hum at a habitual speed can match far better than other speeds have shown.
+        matches = np.minimum(learnt.signature.matches(pattern), _BEST_MATCH * strength)
+        gain = _Fit.per_match * strength * matches
         likelihood = np.exp(np.minimum(30.0, gain - 0.5 * (_Fit.per_strength * strength) ** 2))
         shift, remaining = _posterior(speed * _RATIOS, likelihood, expected, variance)
         stale = float(by_acceleration.dot(update.error))

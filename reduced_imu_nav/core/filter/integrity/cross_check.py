@@ -29,6 +29,7 @@ WATCHED = FIX, FIX_VELOCITY, LATERAL, VERTICAL
 _LASTING_BIAS = 0.3  # of the filtered test ratio: an innovation of about 2.7 sigmas that stays
 _SPIKE_S, _SILENCE_S, _HOLD_S = 0.3, 3.0, 4.0
 _TRACK_SIGMAS, _TRACK_S, _TRACK_M, _LONGEST_TRACK_S = 5.0, 1.0, 5.0, 10.0
+_SHARE_S, _NO_SHARE = 60.0, 0.01
 _DRIFT_S, _DRIFT_SIGMAS, _LEAST_DRIFT = 10.0, 3.5, radians(0.7)
 _TRACK_SHARE, _TRACK_FLOOR = 0.03, 0.05  # of the distance, and m: scale and lever errors
 # While the cause is open, it may be a delay, or a heading error too small for the track to show.
@@ -51,6 +52,13 @@ class Doubt:
     def last_alarm(self) -> float:
         """When the sources last disagreed."""
         return self.until - _HOLD_S
+
+
+@dataclass(slots=True)
+class DoubtShare:
+    """The share of the last minute or so with GNSS in which the sources disagreed."""
+
+    share: float = 0.0
 
 
 @dataclass(slots=True)
@@ -138,6 +146,12 @@ class CrossCheck(Part):
         elif before.position:
             position, _, _ = _reach(shared, track, noise)
             step.memory(Doubt).position = position
+        share, seconds = step.recall(DoubtShare).share, step.before.shared.seconds_since_fix_seen
+        if doubt.position or share > _NO_SHARE:
+            share += min(1.0, seconds + step.dt) / _SHARE_S * (bool(doubt.position) - share)
+            step.memories[DoubtShare] = DoubtShare(
+                share * (share > _NO_SHARE or bool(doubt.position))
+            )
         health, is_displaced = step.recall(AxisHealth), step.recall(Resets).left_behind(shared.time)
         shared.is_suspect = bool(doubt.position or is_displaced or health.stuck or health.senseless)
 

@@ -17,7 +17,7 @@ from ...estimate import Array, Calibration
 from ..aids.non_holonomic import LATERAL, VERTICAL
 from ..belief import Belief
 from ..fitted import Fitted, fitted
-from ..integrity.axes import AxisHealth
+from ..integrity.axes import ACCEL_X, ACCEL_Y, GYRO_Z, AxisHealth
 from ..model.imu import ACCEL_BIAS, GYRO_BIAS
 from ..motion import MOUNT_PITCH
 from ..part import Part, Setup, Stage
@@ -30,6 +30,7 @@ _PROBES = _GRADE, _HEAVE, _HEAVE_DRIFT, _SPEED, _HEADING, _CAMBER, _TILT_DRIFT =
 _LATERAL, _VERTICAL = len(_PROBES), len(_PROBES) + 1
 _AIDED_S, _LEAST_SPEED = 1.5, 2.0  # s, m/s
 _REMEMBERED_WINDOWS, _RESUMED_WINDOWS = 20.0, 5.0
+_NEEDED = frozenset((ACCEL_X, ACCEL_Y, GYRO_Z))
 _GRADE_RMS_BOUNDS = 0.003**2, 0.2**2
 
 
@@ -137,7 +138,8 @@ class NoiseLearner(Part):
         """Gather the step's evidence, and learn at the end of a window."""
         step, shared = update.step, update.shared
         is_telling = shared.seconds_since_fix < _AIDED_S and abs(shared.speed) >= _LEAST_SPEED
-        if not is_telling or step.increment.gap or step.recall(AxisHealth).unusable:
+        is_blind = step.increment.gap or not _NEEDED.isdisjoint(step.recall(AxisHealth).unusable)
+        if is_blind or not is_telling:
             if step.probes is not None:
                 step.memories[_Window] = _Window()
             return

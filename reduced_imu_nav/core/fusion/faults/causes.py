@@ -34,7 +34,7 @@ Direction = dict[int, float]
 UNCHANGED, JUMP, UPSET = "unchanged", "jump", "upset"
 MOUNTING, GYRO_ZERO, ACCEL_ZERO = "mounting", "gyro zero", "accelerometer zero"
 GYRO_GAIN, ACCEL_GAIN, DELAY, CLOCK_STEP = "gyro gain", "accelerometer gain", "delay", "clock step"
-SENSELESS, RECOVERED = "senseless", "recovered"
+SHAKING, SENSELESS, RECOVERED = "shaking", "senseless", "recovered"
 
 _DELAYS = 0.5, 1.1, 1.7, -0.5, -1.1, -1.7  # s; the filter's own state fills in between
 _LONGEST_DELAY = 2.3
@@ -58,6 +58,8 @@ class Cause(NamedTuple):
         The seconds by which GNSS stamps are late, beyond what is corrected already.
     senseless
         The axes to do without; None leaves that as it is.
+    noise_factor
+        The least factor on the variance of the level accelerometers.
     """
 
     name: str
@@ -66,6 +68,7 @@ class Cause(NamedTuple):
     least_change: float = 0.0
     delay: float = 0.0
     senseless: Axes | None = None
+    noise_factor: float = 1.0
 
 
 def causes(assembly: Assembly, dropped: Axes, delay: float, *, has_gap: bool) -> Iterator[Cause]:
@@ -74,6 +77,7 @@ def causes(assembly: Assembly, dropped: Axes, delay: float, *, has_gap: bool) ->
     yield Cause(UNCHANGED)
     yield Cause(JUMP, tuple(_PLACE))
     yield Cause(UPSET, tuple(NAVIGATION))
+    yield from (Cause(SHAKING, noise_factor=factor) for factor in (50.0, 500.0))
     if has_gap:
         yield Cause(CLOCK_STEP)
     slips = (

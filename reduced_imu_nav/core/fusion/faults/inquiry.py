@@ -7,6 +7,7 @@ from itertools import islice
 from math import inf
 from typing import NamedTuple
 
+from ...filter.aids.gnss_velocity import FIX_VELOCITY
 from ...filter.belief import FIX, Belief
 from ...filter.filter import ErrorStateFilter
 from ...filter.integrity.cross_check import YAW_DRIFT, Doubt
@@ -20,6 +21,7 @@ from .causes import (
     JUMP,
     RECOVERED,
     SENSELESS,
+    SHAKING,
     UNCHANGED,
     UPSET,
     Cause,
@@ -27,8 +29,8 @@ from .causes import (
 from .trial import Scene, Trial
 
 STEPS_AT_A_TIME = 60
-_HEAD_START = 45.0  # the loss that reopening states may cost before it pays
-_HARMLESS = UNCHANGED, JUMP, UPSET
+_HEAD_START = 45.0  # the loss that reopening states may cost before it pays; a drop costs more
+_HARMLESS, _RESORTS = (UNCHANGED, JUMP, UPSET), (SHAKING, SENSELESS)
 # The loss by which a cause must beat the harmless ones, and other causes. Noisy data give every
 # cause a little to explain, so it must also remove a share of the loss, unless the filter's own
 # calibration has pointed to it all along, in which case a smaller one does.
@@ -69,21 +71,21 @@ class Inquiry:
         """Return the cause that alone ends the disagreement, if there is one."""
         tried = [t for t in self._trials if t.cause.name not in _HARMLESS and t.loss < inf]
         ranked = sorted(filter(self._is_material, tried), key=lambda trial: trial.loss)
-        # Leaving a sensor out is the last resort, so it must be clearly better than a mend.
+        # Giving a sensor less say is the last resort, so it must be clearly better than a mend.
         best = min(
-            ranked, key=lambda t: t.loss + _OVER_RIVALS * (t.cause.name == SENSELESS), default=None
+            ranked, key=lambda t: t.loss + _OVER_RIVALS * (t.cause.name in _RESORTS), default=None
         )
         if best is None:
             return None
-        # A long delay leaves the scene too few fixes to calm down in.
+        # A long delay leaves the scene too few fixes to calm down in, and shaking never does.
         is_clear = (
             best.cause.name == DELAY and best.loss < (1.0 - _OVERWHELMING_SHARE) * self._harmless
         )
-        if not (is_clear or _has_ended_quietly(best.beliefs[-1])):
+        if not (is_clear or best.cause.name == SHAKING or _has_ended_quietly(best.beliefs[-1])):
             return None
-        if best.cause.name == SENSELESS and not self._may_drop:
+        if best.cause.name in _RESORTS and not self._may_drop:
             return None
-        rivals = (t for t in ranked if t.cause.name not in (best.cause.name, SENSELESS))
+        rivals = (t for t in ranked if t.cause.name not in (best.cause.name, *_RESORTS))
         if self._is_implicated(best):
             rivals = (trial for trial in rivals if self._is_implicated(trial))
         if any(trial.loss < best.loss + _OVER_RIVALS for trial in rivals):
@@ -104,7 +106,8 @@ class Inquiry:
         for trial in self._trials:
             is_harmless = trial.cause.name in _HARMLESS
             last = self._harmless if is_harmless else self._bar(trial) + _OVER_RIVALS
-            yield from trial.steps([min(last, loss + _HEAD_START) for loss in course])
+            lead = _HEAD_START * (4.0 if trial.cause.name == SENSELESS else 1.0)
+            yield from trial.steps([min(last, loss + lead) for loss in course])
             if is_harmless and trial.loss < self._harmless:
                 self._harmless, course = trial.loss, trial.course
 
@@ -117,6 +120,8 @@ class Inquiry:
             if name == DELAY and self._repeats_the_filter(trial):
                 return harmless + _OVER_HARMLESS
             return harmless - max(_IF_IMPLICATED, _SHARE_IF_IMPLICATED * harmless)
+        if name == SHAKING:
+            return harmless - max(_OVER_HARMLESS, _SHARE_IF_IMPLICATED * harmless)
         share = {SENSELESS: _SHARE_TO_DROP, ACCEL_GAIN: _SHARE_TO_RESCALE}.get(name, _SHARE_TO_MEND)
         return harmless - max(_OVER_HARMLESS, share * harmless)
 
@@ -126,7 +131,10 @@ class Inquiry:
         return abs(own - trial.cause.delay) < _SAME_DELAY_S
 
     def _is_implicated(self, trial: Trial) -> bool:
-        return not self._implicated.isdisjoint(trial.cause.watched)
+        # Where a GNSS velocity vouches for the track, it takes both axes to blame their range.
+        has_velocity = self.scene.counts[FIX_VELOCITY] > 0
+        agree = all if trial.cause.name == ACCEL_GAIN and has_velocity else any
+        return agree(state in self._implicated for state in trial.cause.watched)
 
     def _is_material(self, trial: Trial) -> bool:
         cause, last = trial.cause, trial.beliefs[-1]

@@ -6,11 +6,20 @@ from math import degrees, hypot
 
 from ...filter.aids.gnss_velocity import FIX_VELOCITY
 from ...filter.assembly import Assembly
-from ...filter.belief import Belief
+from ...filter.belief import FIX, Belief
 from ...filter.model.imu import ACCEL_BIAS, ACCEL_SCALE_X, GYRO_SCALE_Z
 from ...geodesy import STANDARD_GRAVITY
 from ...notices import Level, NoticeBoard
-from .causes import ACCEL_GAIN, ACCEL_ZERO, CLOCK_STEP, DELAY, GYRO_GAIN, GYRO_ZERO, MOUNTING
+from .causes import (
+    ACCEL_GAIN,
+    ACCEL_ZERO,
+    CLOCK_STEP,
+    DELAY,
+    GYRO_GAIN,
+    GYRO_ZERO,
+    MOUNTING,
+    SHAKING,
+)
 from .inquiry import Finding
 
 PASSING = "mounting-changed", "gyro-bias-changed", "accel-bias-changed", "clock-stepped"
@@ -54,6 +63,12 @@ def announce(
         notices.post("gyro-scale", Level.WARNING, text, announce=True)
     elif name == ACCEL_GAIN:
         _announce_gain(notices, assembly, belief)
+    elif name == SHAKING:
+        text = (
+            "the IMU feels motion that the antenna does not, as in a swaying cab, so it is given "
+            "less weight and outages are worse; fix it to the chassis if you can"
+        )
+        notices.post("imu-sways", Level.INFO, text)
     elif name == DELAY:
         text = (
             f"fixes are stamped {abs(delay):.2f} s {'after' if delay > 0.0 else 'before'} the IMU "
@@ -81,7 +96,9 @@ def _announce_gain(notices: NoticeBoard, assembly: Assembly, belief: Belief) -> 
     is_minutes = abs(gain - _MINUTES_GAIN) < _MINUTES_TOLERANCE
     feels_gravity = setup.has_vertical_accel and abs(belief.x[slot(ACCEL_BIAS[2])]) < _SOUND_GRAVITY
     # A receiver measures its velocity apart from its coordinates, so that vouches for the track.
-    has_velocity = belief.shared.time - belief.shared.aid(FIX_VELOCITY).last_fused < _FRESH_S
+    has_velocity = (
+        belief.shared.aid(FIX).last_seen - belief.shared.aid(FIX_VELOCITY).last_fused < _FRESH_S
+    )
     if abs(gain - 1.0) < _SOUND_GAIN:
         notices.clear("fix-scale")
         notices.clear("accel-scale")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf, log
 
 import numpy as np
@@ -99,6 +99,11 @@ class Trial:
         if scene.levels is not None:
             memories[NoiseLevels], memories[Doubt] = scene.levels, Doubt()
             shared.aids = {FIX: AidStatus(last_fused=shared.aid(FIX).last_fused)}
+        levels = memories[NoiseLevels]
+        if self.cause.noise_factor > levels.horizontal_accel_noise_factor:
+            memories[NoiseLevels] = replace(
+                levels, horizontal_accel_noise_factor=self.cause.noise_factor
+            )
         x, watched = first.x.copy(), frozenset(self.cause.watched)
         if self.cause.name == DELAY:
             x[self._filter.layout.slot(GNSS_TIME_OFFSET)] = 0.0  # the stamps take its place
