@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from known_roads import drive_along, learn, misleading_seconds, navigate_with, survey
 
-from reduced_imu_nav.core.terrain.roads import GRADE, HEADING, HEIGHT, LAT, LON, wrapped
+from reduced_imu_nav.core.terrain.roads import CAMBER, GRADE, HEADING, HEIGHT, LAT, LON, wrapped
 from reduced_imu_nav.simulation import accelerate, cruise, turn
 
 ROAD = [*cruise(15.0), *turn(0.3, 12.0), *accelerate(14.0, 6.0), *cruise(22.0)]
@@ -128,6 +128,7 @@ WRONG = {
     "upside down": lambda: changed(GRADE, np.negative),
     "tilted": lambda: changed(GRADE, lambda grade: grade + 0.012),
     "shifted": lambda: changed(GRADE, lambda grade: np.roll(grade, 40)),
+    "misplaced": lambda: changed([GRADE, CAMBER], lambda columns: np.roll(columns, 15, axis=0)),
     "flat": lambda: changed(GRADE, np.zeros_like),
     "next street": lambda: aside(changed(GRADE, np.flip), 14.0),
 }

@@ -19,7 +19,7 @@ from ...prediction import Prediction
 from ...states import ABSENT, EAST, NORTH, PITCH, UP, VEL_U, YAW, Layout, Prior, State
 from ...update import Observation, Update
 from . import candidates as c
-from .camber_match import feel_camber, forget_camber, match_camber
+from .camber_match import Misplacement, check_camber, feel_camber, forget_camber, match_camber
 from .candidates import Candidate, View, candidates_in
 from .footing import Footing
 from .level_offset import LevelOffset
@@ -127,6 +127,7 @@ class TerrainMemory(Part):
         if road is None:
             return
         if is_aided:
+            check_camber(update, known, road)
             if not view.is_turning:
                 self._level.measure(update, road)
         elif match.is_new:
@@ -162,6 +163,7 @@ class TerrainMemory(Part):
             abs(update.rate[2]) / max(_LEAST_SPEED, abs(update.shared.speed)),
             mean,
             jacobian.dot(update.covariance).dot(jacobian.T),
+            step.recall(Misplacement).metres if match.is_used else 0.0,
             match.trust.doubt + match.spread,
             0.0 if match.holds_grade else self._grade_lag * update.shared.speed,
         )

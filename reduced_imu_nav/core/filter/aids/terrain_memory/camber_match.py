@@ -22,6 +22,7 @@ from .candidates import JUNCTION_CURVATURE, Candidate
 
 _POINTS, _SHIFTS = 60, 40  # in a window, and tried each way
 _LENGTH = _POINTS * SPACING
+_GRID = SPACING * np.arange(-_SHIFTS, _SHIFTS + 1.0)
 _LEAST_SPEED, _LONGEST_S = 2.0, 40.0
 _KERNEL = np.hanning(11) / np.hanning(11).sum()  # against the body's own rolling
 _TREND = np.linalg.qr(np.vander(np.arange(float(_POINTS)), 2))[0]
@@ -36,6 +37,17 @@ class _Fit(Fitted, group="terrain_camber"):
     tail_share = fitted(0.05, "1")
     tail_width = fitted(3.0, "1")
     most_widening = fitted(3.0, "1")
+    usual_shift = fitted(8.0, "m")  # between the fixes of two days
+    kept = fitted(0.85, "1")  # of the evidence, at each window
+    clear_lead = fitted(5.0, "1")
+
+
+@dataclass(slots=True)
+class Misplacement:
+    """How many `metres` along the road the memory is clearly off, and the log odds on each shift."""
+
+    evidence: Array | float = 0.0
+    metres: float = 0.0
 
 
 @dataclass(slots=True)
@@ -66,35 +78,57 @@ def forget_camber(update: Update) -> None:
 
 
 def match_camber(update: Update, known: Surroundings, road: Candidate, along: Array) -> None:
-    """Match the last window, whenever half of it is new. `along` is the Jacobian of the place."""
+    """Correct the place, whose Jacobian is `along`, if a window is due."""
+    window = _window(update, known, road)
+    if window is None:
+        return
+    shifts, likelihood, age = window
+    # A window tells where the vehicle was at its middle.
+    jacobian = along - age * update.dense(update.motion.velocity_jacobian(FORWARD))
+    variance = update.variance_of(jacobian) + _Fit.sd**2
+    wide = variance * _Fit.tail_width**2
+    tails = Tails(_Fit.tail_share, wide, _Fit.miss_odds, _Fit.most_widening)
+    moments = posterior_moments(shifts, SPACING * (likelihood - 1.0), variance, tails)
+    update.match_moments("terrain_camber", jacobian, variance, *moments)
+
+
+def check_camber(update: Update, known: Surroundings, road: Candidate) -> None:
+    """With fixes, find out whether window after window fits best at one wrong place."""
+    window = _window(update, known, road)
+    if window is None:
+        return
+    shifts, likelihood, _ = window
+    odds = (np.interp(_GRID, shifts, likelihood, 1.0, 1.0) + _Fit.miss_odds) / (1 + _Fit.miss_odds)
+    evidence = _Fit.kept * update.step.recall(Misplacement).evidence + np.log(odds)
+    best, right = int(evidence.argmax()), evidence[np.abs(_GRID) <= _Fit.usual_shift].max()
+    is_clear = evidence[best] > max(0.0, right) + _Fit.clear_lead
+    update.step.memories[Misplacement] = Misplacement(evidence, _GRID.item(best) * is_clear)
+
+
+def _window(
+    update: Update, known: Surroundings, road: Candidate
+) -> tuple[Array, Array, float] | None:
+    """Once half a window is new, return shifts ahead, their likelihood, and its middle's age."""
     felt = update.step.memory(_Felt)
     if not felt.steps or road.label.direction < 0:
-        return
+        return None
     (_, first, _), (now, last, _) = felt.steps[0], felt.steps[-1]
     if last - first < _LENGTH or last - felt.matched_at < 0.5 * _LENGTH:
-        return
+        return None
     felt.matched_at = last
     times, metres, cambers = np.array(felt.steps).T
-    middles = metres - 0.5 * np.gradient(metres)  # a step's force is its mean
-    margin = len(_KERNEL) // 2
-    at = last + SPACING * np.arange(1 - _POINTS - margin, margin + 1)
-    window = np.convolve(np.interp(at, middles, cambers), _KERNEL, "valid")
     near = (known.roads == road.label.road) & (known.numbers <= road.number + _SHIFTS)
     near &= known.numbers > road.number - _SHIFTS - _POINTS
     numbers, age = known.numbers[near], now - float(np.interp(last - 0.5 * _LENGTH, metres, times))
     if len(numbers) <= _POINTS or np.ptp(numbers) >= len(numbers) or age > _LONGEST_S:
-        return
+        return None
+    middles = metres - 0.5 * np.gradient(metres)  # a step's force is its mean
+    margin = len(_KERNEL) // 2
+    at = last + SPACING * np.arange(1 - _POINTS - margin, margin + 1)
+    window = np.convolve(np.interp(at, middles, cambers), _KERNEL, "valid")
     remembered = sliding_window_view(known.points[near, CAMBER], _POINTS)
     likelihood = _likelihood(_shape(remembered).dot(_shape(window)))
-    # A window tells where the vehicle was at its middle.
-    jacobian = along - age * update.dense(update.motion.velocity_jacobian(FORWARD))
-    variance = update.variance_of(jacobian) + _Fit.sd**2
-    shifts = SPACING * (numbers[_POINTS - 1 :] - road.number)
-    tails = Tails(
-        _Fit.tail_share, variance * _Fit.tail_width**2, _Fit.miss_odds, _Fit.most_widening
-    )
-    moments = posterior_moments(shifts, SPACING * (likelihood - 1.0), variance, tails)
-    update.match_moments("terrain_camber", jacobian, variance, *moments)
+    return SPACING * (numbers[_POINTS - 1 :] - road.number), likelihood, age
 
 
 def _shape(cambers: Array) -> Array:

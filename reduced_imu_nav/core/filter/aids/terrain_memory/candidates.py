@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import pairwise
-from math import cos, log, pi, sin, sqrt
+from math import cos, hypot, log, pi, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +52,7 @@ class View(NamedTuple):
     curvature: float
     mean: Array
     covariance: Array
+    place_doubt: float  # m along the road
     grade_doubt: float
     grade_lag: float  # m by which its own guess at the grade may trail the road
 
@@ -108,7 +109,7 @@ def candidates_in(known: Surroundings, view: View, followed: Label | None) -> It
     """Yield the nearest stretches that run the vehicle's way. The error states are `followed`'s."""
     own = sqrt(view.covariance.item(AHEAD, AHEAD) + view.covariance.item(LEFT, LEFT))
     distance = np.abs(known.places - view.place)
-    doubt = np.maximum(known.points[:, roads.ALONG_SD], own)
+    doubt = np.maximum(known.points[:, roads.ALONG_SD], hypot(own, view.place_doubt))
     near = np.flatnonzero(distance < np.minimum(REACH, _WIDEST_ROAD + _REACH_SIGMAS * doubt))
     if not len(near):
         return
@@ -148,7 +149,10 @@ def _linearised(
 ) -> Candidate | None:
     fit, c, s = MemoryFit, cos(view.heading), sin(view.heading)
     along_sd, across_sd, height_sd, grade_sd = known.points[nearest, roads.ALONG_SD :].tolist()
-    along_sd, across_sd = sqrt(along_sd**2 + fit.place_sd**2), sqrt(across_sd**2 + fit.place_sd**2)
+    along_sd, across_sd = (
+        hypot(along_sd, fit.place_sd, view.place_doubt),
+        hypot(across_sd, fit.place_sd),
+    )
     lasting = (fit.lasting_grade_share * grade_sd) ** 2 + fit.lasting_grade_sd**2 + view.grade_doubt
     lasting += fit.opposite_grade_sd**2 * (label.direction < 0)
     # The vehicle in the memory's terms: ahead, left, turn and grade.
