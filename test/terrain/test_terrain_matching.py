@@ -5,9 +5,14 @@ from functools import cache
 import numpy as np
 import pytest
 from known_roads import drive_along, learn, misleading_seconds, navigate_with, survey
+from navigated import compare, navigate
 
+from reduced_imu_nav import Navigator, Parameters
+from reduced_imu_nav.core.notices import NoticeBoard
+from reduced_imu_nav.core.smoothing.smoother import Smoother
 from reduced_imu_nav.core.terrain.roads import CAMBER, GRADE, HEADING, HEIGHT, LAT, LON, wrapped
 from reduced_imu_nav.simulation import accelerate, cruise, turn
+from reduced_imu_nav.storage.terrain_lookup import TerrainLookup
 
 ROAD = [*cruise(15.0), *turn(0.3, 12.0), *accelerate(14.0, 6.0), *cruise(22.0)]
 START, END = 65.0, 105.0
@@ -140,6 +145,23 @@ def test_a_wrong_memory_does_not_mislead(tmp_path, kind, configuration):
     result = with_memory(tmp_path, [WRONG[kind]()], configuration)
     assert misleading_seconds(result) == 0
     assert worst(result) < 1.05 * usual(configuration)
+
+
+def test_a_memory_that_lies_further_along_the_road_is_not_believed_about_the_place(tmp_path):
+    result = with_memory(tmp_path, [WRONG["misplaced"]()], "3A1G")
+    assert result.matched[result.at(END - 0.5)]
+    assert worst(result) < 15.0
+
+
+def test_smoothing_gets_over_a_road_that_was_taken_back(tmp_path):
+    learn(tmp_path / "roads", [ramp()])
+    smoother = Smoother(notices := NoticeBoard())
+    parameters, roads = Parameters(output_rate=5), TerrainLookup(tmp_path / "roads")
+    navigator = Navigator(parameters, notices=notices, observer=smoother, roads=roads)
+    navigate(drive(), navigator=navigator)
+    smoothed = compare(drive(), navigator, list(smoother.smoothed()))
+    assert worst(smoothed) < 3.0
+    assert misleading_seconds(smoothed) == 0
 
 
 def test_a_road_rebuilt_inside_the_tunnel_is_lost(tmp_path):

@@ -44,7 +44,7 @@ class _Fit(Fitted, group="terrain_camber"):
 
 @dataclass(slots=True)
 class Misplacement:
-    """How many `metres` along the road the memory is clearly off, and the log odds on each shift."""
+    """The log odds on each shift along the road, and the `metres` of one that is clear."""
 
     evidence: Array | float = 0.0
     metres: float = 0.0
