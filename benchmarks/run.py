@@ -12,6 +12,7 @@ import live
 import numpy as np
 import offline
 import peer
+import terrain
 from measuring import HERE, REAL_DRIVES, Settings, simulated_drive
 
 ROWS = {
@@ -22,6 +23,7 @@ ROWS = {
     "python-ins-outages": peer.outages,
     "live": live.against_bare_node,
     "endurance": live.endurance,
+    "terrain": terrain.memory_cost,
     "long": offline.long_recording,
 }
 _REAL_DRIVE = REAL_DRIVES / "suburb_long"

@@ -78,7 +78,7 @@ def test_a_later_start_resumes_what_was_learnt():
     assert result.aligned[-1]
     assert learnt(result, "vertical_accel_noise") == pytest.approx(0.08, rel=0.4)
     assert learnt(result, "outage_sigma_factor") == 2.0
-    assert learnt(result, "grade_rms") <= 0.2
+    assert learnt(result, "grade_rms") <= 0.08
 
 
 def test_outages_that_go_worse_than_promised_widen_the_next():

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import chain
-from math import pi, sqrt
 
 import numpy as np
 
@@ -13,13 +12,14 @@ from ..belief import Belief
 from ..fitted import Fitted, fitted
 from ..increments import READING_SIZE, Increment
 from ..learners.signature import LENGTH_M, RATIO_STEP, SHIFTS, Pattern, Signature, pattern_of
+from ..moments import Tails, posterior_moments
 from ..motion import FORWARD
 from ..part import Part, Setup, Stage
 from ..states import Layout, Prior, State
 from ..update import Update
 from .wheel_speed import WHEEL_SPEED
 
-VIBRATION = "vibration_odometry"
+VIBRATION, TERRAIN_GRADE = "vibration_odometry", "terrain_grade"
 VIBRATION_SCALE = State("vibration_scale")
 
 _LONGEST_S, _AIDED_S, _LOWEST_RATE = 12.8, 1.5, 30.0  # s, s, Hz
@@ -37,6 +37,7 @@ class _Fit(Fitted, group="vibration"):
     per_strength = fitted(0.8, "1")
     miss_odds = fitted(0.3, "1")  # that a stretch of road shows nothing
     relative_sd = fitted(0.0256, "1")
+    known_road_factor = fitted(3.0, "1")  # where the speed drifts slowly, lasting errors count more
     floor_sd = fitted(0.05, "m/s")
     # The filter's own speed has heavy tails, so a clear match far from it can win.
     tail_share = fitted(0.005, "1")
@@ -160,7 +161,9 @@ class VibrationOdometry(Part):
         jacobian -= 0.5 * seconds * by_acceleration
         jacobian[self._scale] = speed
         expected = speed * (1.0 + step.x[self._scale]) + float(jacobian.dot(update.error))
-        variance = update.variance_of(jacobian) + (_Fit.relative_sd * speed) ** 2 + _Fit.floor_sd**2
+        is_known = update.shared.time - update.shared.aid(TERRAIN_GRADE).last_fused < _AIDED_S
+        sd = _Fit.relative_sd * speed * (_Fit.known_road_factor if is_known else 1.0)
+        variance = update.variance_of(jacobian) + sd * sd + _Fit.floor_sd**2
         strength = learnt.strength * _share_at(speed)
         # Only a hum at a habitual speed can match far better than other speeds have shown.
         matches = np.minimum(learnt.signature.matches(pattern), _BEST_MATCH * strength)
@@ -182,14 +185,7 @@ def _posterior(
     speeds: Array, likelihood: Array, expected: float, variance: float
 ) -> tuple[float, float]:
     """Return the mean and variance of the speed's error. Beyond `speeds` the likelihood is 1."""
-    wide, share = variance * _Fit.tail_width**2 + _Fit.tail_floor**2, _Fit.tail_share
-    errors = speeds - expected
-    squares = errors * errors
-    prior = (1.0 - share) * np.exp(-0.5 / variance * squares) / sqrt(2.0 * pi * variance)
-    prior += share * np.exp(-0.5 / wide * squares) / sqrt(2.0 * pi * wide)
-    excess = prior * speeds * RATIO_STEP * (likelihood - 1.0)
-    flat = 1.0 + _Fit.miss_odds
-    total = max(_Fit.miss_odds, flat + float(excess.sum()))
-    mean = float(excess.dot(errors)) / total
-    square = (flat * ((1.0 - share) * variance + share * wide) + float(excess.dot(squares))) / total
-    return mean, min(_Fit.most_widening * variance, max(1e-3 * variance, square - mean * mean))
+    wide = variance * _Fit.tail_width**2 + _Fit.tail_floor**2
+    tails = Tails(_Fit.tail_share, wide, _Fit.miss_odds, _Fit.most_widening)
+    excess = speeds * RATIO_STEP * (likelihood - 1.0)
+    return posterior_moments(speeds - expected, excess, variance, tails)

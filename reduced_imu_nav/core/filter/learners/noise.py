@@ -31,7 +31,7 @@ _LATERAL, _VERTICAL = len(_PROBES), len(_PROBES) + 1
 _AIDED_S, _LEAST_SPEED = 1.5, 2.0  # s, m/s
 _REMEMBERED_WINDOWS, _RESUMED_WINDOWS = 20.0, 5.0
 _NEEDED = frozenset((ACCEL_X, ACCEL_Y, GYRO_Z))
-_GRADE_RMS_BOUNDS = 0.003**2, 0.2**2
+_GRADE_RMS_BOUNDS = 0.003**2, 0.08**2
 
 
 class _Fit(Fitted, group="noise_learning"):

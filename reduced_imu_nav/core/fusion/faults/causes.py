@@ -26,7 +26,7 @@ from ...filter.model.imu import (
 )
 from ...filter.model.installation import GNSS_TIME_OFFSET
 from ...filter.motion import MOUNT
-from ...filter.states import EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_N, VEL_U, YAW, State
+from ...filter.states import ABSENT, EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_N, VEL_U, YAW, State
 
 Direction = dict[int, float]
 """An error that may have happened, as its sigma along each slot that it moves."""
@@ -94,12 +94,7 @@ def causes(assembly: Assembly, dropped: Axes, delay: float, *, has_gap: bool) ->
         Cause(GYRO_GAIN, ({slot(GYRO_SCALE_Z): 3.0},), (GYRO_SCALE_Z,), 0.1),
         Cause(ACCEL_GAIN, ({slot(state): 0.5 for state in gains},), gains, 0.2),
     ]
-    late = (*NAVIGATION, {slot(GNSS_TIME_OFFSET): 0.25})
-    candidates += [
-        Cause(DELAY, late, (GNSS_TIME_OFFSET,), 0.3, more)
-        for more in _DELAYS
-        if abs(delay + more) < _LONGEST_DELAY
-    ]
+    candidates += _delays(assembly, delay)
     yield from (cause for cause in candidates if set(cause.watched) <= set(assembly.layout.slots))
     present = frozenset(axes_of(assembly.setup))
     groups = {GYRO_Z}, {ACCEL_X, ACCEL_Y}, {ACCEL_Z}, {GYRO_X, GYRO_Y}, set(present)
@@ -108,8 +103,18 @@ def causes(assembly: Assembly, dropped: Axes, delay: float, *, has_gap: bool) ->
             yield Cause(SENSELESS, tuple(NAVIGATION), senseless=dropped | axes)
 
 
-def recoveries(dropped: Axes) -> Iterator[Cause]:
-    """Yield the ways to take dropped axes back, after leaving all as it is."""
+def recoveries(assembly: Assembly, dropped: Axes, delay: float) -> Iterator[Cause]:
+    """Yield the ways to take dropped axes back. A delay can pass for a senseless IMU."""
     yield Cause(UNCHANGED)
-    for kept in {frozenset[int](), dropped & {GYRO_X, GYRO_Y}, dropped - {GYRO_Z}} - {dropped}:
-        yield Cause(RECOVERED, senseless=kept)
+    for kept in dict.fromkeys((frozenset[int](), dropped & {GYRO_X, GYRO_Y})):
+        if kept != dropped:
+            yield Cause(RECOVERED, senseless=kept)
+    if dropped & {ACCEL_X, GYRO_Z}:
+        yield from (cause._replace(senseless=frozenset()) for cause in _delays(assembly, delay))
+
+
+def _delays(assembly: Assembly, delay: float) -> list[Cause]:
+    slot = assembly.layout.slot(GNSS_TIME_OFFSET)
+    late = (*NAVIGATION, {slot: 0.25})
+    possible = [more for more in _DELAYS if abs(delay + more) < _LONGEST_DELAY and slot != ABSENT]
+    return [Cause(DELAY, late, (GNSS_TIME_OFFSET,), 0.3, more) for more in possible]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ...filter.aids.gnss_velocity import FIX_VELOCITY
 from ...filter.belief import FIX, Belief
 from ...filter.filter import ErrorStateFilter
+from ...filter.integrity.axes import ACCEL_Z, GYRO_X, GYRO_Y
 from ...filter.integrity.cross_check import YAW_DRIFT, Doubt
 from ...filter.integrity.tails import Tails
 from ...filter.model.imu import GYRO_BIAS
@@ -29,7 +30,7 @@ from .causes import (
 from .trial import Scene, Trial
 
 STEPS_AT_A_TIME = 60
-_HEAD_START = 45.0  # the loss that reopening states may cost before it pays; a drop costs more
+_HEAD_START = 45.0  # the loss that reopening states may cost before it pays; some cost more
 _HARMLESS, _RESORTS = (UNCHANGED, JUMP, UPSET), (SHAKING, SENSELESS)
 # The loss by which a cause must beat the harmless ones, and other causes. Noisy data give every
 # cause a little to explain, so it must also remove a share of the loss, unless the filter's own
@@ -37,6 +38,7 @@ _HARMLESS, _RESORTS = (UNCHANGED, JUMP, UPSET), (SHAKING, SENSELESS)
 _OVER_HARMLESS, _OVER_RIVALS, _IF_IMPLICATED, _TO_RECOVER = 15.0, 5.0, 5.0, 10.0
 _SAME_DELAY_S, _OVERWHELMING_SHARE = 0.25, 0.45
 _SHARE_IF_IMPLICATED, _SHARE_TO_MEND, _SHARE_TO_DROP, _SHARE_TO_RESCALE = 0.12, 0.3, 0.45, 0.55
+_SPARE = frozenset((ACCEL_Z, GYRO_X, GYRO_Y))
 _QUIET_S, _LONG_S, _LEAST_SIGMAS = 2.0, 20.0, 4.0
 _LEAST_GAIN, _MOST_GAIN = 0.1, 20.0
 
@@ -106,7 +108,7 @@ class Inquiry:
         for trial in self._trials:
             is_harmless = trial.cause.name in _HARMLESS
             last = self._harmless if is_harmless else self._bar(trial) + _OVER_RIVALS
-            lead = _HEAD_START * (4.0 if trial.cause.name == SENSELESS else 1.0)
+            lead = _HEAD_START * (4.0 if trial.cause.name in (SENSELESS, DELAY) else 1.0)
             yield from trial.steps([min(last, loss + lead) for loss in course])
             if is_harmless and trial.loss < self._harmless:
                 self._harmless, course = trial.loss, trial.course
@@ -120,7 +122,10 @@ class Inquiry:
             if name == DELAY and self._repeats_the_filter(trial):
                 return harmless + _OVER_HARMLESS
             return harmless - max(_IF_IMPLICATED, _SHARE_IF_IMPLICATED * harmless)
-        if name == SHAKING:
+        # Less is lost by doing without an axis that a reduced IMU may lack anyway.
+        if name == SHAKING or (
+            name == SENSELESS and _SPARE.issuperset(trial.cause.senseless or ())
+        ):
             return harmless - max(_OVER_HARMLESS, _SHARE_IF_IMPLICATED * harmless)
         share = {SENSELESS: _SHARE_TO_DROP, ACCEL_GAIN: _SHARE_TO_RESCALE}.get(name, _SHARE_TO_MEND)
         return harmless - max(_OVER_HARMLESS, share * harmless)

@@ -118,7 +118,10 @@ class Mender:
                 self._due = time + _RECOVERY_S
                 recent = [b for b in past if time - b.shared.time < _RECOVERY_S]
                 self._inquiry = Inquiry(
-                    bank.leader.filter, Scene(recent, 1), recoveries(dropped), may_drop=False
+                    bank.leader.filter,
+                    Scene(recent, 1),
+                    recoveries(bank.assembly, dropped, self.delay / NS_PER_S),
+                    may_drop=False,
                 )
             return
         start = self._alarm_at - _BEFORE_ALARM_S

@@ -28,6 +28,7 @@ from ...samples import NS_PER_S, Fix, GnssVelocity, Measurement
 from ..rewind import in_order
 from .causes import CLOCK_STEP, DELAY, Cause, Direction
 
+_DELAY_SHOWS_NS = NS_PER_S  # the first late fix comes at most so long before the alarm
 _SCORED = *WATCHED, ALTITUDE, CLIMB_RATE
 
 
@@ -124,10 +125,11 @@ class Trial:
         if self.cause.name == CLOCK_STEP:
             return [(b.increment, b.measurements) for b in past if not b.increment.gap]
         delay, ends = round(self.cause.delay * NS_PER_S), [b.increment.end for b in past]
+        since = ends[self._scene.onset - 1] - _DELAY_SHOWS_NS
         due: list[list[Measurement]] = [[] for _ in range(len(past) + 1)]
         for belief in past:
             for measurement in belief.measurements:
-                moved = with_delay(measurement, delay)
+                moved = with_delay(measurement, delay * (measurement.stamp > since))
                 if moved.stamp >= past[0].increment.start:
                     due[bisect_right(ends, moved.stamp)].append(moved)
         self.left_over = due.pop()
