@@ -13,10 +13,12 @@ from ..filter.integrity.axes import Axes, AxisHealth
 from ..filter.integrity.cross_check import CALIBRATION, TRACK, YAW_DRIFT, Doubt
 from ..filter.model.position_reset import was_reset
 from ..notices import Level, NoticeBoard
+from .faults.causes import ACCEL_GAIN
 from .faults.inquiry import Finding
-from .faults.naming import PASSING, announce
+from .faults.naming import LASTING, PASSING, announce
 
 _WHEEL_DISTRUST_S, _TRUSTED_S, _LASTING_DOUBT_S = 10.0, 30.0, 10.0
+_SCALE_PROVEN_S = 120.0  # a fresh filter finds a shrunken track sooner than this
 _WORRYING_DOUBT_S = 90.0  # multipath in a city can last for a minute
 _AXIS_NAMES = tuple(f"{kind} {axis}" for kind in ("accelerometer", "gyro") for axis in "xyz")
 _DISAGREEMENTS = {
@@ -36,7 +38,9 @@ class Monitor:
     def __init__(self, notices: NoticeBoard, rejections: Counter[str]) -> None:
         self._notices, self._rejections = notices, rejections
         self._health = AxisHealth()
-        self._has_to_clear = True
+        self._has_to_clear = self._inherits_error = True
+        for code in LASTING:
+            notices.clear(code)
 
     def review(self, belief: Belief, doubted_for: float) -> None:
         """Report on a step that no late measurement will change."""
@@ -46,6 +50,9 @@ class Monitor:
                 if status.last_seen == shared.time and status.is_rejected:
                     self._rejections[f"{name}_outlier"] += 1
         self._review_axes(belief.recall(AxisHealth))
+        if self._inherits_error and shared.time > _SCALE_PROVEN_S and not doubted_for:
+            self._inherits_error = False
+            self._notices.clear("fix-scale")
         if self._notices.has_error or not belief.measurements:
             return
         if was_reset(belief):
@@ -61,6 +68,7 @@ class Monitor:
     def note_mend(self, finding: Finding, assembly: Assembly, belief: Belief, delay: float) -> None:
         """Name the cause in place of its symptoms."""
         self._has_to_clear = True
+        self._inherits_error &= finding.cause.name != ACCEL_GAIN
         self._notices.clear("sources-disagree")
         self._notices.clear("position-reset")
         announce(self._notices, finding, assembly, belief, delay)

@@ -53,7 +53,7 @@ class Mender:
     def is_alert(self) -> bool:
         """Whether a fault stands, or the sources have disagreed of late."""
         leader = self._leader
-        return self._alarm_at < inf or (leader is not None and leader.latest.shared.is_suspect)
+        return self.doubted_for > 0.0 or (leader is not None and leader.latest.shared.is_suspect)
 
     def follow(self, bank: FilterBank) -> tuple[Finding, list[Measurement]] | None:
         """Follow a step. After a mend, return it and the measurements that are still to come."""
@@ -98,10 +98,10 @@ class Mender:
         # Only the oldest belief is past changing; the leader itself holds the rest.
         if not history or beliefs[0] is not history[-1]:
             history.append(beliefs[0])
-        time = beliefs[-1].shared.time
-        while time - history[0].shared.time > _HISTORY_S and len(history) > 1:
+        latest = beliefs[-1].shared
+        while latest.time - history[0].shared.time > _HISTORY_S and len(history) > 1:
             oldest = history.popleft()
-            if self._alarm_at == inf and not oldest.shared.is_suspect:
+            if not (self.doubted_for or oldest.shared.is_suspect or latest.is_suspect):
                 self.trusted = oldest
 
     def _past(self, bank: FilterBank, since: int) -> list[Belief]:

@@ -25,6 +25,16 @@ from .inquiry import Finding
 PASSING = "mounting-changed", "gyro-bias-changed", "accel-bias-changed", "clock-stepped"
 """Once the filter has long agreed with the fixes again, these need no more attention."""
 
+LASTING = (
+    "gyro-scale",
+    "accel-scale",
+    "gnss-delay",
+    "imu-sways",
+    "imu-axis-stuck",
+    "imu-axis-dropped",
+)
+"""These stand until the filter starts afresh, which finds them again if their cause is left."""
+
 _LARGEST_ZERO_STEP, _USUAL_DELAY = 0.8, 0.45  # m/s², s
 _FRESH_S = 5.0
 _MINUTES_GAIN, _MINUTES_TOLERANCE = 0.6, 0.12
