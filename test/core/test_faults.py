@@ -65,6 +65,13 @@ def test_a_fault_is_named_with_its_size_and_mended(put_in, code, which, size):
     assert not result.navigator.notices.has_error
 
 
+def test_a_slip_about_the_roll_axis_is_not_taken_for_camber_for_long():
+    drive = simulate(script=park(5) + block(0) + accelerate(15, 5) + cruise(70), imu_rate=20)
+    result = navigate(drive, fault.slip(drive, 45, 8, axis=0))
+    assert figures(result, "mounting-changed")[0] == pytest.approx(8, abs=3)
+    assert abs(np.degrees(result.error[result.between(95), 6].mean())) < 2
+
+
 def test_a_step_of_the_clock_is_told_from_a_gap():
     drive, navigator = drive_of(), Navigator(Parameters(output_rate=10))
     for sample in fault.restamped(drive, object, 60, 2.0):

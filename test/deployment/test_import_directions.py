@@ -75,7 +75,8 @@ def test_replay_starts_without_ros_and_the_slow_libraries():
     program = "import sys, reduced_imu_nav.cli.replay; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "reduced_imu_nav.cli.replay" in loaded
-    assert not {"rclpy", "matplotlib", "scipy", "pyproj", "jinja2"} & set(loaded)
+    assert not {"rclpy", "matplotlib", "scipy", "pyproj", "jinja2", "sqlite3"} & set(loaded)
+    assert "reduced_imu_nav.core.terrain" not in loaded
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ from .aids.zero_velocity import ZeroVelocityUpdate
 from .belief import Belief
 from .filter import ErrorStateFilter
 from .integrity.axes import AxisGuard
+from .integrity.camber import CamberCheck
 from .integrity.cross_check import CrossCheck
 from .integrity.tails import HeavyTails
 from .learners.noise import NoiseLearner
@@ -51,6 +52,7 @@ PARTS: tuple[type[Part], ...] = (
     LevelRoad,
     TerrainInTime,
     TerrainInDistance,
+    CamberCheck,
     PositionReset,
     FixError,
     ZeroVelocityUpdate,

@@ -10,12 +10,13 @@ from ..filter.aids.wheel_speed import WHEEL_SPEED
 from ..filter.assembly import Assembly
 from ..filter.belief import FIX, Belief
 from ..filter.integrity.axes import Axes, AxisHealth
+from ..filter.integrity.camber import MeanCamber
 from ..filter.integrity.cross_check import CALIBRATION, TRACK, YAW_DRIFT, Doubt
 from ..filter.model.position_reset import was_reset
 from ..notices import Level, NoticeBoard
 from .faults.causes import ACCEL_GAIN
 from .faults.inquiry import Finding
-from .faults.naming import LASTING, PASSING, announce
+from .faults.naming import LASTING, PASSING, announce, announce_slip
 
 _WHEEL_DISTRUST_S, _TRUSTED_S, _LASTING_DOUBT_S = 10.0, 30.0, 10.0
 _SCALE_PROVEN_S = 120.0  # a fresh filter finds a shrunken track sooner than this
@@ -57,6 +58,9 @@ class Monitor:
             return
         if was_reset(belief):
             self._post_reset(belief)
+        if (camber := belief.recall(MeanCamber)).slipped_at == shared.time:
+            self._has_to_clear = True
+            announce_slip(self._notices, (camber.slip, 0.0, 0.0))
         self._review_wheel_speed(belief)
         if shared.is_suspect:
             self._review_doubt(belief.recall(Doubt), doubted_for)

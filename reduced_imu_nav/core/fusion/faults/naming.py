@@ -35,6 +35,7 @@ LASTING = (
 )
 """These stand until the filter starts afresh, which finds them again if their cause is left."""
 
+_LEARNT = "which has been learnt; if this recurs, shield the IMU from heat and check its supply"
 _LARGEST_ZERO_STEP, _USUAL_DELAY = 0.8, 0.45  # m/s², s
 _FRESH_S = 5.0
 _MINUTES_GAIN, _MINUTES_TOLERANCE = 0.6, 0.12
@@ -47,12 +48,7 @@ def announce(
     """Post the notice for a finding. `delay` is the whole GNSS delay now corrected, in s."""
     name, changes, slot = finding.cause.name, finding.changes, assembly.layout.slot
     if name == MOUNTING:
-        roll, pitch, yaw = (f"{degrees(change):+.1f}°" for change in changes)
-        text = (
-            f"the IMU's mounting has changed by {roll} in roll, {pitch} in pitch and {yaw} in yaw, "
-            "which has been learnt; fasten it, and if it stays so, update imu_mount_rpy"
-        )
-        notices.post("mounting-changed", Level.WARNING, text, announce=True)
+        announce_slip(notices, changes)
     elif name == GYRO_ZERO:
         text = f"a gyro's zero has moved by {degrees(max(changes, key=abs)):+.2f}°/s, {_LEARNT}"
         notices.post("gyro-bias-changed", Level.WARNING, text, announce=True)
@@ -96,7 +92,14 @@ def announce(
         notices.post("clock-stepped", Level.WARNING, text, announce=True)
 
 
-_LEARNT = "which has been learnt; if this recurs, shield the IMU from heat and check its supply"
+def announce_slip(notices: NoticeBoard, changes: tuple[float, ...]) -> None:
+    """Post that the IMU has turned by this roll, pitch and yaw."""
+    roll, pitch, yaw = (f"{degrees(change):+.1f}°" for change in changes)
+    text = (
+        f"the IMU's mounting has changed by {roll} in roll, {pitch} in pitch and {yaw} in yaw, "
+        "which has been learnt; fasten it, and if it stays so, update imu_mount_rpy"
+    )
+    notices.post("mounting-changed", Level.WARNING, text, announce=True)
 
 
 def _announce_gain(notices: NoticeBoard, assembly: Assembly, belief: Belief) -> None:
