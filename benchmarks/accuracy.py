@@ -48,17 +48,6 @@ FILTERS = {
     "2A1G, the paper's filter": replace(DEFAULT, configuration="2A1G", vehicle_constraints=False),
     "3A3G without constraints": replace(DEFAULT, configuration="3A3G", vehicle_constraints=False),
 }
-PARTS = (
-    "lateral_constraint",
-    "vertical_constraint",
-    "standstill_updates",
-    "speed_prior",
-    "vibration_odometry",
-    "noise_learning",
-    "terrain_by_distance",
-    "suspension_model",
-    "self_calibration",
-)
 Result = TypeVar("Result")
 
 
@@ -87,24 +76,10 @@ def outages(cases: list[Case]) -> None:
         by_drive = outages_by_drive(chosen, parameters)
         if total := summarise([outage for drive in by_drive for outage in drive]):
             shares = (f"{100 * share:.0f} %" for share in (total.inside_95, total.inside_95_full))
-            each = (pooled_rms([drive]) for drive in by_drive)
+            each = (
+                float(rms(np.array([outage.horizontal for outage in drive]))) for drive in by_drive
+            )
             row(name, total.rms, total.median, total.worst, *shares, *each)
-
-
-def pooled_rms(by_drive: list[list[OutageError]], without: int | None = None) -> float:
-    kept = (drive for index, drive in enumerate(by_drive) if index != without)
-    return float(rms(np.array([outage.horizontal for drive in kept for outage in drive])))
-
-
-def parts(cases: list[Case]) -> None:
-    row("Sensors", "Switched off", "RMS", "Over the default, with any one drive left out")
-    for sensors in ("3A1G", "2A1G"):
-        whole = outages_by_drive(cases, FILTERS[sensors])
-        for part in PARTS:
-            changed = Parameters.from_mapping({**vars(FILTERS[sensors]), part: False})
-            reduced = outages_by_drive(cases, changed)
-            ratios = [pooled_rms(reduced, i) / pooled_rms(whole, i) for i in range(len(cases))]
-            row(sensors, part, pooled_rms(reduced), f"{min(ratios):.2f} to {max(ratios):.2f}")
 
 
 def largest_errors(case: Case, parameters: Parameters, run: Run) -> list[list[float]]:
@@ -138,7 +113,7 @@ def smoothing(cases: list[Case]) -> None:
         row(name, before, after, before / after, *largest.max(axis=0).tolist())
 
 
-TABLES = {"outages": outages, "parts": parts, "smoothing": smoothing}
+TABLES = {"outages": outages, "smoothing": smoothing}
 
 
 def case_of(name: str) -> Case:
