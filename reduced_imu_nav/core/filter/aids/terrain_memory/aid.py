@@ -18,6 +18,7 @@ from ...part import Part, Setup, Stage
 from ...prediction import Prediction
 from ...states import ABSENT, EAST, NORTH, PITCH, UP, VEL_U, YAW, Layout, Prior, State
 from ...update import Observation, Update
+from ..vibration_odometry import TERRAIN_GRADE
 from . import candidates as c
 from .camber_match import Misplacement, check_camber, feel_camber, forget_camber, match_camber
 from .candidates import Candidate, View, candidates_in
@@ -28,7 +29,11 @@ from .match import Match
 ERRORS = tuple(State(f"road_error_{name}") for name in ("east", "north", "lane", "grade"))
 """How the matched road is off, in its own sigmas."""
 
-_AIDS = "terrain_path", "terrain_heading", "terrain_grade"
+# Vibration gives way to TERRAIN_GRADE. It must not in the opposite direction, which has no camber.
+_AIDS = {
+    1: ("terrain_path", "terrain_heading", TERRAIN_GRADE),
+    -1: ("terrain_path", "terrain_heading", "terrain_opposite_grade"),
+}
 _AIDED_S = 1.5
 _AIDED_LOOK_S, _AIDED_LOOK_M, _LOOK_S, _LOOK_M = 1.2, 5.0, 0.25, 2.0
 _LOOKUP_M = 150.0  # driven between look-ups
@@ -135,7 +140,7 @@ class TerrainMemory(Part):
         else:
             observations = _observations(update, view, jacobian, road, match.metres)
             match_camber(update, known, road, road.along.dot(jacobian))
-            for aid, observation in zip(_AIDS, observations, strict=True):
+            for aid, observation in zip(_AIDS[road.label.direction], observations, strict=True):
                 update.fuse(aid, observation)
             match.holds_grade = True
 

@@ -186,11 +186,11 @@ def _linearised(
         rest[1] + turn_noise,
         rest[2] + fit.grade_sd**2 + (fit.grade_per_curvature * view.curvature) ** 2,
     )
-    grade_variance = float(rows[2].dot(view.covariance).dot(rows[2])) + noises[2]
     behind = nearest - label.direction * round(view.grade_lag / SPACING)
     if 0 <= behind < len(known.roads) and known.roads[behind] == label.road:
         change = known.points.item(behind, roads.GRADE) - known.points.item(nearest, roads.GRADE)
-        grade_variance += change * change
+        noises = noises[0], noises[1], noises[2] + change * change
+    grade_variance = float(rows[2].dot(view.covariance).dot(rows[2])) + noises[2]
     return Candidate(
         label,
         label.number - label.direction * misses.item(AHEAD, nearest - run.start) / SPACING,
