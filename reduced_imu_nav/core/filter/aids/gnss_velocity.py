@@ -29,7 +29,7 @@ class _Fit(Fitted, group="fix_velocity"):
     horizontal_sd = fitted(0.07, "m/s")  # under open sky
     vertical_sd = fitted(0.8, "m/s")  # many receivers smooth it heavily
     # Its slow error, which would otherwise drag the position away from the fixes.
-    bias_sd = fitted(0.04, "m/s")
+    bias_sd = fitted(0.06, "m/s")
     bias_time = fitted(100.0, "s")
     per_position_sd = fitted(0.045, "1/s")  # what spoils the position spoils the velocity
     unknown_delay = fitted(0.04, "s")  # where it is not estimated

@@ -33,14 +33,14 @@ class _Fit(Fitted, group="vibration"):
     rate = fitted(0.03, "1")  # at which the signature's strength is learnt, for each pattern
     first_doubt = fitted(2.0, "1")  # as so many patterns without a match
     # The log likelihood of a match z is `per_match` s z - (`per_strength` s)² / 2 at strength s.
-    per_match = fitted(1.28, "1")
+    per_match = fitted(1.1, "1")
     per_strength = fitted(0.8, "1")
     miss_odds = fitted(0.3, "1")  # that a stretch of road shows nothing
     relative_sd = fitted(0.0256, "1")
     known_road_factor = fitted(3.0, "1")  # where the speed drifts slowly, lasting errors count more
     floor_sd = fitted(0.05, "m/s")
     # The filter's own speed has heavy tails, so a clear match far from it can win.
-    tail_share = fitted(0.005, "1")
+    tail_share = fitted(0.0075, "1")
     tail_width = fitted(3.0, "1")
     tail_floor = fitted(1.0, "m/s")
     most_widening = fitted(1.5, "1")
@@ -156,6 +156,8 @@ class VibrationOdometry(Part):
 
     def _match(self, update: Update, road: _Road, pattern: Pattern, seconds: float) -> None:
         step, learnt, speed = update.step, update.step.recall(_Learnt), LENGTH_M / seconds
+        if not learnt.signature.knows(speed):
+            return
         by_acceleration = np.array(update.motion.mat_vb[0]).dot(step.force_jacobian)
         jacobian = update.dense(update.motion.velocity_jacobian(FORWARD))
         jacobian -= 0.5 * seconds * by_acceleration

@@ -26,8 +26,10 @@ _SHORTEST_LAG_M, _LONGEST_LAG_M = 1.8, 6.5  # from a small wheel to a lorry's wh
 _LOWEST_WAVENUMBER, _ROLL_OFF = 0.3, 2.0  # cycles/m
 _WHITENING_BINS = 29  # wider than the wheelbase's comb, which must survive
 _INDEPENDENT_LAGS = 16.0  # neighbouring lags are alike: this many count as one
+_SIGMAS_PER_MEDIAN = 1.48
 _SPEED_CLASS, _KEPT = 0.1, 0.95  # the ratio of speeds in a class; the memory of each class
 
+_CLASSES_BEYOND = 2
 _WAVENUMBERS = np.fft.rfftfreq(2 * CELLS, CELL_M)
 _CORE = slice(SHIFTS, -SHIFTS)
 
@@ -101,6 +103,10 @@ class Signature(NamedTuple):
         total = added if self.total is None else self.total + added
         return Signature(total, tuple(parts.items()), self.patterns + 1)
 
+    def knows(self, speed: float) -> bool:
+        """Say whether patterns have been seen at about this speed, or above it."""
+        return any(key >= _class_of(speed) - _CLASSES_BEYOND for key, _ in self.by_speed)
+
     def match_at_other_speeds(self, pattern: Pattern, speed: float) -> float | None:
         """Return in sigmas how well a pattern fits what was seen at clearly different speeds.
 
@@ -121,7 +127,8 @@ class Signature(NamedTuple):
         shape, strides = (2 * SHIFTS + 1, len(products)), (columns, rows + columns)
         sums = np.lib.stride_tricks.as_strided(products, shape, strides).sum(axis=1, dtype=float)
         result: Array = sums[::-1] / float(np.sqrt(np.vdot(self.total, self.total)))
-        return result
+        # A slow IMU at speed gives a smooth pattern, which fits by chance far better than noise.
+        return result / max(1.0, _SIGMAS_PER_MEDIAN * float(np.median(abs(result))))
 
 
 def _class_of(speed: float) -> int:
