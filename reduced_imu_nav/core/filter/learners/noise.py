@@ -43,7 +43,7 @@ class _Fit(Fitted, group="noise_learning"):
     first_vertical_accel_noise = fitted(0.0176, "m/s²/√Hz")  # cautious: good sensors have a tenth
     # A level rises while the surprise times its margin is above 1. An outage is longer than a
     # window, so errors that last count for more in it.
-    vertical_accel_margin = fitted(1.7, "1")
+    vertical_accel_margin = fitted(1.6, "1")
     vertical_constraint_margin = fitted(1.8, "1")
     lateral_constraint_margin = fitted(0.65, "1")
     horizontal_accel_margin = fitted(0.3, "1")

@@ -29,12 +29,12 @@ class TerrainFit(Fitted, group="terrain"):
     # In hilly land grade changes faster and lasts longer, and a steep slope is soon to change.
     hilliness_exponent = fitted(0.6, "1")
     length_exponent = fitted(0.5, "1")
-    noise_per_grade = fitted(0.15, "1/√m")
+    noise_per_grade = fitted(0.13, "1/√m")
     gap_noise = fitted(0.01, "rad/√s")
     # A lasting vertical acceleration is a ramp, so the grade is let loose by that much.
     ramp_share = fitted(0.95, "√s")
     ramp_time = fitted(0.5, "s")
-    ramp_least_speed = fitted(3.0, "m/s")
+    ramp_least_speed = fitted(5.0, "m/s")
     camber_length = fitted(250.0, "m")
     # Where a vehicle turns it crosses a crown, and takes another road.
     grade_turn_noise = fitted(0.013, "rad/√rad")

@@ -21,7 +21,7 @@ _FULL_WEIGHT = 0.99
 class _Fit(Fitted, group="vertical_force"):
     # The vertical acceleration that 2A1G cannot measure, and the noise that is no better than that.
     heave_noise = fitted(0.135, "m/s²/√Hz")
-    useless_noise = fitted(0.1, "m/s²/√Hz")
+    useless_noise = fitted(0.05, "m/s²/√Hz")
 
 
 class GravityAsVerticalForce(Part):

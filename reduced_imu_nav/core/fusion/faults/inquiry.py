@@ -38,6 +38,7 @@ _HARMLESS, _RESORTS = (UNCHANGED, JUMP, UPSET), (SHAKING, SENSELESS)
 _OVER_HARMLESS, _OVER_RIVALS, _IF_IMPLICATED, _TO_RECOVER = 15.0, 5.0, 5.0, 10.0
 _SAME_DELAY_S, _OVERWHELMING_SHARE = 0.25, 0.45
 _SHARE_IF_IMPLICATED, _SHARE_TO_MEND, _SHARE_TO_DROP, _SHARE_TO_RESCALE = 0.12, 0.3, 0.45, 0.55
+_FAIR_LOSS = 5.0  # for each step
 _SPARE = frozenset((ACCEL_Z, GYRO_X, GYRO_Y))
 _QUIET_S, _LONG_S, _LEAST_SIGMAS = 2.0, 20.0, 4.0
 _LEAST_GAIN, _MOST_GAIN = 0.1, 20.0
@@ -121,14 +122,20 @@ class Inquiry:
         if self._is_implicated(trial):
             if name == DELAY and self._repeats_the_filter(trial):
                 return harmless + _OVER_HARMLESS
-            return harmless - max(_IF_IMPLICATED, _SHARE_IF_IMPLICATED * harmless)
+            return self._low_bar(_IF_IMPLICATED)
         # Less is lost by doing without an axis that a reduced IMU may lack anyway.
         if name == SHAKING or (
             name == SENSELESS and _SPARE.issuperset(trial.cause.senseless or ())
         ):
-            return harmless - max(_OVER_HARMLESS, _SHARE_IF_IMPLICATED * harmless)
+            return self._low_bar(_OVER_HARMLESS)
         share = {SENSELESS: _SHARE_TO_DROP, ACCEL_GAIN: _SHARE_TO_RESCALE}.get(name, _SHARE_TO_MEND)
         return harmless - max(_OVER_HARMLESS, share * harmless)
+
+    def _low_bar(self, margin: float) -> float:
+        """A small gain will do only where it leaves a fair fit, as a receiver's glitch does not."""
+        gain = max(margin, _SHARE_IF_IMPLICATED * self._harmless)
+        fair = max(_FAIR_LOSS * len(self.scene.past), (1.0 - _SHARE_TO_RESCALE) * self._harmless)
+        return min(self._harmless - gain, fair)
 
     def _repeats_the_filter(self, trial: Trial) -> bool:
         """Say whether the filter has taken up this delay by itself; stamps bear it better."""
