@@ -21,6 +21,7 @@ _FRESH_WHEEL_NS, _FRESH_FIX_S = 1_500_000_000, 1.5
 _WHEEL_SD, _WHEEL_SCALE_SD = 0.1, 0.03  # m/s, 1
 _WHEEL_AT_REST, _CREEP_SPEED, _BRISK_REVERSE = 0.02, 0.5, 5.0  # m/s
 _QUIET, _PULL_AWAY, _SLOPE_SD = 0.035, 0.09, 0.5  # m/s²
+_SURE_SHARE = 0.2
 _STEADY_TURN = 0.004  # rad/s
 _BRAKED_SHARE, _CALM_PER_SPEED, _CALM_TO_OVERRULE_S = 0.4, 0.3, 1.0  # 1, s per m/s, s
 _FOLLOWING_S, _SLOPE_MEMORY_S, _SPEED_MEMORY_S, _SURE_CALM_S = 1.0, 5.0, 20.0, 4.0
@@ -52,7 +53,7 @@ class Reckoner:
         self.age = self.stood_for = self._calm_for = 0.0
         self._inertial = self._peak = self._movement.speed
         self._slope_force: float | None = None
-        self._is_signed = False
+        self._is_signed, self._direction = False, self._movement.speed
 
     @property
     def movement(self) -> Movement:
@@ -83,7 +84,7 @@ class Reckoner:
     ) -> None:
         if self._followed is not None:
             self._movement, self._followed, self._slope_force = self.movement, None, None
-            self._inertial = self._peak = self._movement.speed
+            self._inertial = self._peak = self._direction = self._movement.speed
         if self._slope_force is None:
             self._slope_force = step.accel[0]
         push = step.accel[0] - self._slope_force
@@ -113,7 +114,10 @@ class Reckoner:
     def _by_wheels(self, step: Increment, reading: float) -> Movement:
         self._is_signed |= reading < -_CREEP_SPEED / 5.0
         if not self._is_signed and reading < _BRISK_REVERSE:
-            reading = copysign(reading, self._inertial)  # many buses give no direction
+            # Many buses give no direction. A sum far under the reading has lost it, as in a gap.
+            if abs(self._inertial) > _SURE_SHARE * reading:
+                self._direction = self._inertial
+            reading = copysign(reading, self._direction)
         stands = abs(reading) < _WHEEL_AT_REST and not self._turns(step)
         speed_sd = REST_SD if stands else _WHEEL_SD + _WHEEL_SCALE_SD * abs(reading)
         return self._movement._replace(speed=reading, speed_sd=speed_sd, stands=stands)

@@ -116,12 +116,17 @@ def test_a_saved_calibration_gives_the_right_attitude_from_the_start():
 @pytest.mark.parametrize("wheel_rate", [0, 10])
 def test_reversing_and_a_three_point_turn_in_an_outage_with_unsigned_wheel_speed(wheel_rate):
     script = WARM_UP + brake(4) + park(2) + reverse(8) + three_point_turn() + accelerate(6, 5)
-    drive = simulate(script=script, imu_rate=50, wheel_speed_rate=wheel_rate, outages=[(WARM, 99)])
-    unsigned = changed(drive, WheelSpeed, -1, 999, lambda s: s._replace(speed=abs(s.speed)))
-    result = navigate(drive, unsigned)
-    assert min(estimate.body_velocity[0] for estimate in result.estimates) < -1.5
-    assert result.miss[-1] < (3.5 if wheel_rate else 10)
-    assert result.yaw_miss_deg[-1] < 2
+    misses = []
+    for seed in range(1 if wheel_rate else 4):  # without wheels, the error is a draw of sigma 2-7 m
+        settings = {"imu_rate": 50, "wheel_speed_rate": wheel_rate, "outages": [(WARM, 99)]}
+        drive = simulate(script=script, seed=seed, **settings)
+        unsigned = changed(drive, WheelSpeed, -1, 999, lambda s: s._replace(speed=abs(s.speed)))
+        result = navigate(drive, unsigned)
+        assert min(estimate.body_velocity[0] for estimate in result.estimates) < -1.5
+        assert result.miss[-1] < 3 * result.sd[-1, :2].max()
+        assert result.yaw_miss_deg[-1] < 2
+        misses.append(result.miss[-1])
+    assert np.median(misses) < (3.5 if wheel_rate else 10)
 
 
 def wheel_outage_miss(start, end, change):

@@ -67,4 +67,7 @@ def test_an_outage_ends_where_it_does_with_even_stamps():
     late = iter((START * NS_PER_S + received).tolist())
     run = Navigated(changed(samples, ImuSample, lambda s: s._replace(stamp=next(late))))
     assert run.codes() == []
-    assert run.distance_from(Navigated(samples), start=15.0) < 0.2
+    even = Navigated(samples)
+    # The first second, before the batches are recognised, differs, and an outage magnifies that.
+    assert run.distance_from(even, start=15.0) < 1.0
+    assert run.distance_from(even, start=62.0) < 0.2

@@ -23,7 +23,7 @@ VIBRATION, TERRAIN_GRADE = "vibration_odometry", "terrain_grade"
 VIBRATION_SCALE = State("vibration_scale")
 
 _LONGEST_S, _AIDED_S, _LOWEST_RATE = 12.8, 1.5, 30.0  # s, s, Hz
-_LEAST_PATTERNS, _ENOUGH_PATTERNS, _LEAST_STRENGTH = 3, 80, 0.5
+_LEAST_PATTERNS, _ENOUGH_PATTERNS, _LEAST_STRENGTH = 3, 80, 0.9
 _BEST_MATCH = 3.5  # times the strength
 _RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
 

@@ -71,7 +71,7 @@ class RoadBearsTheWeight(Part):
         weight = 0.0
         if self._has_reading:
             noise, useless = step.recall(NoiseLevels).vertical_accel_noise, _Fit.useless_noise**2
-            weight = useless / (useless + noise)
+            weight = 1.0 / (1.0 + (noise / useless) ** 2)  # steep, to leave a good one alone
             if ACCEL_Z in step.recall(AxisHealth).unusable:
                 weight, step.noise[VEL_U] = 0.0, _Fit.heave_noise**2 * step.dt
             elif weight > _FULL_WEIGHT or step.shared.is_standing or step.increment.gap:
