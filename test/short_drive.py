@@ -15,7 +15,7 @@ def short_drive(**changes):
     return simulate(**{"script": SCRIPT, "imu_rate": 25.0, "gnss_latency": 0.1, **changes})
 
 
-def assert_as_offline(odometry, samples, **values):
+def assert_as_offline(odometry, samples, *, within=1e-6, **values):
     """Every Odometry message is there, and is where a Navigator given `samples` puts it."""
     parameters = Parameters(**values)
     navigator = Navigator(parameters)
@@ -26,5 +26,5 @@ def assert_as_offline(odometry, samples, **values):
         [read_vector(message.pose.pose.position) for message in odometry],
         [frame.pose(estimate).position for estimate in estimates],
         rtol=0,
-        atol=1e-6,
+        atol=within,
     )

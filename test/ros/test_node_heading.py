@@ -14,6 +14,9 @@ from reduced_imu_nav.messages import fields
 from reduced_imu_nav.ros.interfaces import load_type
 from reduced_imu_nav.simulation import cruise, park
 
+# A heading aligns the filter when it arrives, so its order among other topics shows a little.
+ORDER_OF_ARRIVAL_M = 0.02
+
 
 def test_a_compass_aligns_at_rest_where_tf_static_has_it():
     drive = short_drive(script=park(4.0), heading=-2.0)
@@ -47,7 +50,7 @@ def test_a_quaternion_from_north_and_clockwise_is_named_and_nmea_navsat_drivers_
         live.wait_until_matched()
         live.feed(samples, adapt)
         assert "heading_axes:=NED" in live.notice("heading-ned")[0]
-        assert_as_offline(live.odometry, samples)
+        assert_as_offline(live.odometry, samples, within=ORDER_OF_ARRIVAL_M)
     assert yaw_of(pose_of(live.odometry[-1]).rotation) == pytest.approx(0.0, abs=0.03)
 
 

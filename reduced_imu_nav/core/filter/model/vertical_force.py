@@ -21,7 +21,7 @@ _FULL_WEIGHT = 0.99
 class _Fit(Fitted, group="vertical_force"):
     # The vertical acceleration that 2A1G cannot measure, and the noise that is no better than that.
     heave_noise = fitted(0.135, "m/s²/√Hz")
-    useless_noise = fitted(0.05, "m/s²/√Hz")
+    useless_noise = fitted(0.1, "m/s²/√Hz")
 
 
 class GravityAsVerticalForce(Part):
@@ -71,7 +71,7 @@ class RoadBearsTheWeight(Part):
         weight = 0.0
         if self._has_reading:
             noise, useless = step.recall(NoiseLevels).vertical_accel_noise, _Fit.useless_noise**2
-            weight = 1.0 / (1.0 + (noise / useless) ** 2)  # steep, to leave a good one alone
+            weight = useless / (useless + noise)
             if ACCEL_Z in step.recall(AxisHealth).unusable:
                 weight, step.noise[VEL_U] = 0.0, _Fit.heave_noise**2 * step.dt
             elif weight > _FULL_WEIGHT or step.shared.is_standing or step.increment.gap:

@@ -115,6 +115,6 @@ def recoveries(assembly: Assembly, dropped: Axes, delay: float) -> Iterator[Caus
 
 def _delays(assembly: Assembly, delay: float) -> list[Cause]:
     slot = assembly.layout.slot(GNSS_TIME_OFFSET)
-    late = ({EAST: 10.0}, {NORTH: 10.0}, {slot: 0.25})
+    late = (*_PLACE, {slot: 0.25})
     possible = [more for more in _DELAYS if abs(delay + more) < _LONGEST_DELAY and slot != ABSENT]
     return [Cause(DELAY, late, (GNSS_TIME_OFFSET,), 0.3, more) for more in possible]

@@ -38,6 +38,7 @@ _HARMLESS, _RESORTS = (UNCHANGED, JUMP, UPSET), (SHAKING, SENSELESS)
 _OVER_HARMLESS, _OVER_RIVALS, _IF_IMPLICATED, _TO_RECOVER = 15.0, 5.0, 5.0, 10.0
 _SAME_DELAY_S, _OVERWHELMING_SHARE = 0.25, 0.45
 _SHARE_IF_IMPLICATED, _SHARE_TO_MEND, _SHARE_TO_DROP, _SHARE_TO_RESCALE = 0.12, 0.3, 0.45, 0.55
+_OUTAGE_S = 3.0
 _FAIR_LOSS = 5.0  # for each step
 _SPARE = frozenset((ACCEL_Z, GYRO_X, GYRO_Y))
 _QUIET_S, _LONG_S, _LEAST_SIGMAS = 2.0, 20.0, 4.0
@@ -158,6 +159,8 @@ class Inquiry:
             return False
         if cause.name == ACCEL_GAIN and last.shared.time - trial.beliefs[0].shared.time < _LONG_S:
             return False  # one pull-away with a delay looks just the same
+        if cause.name == DELAY and self.scene.past[0].shared.seconds_since_fix_seen > _OUTAGE_S:
+            return False  # the drift of an outage looks just the same
         return not slots or any(
             abs(change)
             > max(cause.least_change, _LEAST_SIGMAS * abs(last.covariance[slot, slot]) ** 0.5)
