@@ -101,10 +101,12 @@ class Monitor:
 
     def _review_doubt(self, doubt: Doubt, doubted_for: float) -> None:
         if doubt.aid and doubted_for > _LASTING_DOUBT_S:
+            # An unlikely calibration that no inquiry confirms is how a poor sensor looks.
+            is_worrying = doubted_for > _WORRYING_DOUBT_S and doubt.aid != CALIBRATION
             self._has_to_clear = True
             self._notices.post(
                 "sources-disagree",
-                Level.WARNING if doubted_for > _WORRYING_DOUBT_S else Level.INFO,
+                Level.WARNING if is_worrying else Level.INFO,
                 f"{_DISAGREEMENTS[doubt.aid]}, and no one cause accounts for that; the covariance "
                 "is widened while it lasts",
             )
