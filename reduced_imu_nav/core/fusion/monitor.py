@@ -12,13 +12,14 @@ from ..filter.belief import FIX, Belief
 from ..filter.integrity.axes import Axes, AxisHealth
 from ..filter.integrity.camber import MeanCamber
 from ..filter.integrity.cross_check import CALIBRATION, TRACK, YAW_DRIFT, Doubt
+from ..filter.integrity.pivot import PIVOT
 from ..filter.model.position_reset import was_reset
 from ..notices import Level, NoticeBoard
 from .faults.causes import ACCEL_GAIN
 from .faults.inquiry import Finding
 from .faults.naming import LASTING, PASSING, announce, announce_slip
 
-_WHEEL_DISTRUST_S, _TRUSTED_S, _LASTING_DOUBT_S = 10.0, 30.0, 10.0
+_WHEEL_DISTRUST_S, _TRUSTED_S, _LASTING_DOUBT_S = 10.0, 30.0, 15.0
 _SCALE_PROVEN_S = 120.0  # a fresh filter finds a shrunken track sooner than this
 _WORRYING_DOUBT_S = 90.0  # multipath in a city can last for a minute
 _AXIS_NAMES = tuple(f"{kind} {axis}" for kind in ("accelerometer", "gyro") for axis in "xyz")
@@ -27,6 +28,7 @@ _DISAGREEMENTS = {
     FIX_VELOCITY: "the GNSS velocity differs from that which the IMU gives",
     TRACK: "the track of the fixes runs otherwise than the IMU's speed and heading",
     YAW_DRIFT: "GNSS keeps turning the heading away from where the gyro takes it",
+    PIVOT: "the gyro turns while the vehicle stands",
     CALIBRATION: "the IMU and GNSS agree only under an unlikely scale or delay",
     LATERAL: "by the IMU and GNSS together, the vehicle slides sideways",
     VERTICAL: "by the IMU and GNSS together, the vehicle leaves the road",
@@ -101,8 +103,8 @@ class Monitor:
 
     def _review_doubt(self, doubt: Doubt, doubted_for: float) -> None:
         if doubt.aid and doubted_for > _LASTING_DOUBT_S:
-            # An unlikely calibration that no inquiry confirms is how a poor sensor looks.
-            is_worrying = doubted_for > _WORRYING_DOUBT_S and doubt.aid != CALIBRATION
+            # A bias that never parts the filter from the fixes is how a poor sensor looks.
+            is_worrying = doubted_for > _WORRYING_DOUBT_S and doubt.aid in (FIX, TRACK)
             self._has_to_clear = True
             self._notices.post(
                 "sources-disagree",

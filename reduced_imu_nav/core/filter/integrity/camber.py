@@ -12,6 +12,7 @@ from ..prediction import Prediction
 from ..states import ROLL, Layout
 
 _LENGTH_M, _STEEPEST = 250.0, radians(3.5)  # straight roads fall by about 1.5° to the side
+_PROVEN_M = 100.0  # of level road, before which it is the first guess that was wrong
 _STRAIGHT, _LONGEST_S = 0.4, 1.0  # m/s²: bends may be banked; s
 
 
@@ -22,6 +23,7 @@ class MeanCamber:
     mean: float = 0.0
     slipped_at: float = -inf
     slip: float = 0.0
+    level_metres: float = 0.0
 
 
 class CamberCheck(Part):
@@ -43,7 +45,13 @@ class CamberCheck(Part):
         memory, camber = step.memory(MeanCamber), x[ROLL] - x[slot]
         metres = abs(shared.speed) * min(_LONGEST_S, shared.seconds_since_fix_seen)
         memory.mean += metres / _LENGTH_M * (camber - memory.mean)
-        if abs(memory.mean) > _STEEPEST and abs(camber) > _STEEPEST and not shared.is_suspect:
-            memory.mean, memory.slipped_at, memory.slip = 0.0, shared.time, camber
+        if shared.is_suspect:
+            return
+        if abs(camber) < _STEEPEST:
+            memory.level_metres += metres
+        elif abs(memory.mean) > _STEEPEST:
+            if memory.level_metres > _PROVEN_M:
+                memory.slipped_at, memory.slip = shared.time, camber
+            memory.mean = 0.0
             x[slot] += camber
             step.noise[slot] += (0.5 * camber) ** 2

@@ -21,6 +21,7 @@ from ..part import Part, Setup, Stage
 from ..states import YAW, Layout
 from ..update import Update
 from .axes import AxisHealth
+from .pivot import PIVOT, pivoted
 from .tails import Tails
 
 TRACK, YAW_DRIFT, CALIBRATION = "track", "yaw drift", "calibration"
@@ -126,6 +127,8 @@ class CrossCheck(Part):
         aid = _alarm(shared, step.before.shared) or (TRACK if ratio > 1.0 else "")
         if abs(sums.turned) > max(_LEAST_DRIFT, _DRIFT_SIGMAS * sqrt(abs(sums.variance))):
             aid = aid or YAW_DRIFT
+        if pivot := pivoted(update):
+            aid = aid or PIVOT
         if step.recall(Tails).implicated:
             aid = aid or CALIBRATION
         doubt = before
@@ -136,7 +139,7 @@ class CrossCheck(Part):
             doubt = step.memories[Doubt] = Doubt(
                 position,
                 max(velocity, kept * before.velocity),
-                max(yaw, kept * before.yaw, abs(sums.turned) if aid == YAW_DRIFT else 0.0),
+                max(yaw, kept * before.yaw, pivot, abs(sums.turned) if aid == YAW_DRIFT else 0.0),
                 since,
                 shared.time + _HOLD_S,
                 aid,

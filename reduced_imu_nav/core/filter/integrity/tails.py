@@ -7,19 +7,22 @@ wide one follows from its present mean and variance, so the mixture of both cost
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import exp, sqrt
+from math import exp, hypot, sqrt
 from typing import NamedTuple
 
 from ...samples import Fix
+from ..model.fix_error import FixQuality
 from ..model.imu import ACCEL_SCALE_X, ACCEL_SCALE_Y, GYRO_SCALE_Z
 from ..model.installation import GNSS_TIME_OFFSET
 from ..part import Part, Setup, Stage
-from ..states import EAST, NORTH, YAW, Layout, State
+from ..states import EAST, NORTH, VEL_E, VEL_N, YAW, Layout, State
 from ..update import Update
 
 _FAULT_ODDS = 0.04
 _ACCEL_SCALES, _LEAST_COMMON_SCALE = (ACCEL_SCALE_X, ACCEL_SCALE_Y), 0.1
 _NEGLIGIBLE, _LIKELY = 1e-3, 0.9
+# Precise fixes show the IMU's jitter, which holds the delay's state to about half of its truth.
+_PRECISE_SD, _UNLEARNT_SHARE, _RESTAMPED_SD = 0.2, 0.5, 0.04  # m, 1, s
 
 
 class _Tail(NamedTuple):
@@ -39,7 +42,8 @@ _TAILS = {
 class Tails:
     """The variances that the tails add, and the states that are probably in theirs.
 
-    `settled` states have been mended, and so no longer rest on their prior.
+    `settled` states have been mended, and so no longer rest on their prior. `is_restamped` says
+    that a delay is being taken off the GNSS stamps.
     """
 
     east: float = 0.0
@@ -47,6 +51,7 @@ class Tails:
     yaw: float = 0.0
     implicated: frozenset[State] = frozenset()
     settled: frozenset[State] = frozenset()
+    is_restamped: bool = False
 
 
 class HeavyTails(Part):
@@ -58,6 +63,7 @@ class HeavyTails(Part):
         return setup.calibrates and stage is not Stage.COARSE
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
+        self._delay = layout.slot(GNSS_TIME_OFFSET)
         self._tails = [
             (state, layout.slot(state), layout.priors[state], tail)
             for state, tail in _TAILS.items()
@@ -69,14 +75,17 @@ class HeavyTails(Part):
         step = update.step
         if not step.measurements or step.last_of(Fix) is None:
             return
-        settled, covariance = step.recall(Tails).settled, update.covariance
+        before, covariance, x = step.recall(Tails), update.covariance, step.x
         east = north = yaw = 0.0
+        if step.recall(FixQuality).sd[EAST] < _PRECISE_SD:
+            late = hypot(_UNLEARNT_SHARE * x[self._delay], _RESTAMPED_SD * before.is_restamped)
+            east, north = (late * x[VEL_E]) ** 2, (late * x[VEL_N]) ** 2
         implicated, wide_means = set(), {}
         for state, slot, prior, tail in self._tails:
             variance = covariance.item(slot, slot)
-            if state in settled or variance <= 0.0:
+            if state in before.settled or variance <= 0.0:
                 continue
-            moved = step.x[slot] + update.error.item(slot) - prior.mean
+            moved = x[slot] + update.error.item(slot) - prior.mean
             wide = 1.0 / (max(0.0, 1.0 / variance - 1.0 / prior.sd**2) + 1.0 / tail.sd**2)
             wide_mean = wide_means[state] = moved * wide / variance
             gain = 0.5 * (wide_mean * wide_mean / wide - moved * moved / variance)
@@ -94,4 +103,6 @@ class HeavyTails(Part):
         along, across = (wide_means.get(state, 0.0) for state in _ACCEL_SCALES)
         if along * across < 0.0 or min(abs(along), abs(across)) < _LEAST_COMMON_SCALE:
             implicated -= set(_ACCEL_SCALES)
-        step.memories[Tails] = Tails(east, north, yaw, frozenset(implicated), settled)
+        step.memories[Tails] = Tails(
+            east, north, yaw, frozenset(implicated), before.settled, before.is_restamped
+        )

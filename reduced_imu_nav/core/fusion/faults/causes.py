@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from math import radians
+from math import inf, radians
 from typing import NamedTuple
 
+from ...filter.aids.gnss_velocity import FIX_VELOCITY
 from ...filter.assembly import Assembly
 from ...filter.integrity.axes import (
     ACCEL_X,
@@ -26,10 +27,8 @@ from ...filter.model.imu import (
 )
 from ...filter.model.installation import GNSS_TIME_OFFSET
 from ...filter.motion import MOUNT
-from ...filter.states import ABSENT, EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_N, VEL_U, YAW, State
-
-Direction = dict[int, float]
-"""An error that may have happened, as its sigma along each slot that it moves."""
+from ...filter.states import ABSENT, PITCH, ROLL, YAW, State
+from .scene import NAVIGATION, PLACE, Direction, Scene
 
 UNCHANGED, JUMP, UPSET = "unchanged", "jump", "upset"
 MOUNTING, GYRO_ZERO, ACCEL_ZERO = "mounting", "gyro zero", "accelerometer zero"
@@ -38,11 +37,53 @@ SHAKING, SENSELESS, RECOVERED = "shaking", "senseless", "recovered"
 
 _DELAYS = 0.5, 1.1, 1.7, -0.5, -1.1, -1.7  # s; the filter's own state fills in between
 _LONGEST_DELAY = 2.3
-_PLACE: list[Direction] = [{EAST: 30.0}, {NORTH: 30.0}, {UP: 10.0}]
-NAVIGATION: list[Direction] = [
-    *_PLACE,
-    *({VEL_E: 2.0}, {VEL_N: 2.0}, {VEL_U: 0.5}, {ROLL: 0.03}, {PITCH: 0.03}, {YAW: 0.3}),
-]
+_OUTAGE_S, _LONG_S = 3.0, 20.0
+_GAINS = -0.9, 19.0  # the scale errors that a wrong range can give
+_SPARE = frozenset((ACCEL_Z, GYRO_X, GYRO_Y))
+
+
+class Burden(NamedTuple):
+    """What a cause must show against the best harmless one: the less likely, the more.
+
+    Attributes
+    ----------
+    margin
+        The loss that it must remove.
+    share, share_if_fair
+        Noisy data give every cause a little to explain, so it must remove a share of the loss too.
+        The second holds where it leaves a fair fit, as it does not after a receiver's glitch.
+    share_if_restless
+        The share that excuses it from ending the alarms.
+    head_start
+        The loss that it may cost before it pays.
+    is_resort
+        It gives a sensor less say, so it waits for a lasting doubt and must beat any mend clearly.
+    """
+
+    margin: float = 15.0
+    share: float = 0.3
+    share_if_fair: float = 0.3
+    share_if_restless: float = inf
+    head_start: float = 45.0
+    is_resort: bool = False
+
+    def eased(self) -> Burden:
+        """Return the burden of a cause that other evidence points to."""
+        return self._replace(
+            margin=min(self.margin, 5.0), share_if_fair=min(self.share_if_fair, 0.12)
+        )
+
+
+_MEND = Burden()
+_CONFIRM = Burden(margin=5.0, share_if_fair=0.0)  # the filter's own estimate has shown it
+_RESCALE = Burden(share=0.55, share_if_fair=0.55)
+# A long delay leaves the scene too few fixes to calm down in, and shaking never does.
+_RESTAMP = Burden(share_if_restless=0.45, head_start=180.0)
+_WEIGH_DOWN = Burden(share=0.55, share_if_restless=0.0, is_resort=True)
+_DROP = Burden(share=0.45, share_if_fair=0.45, head_start=180.0, is_resort=True)
+# Less is lost by doing without an axis that a reduced IMU may lack anyway.
+_DROP_SPARE = _DROP._replace(share=0.55, share_if_fair=0.12)
+_TAKE_BACK = Burden(margin=10.0, share=0.0, share_if_fair=0.0)
 
 
 class Cause(NamedTuple):
@@ -50,10 +91,16 @@ class Cause(NamedTuple):
 
     Attributes
     ----------
+    burden
+        None for a harmless cause, which needs no mending.
     reopened
         What the filter must learn again.
     watched, least_change
         The states that tell the size of the fault, and the change under which it is none.
+    bounds
+        What those states can be.
+    is_joint
+        Other evidence counts for it only if that points to all of them.
     delay
         The seconds by which GNSS stamps are late, beyond what is corrected already.
     senseless
@@ -63,44 +110,42 @@ class Cause(NamedTuple):
     """
 
     name: str
+    burden: Burden | None = None
     reopened: tuple[Direction, ...] = ()
     watched: tuple[State, ...] = ()
     least_change: float = 0.0
+    bounds: tuple[float, float] = (-inf, inf)
+    is_joint: bool = False
     delay: float = 0.0
     senseless: Axes | None = None
     noise_factor: float = 1.0
 
 
-def causes(assembly: Assembly, dropped: Axes, delay: float, *, has_gap: bool) -> Iterator[Cause]:
-    """Yield the explanations that this filter can try, given the `delay` corrected so far."""
-    slot = assembly.layout.slot
+def causes(
+    assembly: Assembly, scene: Scene, dropped: Axes, delay: float, shifted: frozenset[State]
+) -> Iterator[Cause]:
+    """Yield what can be tried on a scene: the harmless causes, the mends and then the resorts.
+
+    `delay` is that corrected so far, and `shifted` are angles of the mounting that seem to move.
+    """
     yield Cause(UNCHANGED)
-    yield Cause(JUMP, tuple(_PLACE))
-    yield Cause(UPSET, tuple(NAVIGATION))
-    yield from (Cause(SHAKING, noise_factor=factor) for factor in (50.0, 500.0))
-    if has_gap:
-        yield Cause(CLOCK_STEP)
-    slips = (
-        {tilt: 0.15, slot(mount): 0.15}
-        for tilt, mount in zip((ROLL, PITCH, YAW), MOUNT, strict=True)
-    )
-    gains = ACCEL_SCALE_X, ACCEL_SCALE_Y
-    gyros = tuple(state for state in GYRO_BIAS if state in assembly.layout.slots)
-    accels = tuple(state for state in ACCEL_BIAS if state in assembly.layout.slots)
-    candidates = [
-        Cause(MOUNTING, tuple(slips), MOUNT, radians(2.0)),
-        Cause(GYRO_ZERO, tuple({slot(state): 0.03} for state in gyros), gyros, 0.003),
-        Cause(ACCEL_ZERO, tuple({slot(state): 0.5} for state in accels), accels, 0.3),
-        Cause(GYRO_GAIN, ({slot(GYRO_SCALE_Z): 3.0},), (GYRO_SCALE_Z,), 0.1),
-        Cause(ACCEL_GAIN, ({slot(state): 0.5 for state in gains},), gains, 0.2),
-    ]
-    candidates += _delays(assembly, delay)
-    yield from (cause for cause in candidates if set(cause.watched) <= set(assembly.layout.slots))
+    yield Cause(JUMP, None, PLACE)
+    yield Cause(UPSET, None, NAVIGATION)
+    if any(belief.increment.gap for belief in scene.past):
+        yield Cause(CLOCK_STEP, _MEND)
+    estimated = set(assembly.layout.slots)
+    mends = _imu_mends(assembly, scene, shifted)
+    yield from (mend for mend in mends if set(mend.watched) <= estimated)
+    # The drift of an outage looks just like a delay.
+    if scene.past[0].shared.seconds_since_fix_seen <= _OUTAGE_S:
+        yield from _delays(assembly, delay)
+    yield from (Cause(SHAKING, _WEIGH_DOWN, noise_factor=factor) for factor in (50.0, 500.0))
     present = frozenset(axes_of(assembly.setup))
     groups = {GYRO_Z}, {ACCEL_X, ACCEL_Y}, {ACCEL_Z}, {GYRO_X, GYRO_Y}, set(present)
-    for axes in (present & group for group in groups):
-        if axes - dropped:
-            yield Cause(SENSELESS, tuple(NAVIGATION), senseless=dropped | axes)
+    for axes in (dropped | present & group for group in groups):
+        if axes != dropped:
+            burden = _DROP_SPARE if axes <= _SPARE else _DROP
+            yield Cause(SENSELESS, burden, NAVIGATION, senseless=axes)
 
 
 def recoveries(assembly: Assembly, dropped: Axes, delay: float) -> Iterator[Cause]:
@@ -108,13 +153,34 @@ def recoveries(assembly: Assembly, dropped: Axes, delay: float) -> Iterator[Caus
     yield Cause(UNCHANGED)
     for kept in dict.fromkeys((frozenset[int](), dropped & {GYRO_X, GYRO_Y})):
         if kept != dropped:
-            yield Cause(RECOVERED, senseless=kept)
+            yield Cause(RECOVERED, _TAKE_BACK, senseless=kept)
     if dropped & {ACCEL_X, GYRO_Z}:
         yield from (cause._replace(senseless=frozenset()) for cause in _delays(assembly, delay))
 
 
+def _imu_mends(assembly: Assembly, scene: Scene, shifted: frozenset[State]) -> Iterator[Cause]:
+    slot, estimated = assembly.layout.slot, assembly.layout.slots
+    tilts = zip((ROLL, PITCH, YAW), MOUNT, strict=True)
+    slips = tuple({tilt: 0.15, slot(mount): 0.15} for tilt, mount in tilts)
+    yield Cause(MOUNTING, _MEND, slips, MOUNT, radians(2.0))
+    if shifted:
+        few = tuple(slip for slip, mount in zip(slips, MOUNT, strict=True) if mount in shifted)
+        yield Cause(MOUNTING, _CONFIRM, few, MOUNT, radians(2.0))
+    gyros = tuple(state for state in GYRO_BIAS if state in estimated)
+    yield Cause(GYRO_ZERO, _MEND, tuple({slot(state): 0.03} for state in gyros), gyros, 0.003)
+    accels = tuple(state for state in ACCEL_BIAS if state in estimated)
+    yield Cause(ACCEL_ZERO, _MEND, tuple({slot(state): 0.5} for state in accels), accels, 0.3)
+    yield Cause(GYRO_GAIN, _MEND, ({slot(GYRO_SCALE_Z): 3.0},), (GYRO_SCALE_Z,), 0.1, _GAINS)
+    if scene.seconds >= _LONG_S:  # one pull-away with a delay looks just the same
+        gains = ACCEL_SCALE_X, ACCEL_SCALE_Y
+        both = {slot(state): 0.5 for state in gains}
+        # Where a GNSS velocity vouches for the track, it takes both axes to blame their range.
+        is_joint = scene.counts[FIX_VELOCITY] > 0
+        yield Cause(ACCEL_GAIN, _RESCALE, (both,), gains, 0.2, _GAINS, is_joint)
+
+
 def _delays(assembly: Assembly, delay: float) -> list[Cause]:
     slot = assembly.layout.slot(GNSS_TIME_OFFSET)
-    late = (*_PLACE, {slot: 0.25})
+    late = (*PLACE, {slot: 0.25})
     possible = [more for more in _DELAYS if abs(delay + more) < _LONGEST_DELAY and slot != ABSENT]
-    return [Cause(DELAY, late, (GNSS_TIME_OFFSET,), 0.3, more) for more in possible]
+    return [Cause(DELAY, _RESTAMP, late, (GNSS_TIME_OFFSET,), 0.3, delay=more) for more in possible]

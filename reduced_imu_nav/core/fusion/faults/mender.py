@@ -3,33 +3,34 @@
 from __future__ import annotations
 
 from collections import deque
+from dataclasses import replace
 from math import inf
 
 from ...estimate import Calibrated, Calibration
 from ...filter.belief import Belief
 from ...filter.integrity.axes import AxisHealth
 from ...filter.integrity.cross_check import YAW_DRIFT, Doubt
+from ...filter.integrity.pivot import PIVOT
 from ...filter.integrity.tails import Tails
 from ...filter.learners.levels import NoiseLevels
-from ...filter.model.imu import ACCEL_BIAS, GYRO_BIAS
-from ...filter.model.installation import GNSS_TIME_OFFSET
+from ...filter.model.imu import GYRO_BIAS
 from ...filter.model.position_reset import Resets
-from ...filter.motion import MOUNT
+from ...filter.states import State
 from ...samples import NS_PER_S, Measurement
 from ..bank import REWIND_STEPS, FilterBank
-from ..rewind import RewindBuffer
-from .causes import DELAY, NAVIGATION, Direction, causes, recoveries
+from .causes import DELAY, causes, recoveries
+from .history import HISTORY_S, History
 from .inquiry import STEPS_AT_A_TIME, Finding, Inquiry
-from .trial import Scene, Trial
+from .scene import Scene, shaken
+from .trial import Trial
 
-_HISTORY_S, _BEFORE_ALARM_S, _AFTER_ALARM_S = 24.0, 3.0, 4.0
+_BEFORE_ALARM_S, _AFTER_ALARM_S = 3.0, 4.0
 _MOST_CREDIT = 10_000  # trial steps: beyond these, inquiries get one for each real step
 _BLIP_S = 1.0  # alarms that end sooner are covered, and are worth no inquiry
-_SLOW_ALARM_S = 5.0  # a drifting heading shows this much later than other faults
+_SLOW_ALARMS, _SLOW_ALARM_S = (YAW_DRIFT, PIVOT), 5.0  # a drifting heading shows so much later
 _FIRST_RETRY_S, _LAST_RETRY_S, _EPISODE_S = 4.0, 30.0, 40.0
 _DROP_AFTER_S, _RECOVERY_S, _FRESH_FIX_S = 7.0, 15.0, 3.0
-_SHAKEN_STATES = dict.fromkeys(ACCEL_BIAS, 0.1) | dict.fromkeys(GYRO_BIAS, 0.001)
-_SHAKEN_STATES |= dict.fromkeys(MOUNT, 0.03) | {GNSS_TIME_OFFSET: 0.05}
+_LOOK_S, _SHIFT_RETRY_S = 2.0, 12.0
 
 
 class Mender:
@@ -38,119 +39,119 @@ class Mender:
     def __init__(self) -> None:
         self.delay = 0
         self.mended: Calibration = {}
-        self.trusted: Belief | None = None
-        self._leader: RewindBuffer | None = None
-        self._history: deque[Belief] = deque()
+        self._history: History | None = None
         self._inquiry: Inquiry | None = None
-        self._credit = _MOST_CREDIT
+        self._credit, self._time, self._next_look = _MOST_CREDIT, inf, 0.0
         self._forget()
 
     def _forget(self) -> None:
         self._alarm_at, self._doubted_at, self._due = inf, -inf, inf
         self._pause, self.doubted_for = _FIRST_RETRY_S, 0.0
+        self._favourites: tuple[State, ...] = ()  # of the last inquiry's unproved finding
+
+    @property
+    def trusted(self) -> Belief | None:
+        """The last belief that no fault has touched."""
+        return self._history.trusted if self._history else None
 
     @property
     def is_alert(self) -> bool:
         """Whether a fault stands, or the sources have disagreed of late."""
-        leader = self._leader
-        return self.doubted_for > 0.0 or (leader is not None and leader.latest.shared.is_suspect)
+        latest = self._history.leader.latest if self._history else None
+        return self.doubted_for > 0.0 or (latest is not None and latest.shared.is_suspect)
 
     def follow(self, bank: FilterBank) -> tuple[Finding, list[Measurement]] | None:
         """Follow a step. After a mend, return it and the measurements that are still to come."""
-        leader = bank.leader
+        leader, history = bank.leader, self._history
         if not leader.filter.knows_heading:
             return None
-        self._remember(leader)
         latest = leader.latest
+        time = latest.shared.time
+        if history is None or leader is not history.leader:
+            if time < self._time:
+                self._forget()
+            history = self._history = History(leader, self.trusted)
+            self._inquiry, self._next_look = None, time + _SHIFT_RETRY_S
+        self._time = time
+        history.follow(not self.doubted_for)
         self._credit += self._credit < _MOST_CREDIT
+        if latest.shared.is_suspect or self._alarm_at < inf:
+            self._follow_doubt(latest)
         if self._inquiry is not None:
             self._credit -= STEPS_AT_A_TIME
-            return self._work(self._inquiry, bank)
-        if not latest.shared.is_suspect and self._alarm_at == inf:
-            return None
+            return self._work(self._inquiry, bank, history)
+        is_due = (time >= self._due or time >= self._next_look) and self._credit > 0
+        if is_due and latest.shared.seconds_since_fix_seen < _FRESH_FIX_S:
+            self._inquiry = self._open(bank, history)
+        return None
+
+    def _follow_doubt(self, latest: Belief) -> None:
         time, doubt = latest.shared.time, latest.recall(Doubt)
         if doubt.position:
             if self._alarm_at == inf:
                 self._alarm_at, self._due = doubt.since, doubt.since + _AFTER_ALARM_S
-                self._alarm_at -= _SLOW_ALARM_S * (doubt.aid == YAW_DRIFT)
+                self._alarm_at -= _SLOW_ALARM_S * (doubt.aid in _SLOW_ALARMS)
             self._doubted_at = time
         change = latest.increment.dt if doubt.position else -0.5 * latest.increment.dt
         self.doubted_for = max(0.0, self.doubted_for + change)
-        dropped = latest.recall(AxisHealth).senseless
-        if time - self._doubted_at > _EPISODE_S and not dropped:
+        if time - self._doubted_at > _EPISODE_S and not latest.recall(AxisHealth).senseless:
             self._forget()
-        elif (
-            time >= self._due
-            and self._credit > 0
-            and latest.shared.seconds_since_fix_seen < _FRESH_FIX_S
-        ):
-            has_lasted = doubt.last_alarm - doubt.since > _BLIP_S
-            self._open(bank, has_lasted)
-        return None
 
-    def _remember(self, leader: RewindBuffer) -> None:
-        history, beliefs = self._history, leader.beliefs
-        if leader is not self._leader:
-            if not history or beliefs[-1].shared.time < history[-1].shared.time:
-                self._forget()
-            self._leader, self._inquiry = leader, None
-            history.clear()
-        # Only the oldest belief is past changing; the leader itself holds the rest.
-        if not history or beliefs[0] is not history[-1]:
-            history.append(beliefs[0])
-        latest = beliefs[-1].shared
-        while latest.time - history[0].shared.time > _HISTORY_S and len(history) > 1:
-            oldest = history.popleft()
-            if not (self.doubted_for or oldest.shared.is_suspect or latest.is_suspect):
-                self.trusted = oldest
-
-    def _past(self, bank: FilterBank, since: int) -> list[Belief]:
-        recent = bank.leader.beliefs
-        older = [b for b in self._history if b.increment.end < recent[0].increment.end]
-        return [belief for belief in (*older, *recent) if belief.increment.end >= since]
-
-    def _open(self, bank: FilterBank, is_doubted: bool) -> None:
-        past, latest = self._past(bank, 0), bank.leader.latest
-        time, dropped = latest.shared.time, latest.recall(AxisHealth).senseless
-        self._due, self._pause = time + self._pause, min(_LAST_RETRY_S, 1.5 * self._pause)
-        if not is_doubted:
-            if dropped:
-                self._due = time + _RECOVERY_S
-                recent = [b for b in past if time - b.shared.time < _RECOVERY_S]
-                self._inquiry = Inquiry(
-                    bank.leader.filter,
-                    Scene(recent, 1),
-                    recoveries(bank.assembly, dropped, self.delay / NS_PER_S),
-                    may_drop=False,
-                )
-            return
-        start = self._alarm_at - _BEFORE_ALARM_S
-        is_shaken = past[0].shared.time > start or self.trusted is None
-        past = [belief for belief in past if belief.shared.time >= start]
-        if len(past) < 3:
-            return
-        if is_shaken:
-            slot, trusted = bank.assembly.layout.slot, self.trusted
-            levels = trusted.recall(NoiseLevels) if trusted else bank.assembly.memories[NoiseLevels]
-            shaken: list[Direction] = [{slot(state): sd} for state, sd in _SHAKEN_STATES.items()]
-            scene = Scene(past, 1, NAVIGATION + shaken, levels)
+    def _open(self, bank: FilterBank, history: History) -> Inquiry | None:
+        """Return the inquiry that is due: into an alarm, a dropped axis or a shifted constant."""
+        assembly, stage, latest = bank.assembly, bank.leader.filter, bank.leader.latest
+        time, doubt, delay = latest.shared.time, latest.recall(Doubt), self.delay / NS_PER_S
+        dropped = latest.recall(AxisHealth).senseless
+        shifted = history.shifted() if history.trusted else frozenset()
+        if time < self._due:
+            is_open = shifted and self._due - time > _AFTER_ALARM_S  # an alarm must not wait
+            self._next_look = time + (_SHIFT_RETRY_S if is_open else _LOOK_S)
+            scene = Scene(history.past(), 1) if is_open else None
         else:
-            scene = Scene(past, max(1, sum(b.shared.time < self._alarm_at for b in past)))
-        has_gap, may_drop = any(b.increment.gap for b in past), self.doubted_for > _DROP_AFTER_S
-        tried = causes(bank.assembly, dropped, self.delay / NS_PER_S, has_gap=has_gap)
-        self._inquiry = Inquiry(bank.leader.filter, scene, tried, may_drop=may_drop)
+            self._due, self._pause = time + self._pause, min(_LAST_RETRY_S, 1.5 * self._pause)
+            # The filter may bend until the alarms end, so a likely cause is followed up without.
+            is_followed_up = self._favourites and time - self._doubted_at < 0.5 * HISTORY_S
+            if doubt.last_alarm - doubt.since > _BLIP_S or is_followed_up:
+                scene = self._scene_of_alarm(bank, history)
+            elif dropped:
+                self._due = time + _RECOVERY_S
+                recent = [b for b in history.past() if time - b.shared.time < _RECOVERY_S]
+                return Inquiry(stage, Scene(recent, 1), recoveries(assembly, dropped, delay))
+            else:
+                return None
+        if scene is None or len(scene.past) < 3:
+            return None
+        suspects = shifted | latest.recall(Tails).implicated | set(self._favourites)
+        if any(belief.recall(Doubt).aid in _SLOW_ALARMS for belief in scene.past):
+            suspects |= {GYRO_BIAS[2]}
+        tried = causes(assembly, scene, dropped, delay, shifted)
+        return Inquiry(stage, scene, tried, suspects, may_resort=self.doubted_for > _DROP_AFTER_S)
 
-    def _work(self, inquiry: Inquiry, bank: FilterBank) -> tuple[Finding, list[Measurement]] | None:
+    def _scene_of_alarm(self, bank: FilterBank, history: History) -> Scene:
+        whole, start, trusted = history.past(), self._alarm_at - _BEFORE_ALARM_S, history.trusted
+        past = [belief for belief in whole if belief.shared.time >= start]
+        if trusted is not None and whole[0].shared.time <= start:
+            return Scene(past, max(1, sum(b.shared.time < self._alarm_at for b in past)))
+        levels = trusted.recall(NoiseLevels) if trusted else bank.assembly.memories[NoiseLevels]
+        return Scene(
+            past, 1, shaken(past[0], bank.assembly.layout, levels, map(State, self.mended))
+        )
+
+    def _work(
+        self, inquiry: Inquiry, bank: FilterBank, history: History
+    ) -> tuple[Finding, list[Measurement]] | None:
         inquiry.work()
         if not inquiry.is_over:
             return None
-        self._inquiry = None
-        finding = inquiry.finding()
+        self._inquiry, finding = None, inquiry.finding()
+        self._favourites = finding.cause.watched if finding else ()
         if finding is None:
+            self._due += _FIRST_RETRY_S  # a few more seconds would show nothing either
+        if finding is None or not finding.is_proved:
             return None
         scene = inquiry.scene
-        later = self._past(bank, scene.past[-1].increment.end + 1)
-        whole = Scene([*scene.past, *later], scene.onset, scene.shaken, scene.levels)
+        later = [b for b in history.past() if b.increment.end > scene.past[-1].increment.end]
+        whole = Scene([*scene.past, *later], scene.onset, scene.shaken)
         cause = finding.cause
         if cause.name == DELAY:
             cause = cause._replace(delay=finding.changes[0])
@@ -159,11 +160,14 @@ class Mender:
         deque(trial.steps(), maxlen=0)
         last = trial.beliefs[-1]
         last.memories[Resets] = Resets()
-        if cause.name == DELAY:
-            last.memories[Tails] = Tails(settled=scene.past[0].recall(Tails).settled)
+        settled = scene.past[0].recall(Tails).settled
         for state in cause.watched if cause.name != DELAY else ():
-            slot = bank.assembly.layout.slot(state)
+            slot, settled = bank.assembly.layout.slot(state), settled | {state}
             self.mended[state] = Calibrated(last.x[slot], abs(last.covariance[slot, slot]) ** 0.5)
+        for belief in trial.beliefs[-REWIND_STEPS:]:
+            belief.memories[Tails] = replace(
+                belief.recall(Tails), settled=settled, is_restamped=bool(self.delay)
+            )
         bank.navigate(trial.beliefs[-REWIND_STEPS:])
         self._forget()
         if last.recall(AxisHealth).senseless:

@@ -36,8 +36,8 @@ LASTING = (
 """These stand until the filter starts afresh, which finds them again if their cause is left."""
 
 _LEARNT = "which has been learnt; if this recurs, shield the IMU from heat and check its supply"
-_LARGEST_ZERO_STEP, _USUAL_DELAY = 0.8, 0.45  # m/s², s
-_FRESH_S = 5.0
+_LARGEST_ZERO_STEP, _USUAL_DELAY = 0.8, 0.75  # m/s²; s, as of a receiver at 1 Hz on a serial line
+_FRESH_S, _LARGEST_RANGE_ERROR = 5.0, 10.0
 _MINUTES_GAIN, _MINUTES_TOLERANCE = 0.6, 0.12
 _SOUND_GRAVITY, _SOUND_GAIN = 0.6, 0.15  # m/s² of vertical bias; 1
 
@@ -62,11 +62,7 @@ def announce(
         text = f"an accelerometer's zero has moved by {max(changes, key=abs):+.2f} m/s², {_LEARNT}"
         notices.post("accel-bias-changed", Level.WARNING, text, announce=True)
     elif name == GYRO_GAIN:
-        text = (
-            f"the gyro reads {1.0 / (1.0 + belief.x[slot(GYRO_SCALE_Z)]):.3g} times the turns of "
-            "the GNSS track: correcting that; check the range that its driver assumes"
-        )
-        notices.post("gyro-scale", Level.WARNING, text, announce=True)
+        _announce_gyro_gain(notices, 1.0 / (1.0 + belief.x[slot(GYRO_SCALE_Z)]))
     elif name == ACCEL_GAIN:
         _announce_gain(notices, assembly, belief)
     elif name == SHAKING:
@@ -100,6 +96,20 @@ def announce_slip(notices: NoticeBoard, changes: tuple[float, ...]) -> None:
         "which has been learnt; fasten it, and if it stays so, update imu_mount_rpy"
     )
     notices.post("mounting-changed", Level.WARNING, text, announce=True)
+
+
+def _announce_gyro_gain(notices: NoticeBoard, gain: float) -> None:
+    """A gain so large that the readings were taken for degrees is given for the raw ones."""
+    was_converted = any(n.code == "gyro-in-degrees" and n.active for n in notices.all())
+    is_rad = was_converted and degrees(gain) < _LARGEST_RANGE_ERROR
+    if is_rad:
+        notices.clear("gyro-in-degrees")
+    text = (
+        f"the gyro reads {degrees(gain) if is_rad else gain:.3g} times the turns of the GNSS track"
+        f"{', not degrees per second' if is_rad else ''}: correcting that; check the range that "
+        "its driver assumes"
+    )
+    notices.post("gyro-scale", Level.WARNING, text, announce=True)
 
 
 def _announce_gain(notices: NoticeBoard, assembly: Assembly, belief: Belief) -> None:

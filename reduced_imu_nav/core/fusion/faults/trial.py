@@ -5,31 +5,24 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from math import inf, log
 
-import numpy as np
-
-from ...filter.aid_status import GATE_SIGMAS, AidStatus
-from ...filter.aids.gnss_velocity import CLIMB_RATE
-from ...filter.belief import FIX, Belief
+from ...filter.aid_status import GATE_SIGMAS
+from ...filter.belief import Belief
 from ...filter.filter import ErrorStateFilter
 from ...filter.increments import Increment
 from ...filter.integrity.axes import AxisHealth, with_senseless
-from ...filter.integrity.cross_check import WATCHED, Doubt
 from ...filter.integrity.tails import Tails
 from ...filter.learners.levels import NoiseLevels
-from ...filter.learners.rehearsal import without_rehearsal
 from ...filter.model.installation import GNSS_TIME_OFFSET
-from ...filter.model.position_reset import ALTITUDE
-from ...filter.states import ABSENT
 from ...filter.update import student_loss
 from ...samples import NS_PER_S, Fix, GnssVelocity, Measurement
 from ..rewind import in_order
-from .causes import CLOCK_STEP, DELAY, Cause, Direction
+from .causes import CLOCK_STEP, DELAY, UNCHANGED, Cause
+from .scene import Scene, spread
 
 _DELAY_SHOWS_NS = NS_PER_S  # the first late fix comes at most so long before the alarm
-_SCORED = *WATCHED, ALTITUDE, CLIMB_RATE
 
 
 def with_delay(measurement: Measurement, delay: int) -> Measurement:
@@ -37,28 +30,6 @@ def with_delay(measurement: Measurement, delay: int) -> Measurement:
     if delay and isinstance(measurement, Fix | GnssVelocity):
         return measurement._replace(stamp=measurement.stamp - delay)
     return measurement
-
-
-@dataclass
-class Scene:
-    """The steps to run again. The fault is thought to begin in the first `onset` of them.
-
-    `shaken` is reopened under every cause, where the first belief is itself not to be trusted.
-    """
-
-    past: Sequence[Belief]
-    onset: int
-    shaken: Sequence[Direction] = ()
-    levels: NoiseLevels | None = None
-    least_variances: dict[str, float] = field(default_factory=dict)
-    counts: dict[str, int] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        for name in _SCORED:
-            self.least_variances[name] = min(b.shared.aid(name).variance for b in self.past)
-            self.counts[name] = sum(
-                b.shared.aid(name).last_seen == b.shared.time for b in self.past[1:]
-            )
 
 
 class Trial:
@@ -76,15 +47,19 @@ class Trial:
     def steps(self, limits: Sequence[float] = ()) -> Iterator[None]:
         """Run, pausing after each step, unless the loss so far passes that step's limit."""
         scene, cause = self._scene, self.cause
+        if cause.name == UNCHANGED and scene.shaken is None:  # the filter has run this already
+            self.beliefs = list(scene.past)
+            for belief in self.beliefs[1:]:
+                self._score(belief)
+            return
         belief = self._first_belief()
-        spread = self._covariance_of(cause.reopened) / scene.onset
+        reopening = spread(cause.reopened, self._filter.layout) / scene.onset
         for count, (increment, measurements) in enumerate(self._inputs()):
             if count < scene.onset and cause.reopened:
-                belief = belief._replace(covariance=belief.covariance + spread)
+                belief = belief._replace(covariance=belief.covariance + reopening)
             self.beliefs.append(belief)
             belief = self._filter.advance(belief, increment, measurements)
             self._score(belief)
-            self.course.append(sum(self._totals.values()))
             if count < len(limits) and self.course[-1] > limits[count]:
                 self.has_given_up = True
                 break
@@ -92,33 +67,18 @@ class Trial:
         self.beliefs.append(belief)
 
     def _first_belief(self) -> Belief:
-        scene = self._scene
-        first = without_rehearsal(scene.past[0])
-        memories, shared = first.memories, first.shared.successor(0.0)
-        if self.cause.senseless is not None:
-            memories[AxisHealth] = with_senseless(first.recall(AxisHealth), self.cause.senseless)
-        if scene.levels is not None:
-            memories[NoiseLevels], memories[Doubt] = scene.levels, Doubt()
-            shared.aids = {FIX: AidStatus(last_fused=shared.aid(FIX).last_fused)}
-        levels = memories[NoiseLevels]
-        if self.cause.noise_factor > levels.horizontal_accel_noise_factor:
+        first, cause = self._scene.first_belief(), self.cause
+        memories, levels = first.memories, first.recall(NoiseLevels)
+        if cause.senseless is not None:
+            memories[AxisHealth] = with_senseless(first.recall(AxisHealth), cause.senseless)
+        if cause.noise_factor > levels.horizontal_accel_noise_factor:
             memories[NoiseLevels] = replace(
-                levels, horizontal_accel_noise_factor=self.cause.noise_factor
+                levels, horizontal_accel_noise_factor=cause.noise_factor
             )
-        x, watched = first.x.copy(), frozenset(self.cause.watched)
-        if self.cause.name == DELAY:
-            x[self._filter.layout.slot(GNSS_TIME_OFFSET)] = 0.0  # the stamps take its place
-        memories[Tails] = Tails(settled=first.recall(Tails).settled | watched)
-        covariance = first.covariance + self._covariance_of(scene.shaken)
-        return first._replace(x=x, covariance=covariance, shared=shared)
-
-    def _covariance_of(self, directions: Sequence[Direction]) -> np.ndarray:
-        rows = np.zeros((len(directions), self._filter.layout.size))
-        for row, direction in zip(rows, directions, strict=True):
-            row[list(direction)] = list(direction.values())
-        rows[:, ABSENT] = 0.0
-        covariance: np.ndarray = rows.T.dot(rows)
-        return covariance
+        if cause.name == DELAY:
+            first.x[self._filter.layout.slot(GNSS_TIME_OFFSET)] = 0.0  # the stamps take its place
+        memories[Tails] = Tails(settled=first.recall(Tails).settled | frozenset(cause.watched))
+        return first
 
     def _inputs(self) -> list[tuple[Increment, tuple[Measurement, ...]]]:
         past = self._scene.past[1:]
@@ -156,3 +116,4 @@ class Trial:
                 vagueness = 0.5 * axes * log(max(1.0, status.variance / least))
                 self._totals[name] += student_loss(min(surprise, 4.0 * GATE_SIGMAS**2)) + vagueness
                 self._counts[name] += 1
+        self.course.append(sum(self._totals.values()))

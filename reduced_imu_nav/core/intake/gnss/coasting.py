@@ -9,6 +9,7 @@ from ...notices import Level
 from ...samples import NS_PER_S, Fix
 from ..imu.stream import Block
 from ..report import Report
+from .smoothness import Smoothness
 from .track import offset
 
 _LEAST_SPEED = 2.0  # m/s
@@ -53,14 +54,15 @@ def _shrunk(value: float, by: float) -> float:
 
 
 class CoastCheck:
-    """Leaves out fixes that keep exactly to a line which, by the IMU, the vehicle has left."""
+    """Leaves out fixes on a line that is too straight, or that by the IMU the vehicle has left."""
 
     def __init__(self, report: Report) -> None:
         self._report = report
-        self.is_coasting = False
+        self.is_coasting = self._has_left = False
         self._coasts_since = 0
         self._blocks: deque[Block] = deque(maxlen=24)
         self._gyro_bias, self._blocks_seen = 0.0, 0
+        self._smoothness = Smoothness()
         self._line: list[tuple[Fix, complex]] = []  # with the metres from its first fix
         self._reckoning: _Reckoning | None = None
         self._most_aside = self._most_ahead = 0.0
@@ -73,25 +75,26 @@ class CoastCheck:
 
     def admits(self, fix: Fix) -> bool:
         """Say whether `fix` may be a measurement."""
-        speed = self._extend_line(fix)
+        speed, is_too_smooth = self._extend_line(fix), self._smoothness.is_too_smooth(fix)
         if not speed:
             self._reckoning, self._most_aside, self._most_ahead = None, 0.0, 0.0
-            if self.is_coasting:
-                self.is_coasting = False
+        # The IMU's word stands for as long as the line does.
+        self._has_left = bool(speed) and (self._has_left or self._has_left_line(fix, speed))
+        was_coasting, self.is_coasting = self.is_coasting, self._has_left or is_too_smooth
+        if not self.is_coasting:
+            if was_coasting:
                 self._report.clear("fix-coasting")
             return True
-        if not self.is_coasting:
-            self.is_coasting, self._coasts_since = self._has_left_line(fix, speed), fix.stamp
-        if not self.is_coasting:
-            return True
+        if not was_coasting:
+            self._coasts_since = fix.stamp
         self._report.reject("fix_coasting")
         if fix.stamp - self._coasts_since >= _PROOF:
             self._report.post(
                 "fix-coasting",
                 Level.WARNING,
-                "the fixes run exactly straight at one speed while the IMU turns or changes speed, "
-                "as a receiver's do that coasts in a tunnel, so they are left out; make the driver "
-                "report no fix there",
+                "the fixes run exactly straight at one speed, without their usual noise or against "
+                "the IMU, as a receiver's do that coasts in a tunnel, so they are left out; make "
+                "the driver report no fix there",
             )
         return False
 

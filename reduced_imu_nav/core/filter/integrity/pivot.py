@@ -1,0 +1,39 @@
+"""A car does not turn on the spot, so a gyro that says so at a stop is in doubt."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import copysign, radians
+
+from ..aid_status import GATE_SIGMAS
+from ..update import Update
+
+PIVOT = "pivot"
+
+_CAR_SPEED, _SLOW_SPEED = 6.0, 0.5  # m/s; vehicles that steer by skidding stay under the first
+_LEAST_RADIUS, _RATE_SD, _LEAST_TURN = 3.0, 0.004, radians(2.0)  # m, rad/s
+_LONGEST_S = 1.5
+
+
+@dataclass(slots=True)
+class _Stop:
+    is_car: bool = False
+    turned: float = 0.0
+
+
+def pivoted(update: Update) -> float:
+    """At a fix, return the angle that the gyro has turned in this stop, if no car could have."""
+    step, speed = update.step, abs(update.shared.speed)
+    stop = step.recall(_Stop)
+    if speed > _SLOW_SPEED or not stop.is_car:
+        if stop.turned or (speed > _CAR_SPEED and not stop.is_car):
+            step.memories[_Stop] = _Stop(True)
+        return 0.0
+    rate = update.rate[2]
+    excess = copysign(max(0.0, abs(rate) - speed / _LEAST_RADIUS), rate)
+    update.record(PIVOT, excess, _RATE_SD**2, (excess / (GATE_SIGMAS * _RATE_SD)) ** 2)
+    turned = stop.turned
+    if abs(excess) > _RATE_SD:
+        turned += excess * min(_LONGEST_S, step.before.shared.seconds_since_fix_seen + step.dt)
+        step.memories[_Stop] = _Stop(True, turned)
+    return abs(turned) if abs(turned) > _LEAST_TURN else 0.0

@@ -1,0 +1,57 @@
+"""The leader's recent beliefs, and the constants that have not stayed constant in them."""
+
+from __future__ import annotations
+
+from collections import deque
+from math import radians
+
+from ...filter.belief import Belief
+from ...filter.motion import MOUNT
+from ...filter.states import State
+from ..rewind import RewindBuffer
+
+HISTORY_S = 24.0
+_SHIFT_SIGMAS, _LEAST_SHIFT, _KNOWN_SD = 5.0, radians(2.5), radians(2.0)
+_LEAST_LEARNT = 0.005  # of the variance; less tells nothing
+
+
+class History:
+    """`trusted` is the last belief after which the sources agreed for the whole history."""
+
+    def __init__(self, leader: RewindBuffer, trusted: Belief | None) -> None:
+        self.leader, self.trusted = leader, trusted
+        self._older: deque[Belief] = deque([leader.beliefs[0]])
+
+    def follow(self, is_calm: bool) -> None:
+        """Follow a step of the leader."""
+        older, beliefs = self._older, self.leader.beliefs
+        # Only the oldest belief is past changing; the leader itself holds the rest.
+        if beliefs[0] is not older[-1]:
+            older.append(beliefs[0])
+        latest = beliefs[-1].shared
+        while latest.time - older[0].shared.time > HISTORY_S and len(older) > 1:
+            oldest = older.popleft()
+            if is_calm and not (oldest.shared.is_suspect or latest.is_suspect):
+                self.trusted = oldest
+
+    def past(self) -> list[Belief]:
+        """Return the beliefs, oldest first."""
+        recent = self.leader.beliefs
+        return [*(b for b in self._older if b.increment.end < recent[0].increment.end), *recent]
+
+    def shifted(self) -> frozenset[State]:
+        """Return the angles of the mounting that have moved more than their variance has fallen.
+
+        Such a slip may be too weak for any alarm, but its small corrections all go one way.
+        """
+        old, new, shifted = self._older[0], self.leader.latest, set()
+        for state, slot in zip(MOUNT, self.leader.filter.layout.slots_of(*MOUNT), strict=True):
+            variance, moved = old.covariance.item(slot, slot), abs(new.x[slot] - old.x[slot])
+            learnt = variance - new.covariance.item(slot, slot)
+            if (
+                _LEAST_LEARNT * variance < learnt < moved**2 / _SHIFT_SIGMAS**2
+                and variance < _KNOWN_SD**2
+                and moved * variance / learnt > _LEAST_SHIFT  # what the new data alone would say
+            ):
+                shifted.add(state)
+        return frozenset(shifted)
