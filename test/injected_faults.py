@@ -1,5 +1,7 @@
 """Faults put into simulated drives, and the rule for what counts as misleading."""
 
+import re
+from functools import cache
 from math import cos, radians, sin
 
 import numpy as np
@@ -7,8 +9,32 @@ from navigated import changed, seconds_into, with_fixes_moved
 
 from reduced_imu_nav import Fix, GnssVelocity, ImuSample
 from reduced_imu_nav.core.geodesy import displaced, east_north
+from reduced_imu_nav.simulation import accelerate, park, simulate, turn
 
 END = 1e9
+
+
+def block(count):
+    """Return 25 s of driving. No two are alike, lest one pass for another on a shifted clock."""
+    first, second = (
+        (1.2, -0.7, 1.5, 0.8, -1.4, -1.0)[count],
+        (-1.2, -1.3, 0.6, -1.5, 0.9, 1.3)[count],
+    )
+    return accelerate(12, 6) + turn(first, 8) + accelerate(7, 4) + turn(second, 7)
+
+
+@cache
+def drive_of(blocks=5, **settings):
+    script = sum(map(block, range(blocks)), park(5))
+    return simulate(script=script, **{"imu_rate": 20, "seed": 1, **settings})
+
+
+def notice(result, code):
+    return next(n for n in result.navigator.notices.all() if n.code == code)
+
+
+def figures(result, code):
+    return [float(x) for x in re.findall(r"[-+]?\d+\.\d+", notice(result, code).text)]
 
 
 def misleading_seconds(result, rate=10):

@@ -77,6 +77,10 @@ class NoticeBoard:
             notice.active = False
             self._review()
 
+    def stands(self, code: str) -> bool:
+        """Say whether a notice has been posted and not cleared."""
+        return code in self._by_code and self._by_code[code].active
+
     def review_events(self, now: float) -> None:
         """Clear each of the EVENTS that has not recurred for a while; `now` is in seconds."""
         for code in EVENTS.intersection(self._by_code):

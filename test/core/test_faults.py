@@ -1,41 +1,15 @@
 """Any fault is covered by the covariance, and then mended or named."""
 
-import re
-from functools import cache
-
 import injected_faults as fault
 import numpy as np
 import pytest
-from injected_faults import misleading_seconds
+from injected_faults import block, drive_of, figures, misleading_seconds, notice
 from navigated import changed, navigate, seconds_into
 
 from reduced_imu_nav import Fix, GnssVelocity, ImuSample, Navigator, Parameters
-from reduced_imu_nav.simulation import accelerate, brake, cruise, park, simulate, turn
+from reduced_imu_nav.simulation import accelerate, brake, cruise, park, simulate
 
 MOST_MISLEADING_S = 5
-
-
-def block(count):
-    """Return 25 s of driving. No two are alike, lest one pass for another on a shifted clock."""
-    first, second = (
-        (1.2, -0.7, 1.5, 0.8, -1.4, -1.0)[count],
-        (-1.2, -1.3, 0.6, -1.5, 0.9, 1.3)[count],
-    )
-    return accelerate(12, 6) + turn(first, 8) + accelerate(7, 4) + turn(second, 7)
-
-
-@cache
-def drive_of(blocks=5, **settings):
-    script = sum(map(block, range(blocks)), park(5))
-    return simulate(script=script, **{"imu_rate": 20, "seed": 1, **settings})
-
-
-def notice(result, code):
-    return next(n for n in result.navigator.notices.all() if n.code == code)
-
-
-def figures(result, code):
-    return [float(x) for x in re.findall(r"[-+]?\d+\.\d+", notice(result, code).text)]
 
 
 def test_a_sound_drive_raises_no_doubt():
@@ -50,10 +24,11 @@ def test_a_sound_drive_raises_no_doubt():
         (lambda d: fault.slip(d, 60, 8), "mounting-changed", 1, 8.0),
         (lambda d: fault.zero_step(d, 60, 0.015), "gyro-bias-changed", 0, 0.86),
         (lambda d: fault.gyro_gain(d, -1, 0.25), "gyro-scale", 0, 0.25),
+        (lambda d: fault.gyro_gain(d, -1, 8), "gyro-scale", 0, 8.0),
         (lambda d: fault.gnss_delay(d, -1, 1.0), "gnss-delay", 0, 1.0),
         (lambda d: fault.gnss_delay(d, 60, 1.5), "gnss-delay", 0, 1.5),
     ],
-    ids=["slip", "gyro zero", "gyro gain", "delay", "new delay"],
+    ids=["slip", "gyro zero", "gyro gain", "far gyro gain", "delay", "new delay"],
 )
 def test_a_fault_is_named_with_its_size_and_mended(put_in, code, which, size):
     result = navigate(drive_of(), put_in(drive_of()))

@@ -77,6 +77,14 @@ def test_receiver_that_coasts_while_the_vehicle_stops_is_left_out():
     assert of(Fix, run.items, 20.0) == []
 
 
+def test_receiver_whose_noise_ceases_is_left_out_although_the_imu_agrees():
+    samples = drive(park(3.0) + accelerate(12.0, 6.0) + cruise(40.0))
+    run = Screened(coasting(samples, 25.0, 40.0))
+    assert run.codes() == ["fix-coasting"]
+    assert of(Fix, run.items, 27.0, 40.0) == []
+    assert of(Fix, run.items, 40.0) == of(Fix, samples, 40.0)
+
+
 def test_coasting_does_not_lead_the_filter_astray():
     assert Navigated(coasting(town(), 36.0, 52.0)).distance_from(clean()) < 8.0
 

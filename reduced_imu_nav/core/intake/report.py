@@ -37,6 +37,7 @@ class Report:
         self._notices = notices
         self.post = notices.post
         self.clear = notices.clear
+        self.stands = notices.stands
         self.rejections: Counter[str] = Counter()
 
     @property

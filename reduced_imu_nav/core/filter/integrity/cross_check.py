@@ -35,7 +35,7 @@ _DRIFT_S, _DRIFT_SIGMAS, _LEAST_DRIFT = 10.0, 3.5, radians(0.7)
 _TRACK_SHARE, _TRACK_FLOOR = 0.03, 0.05  # of the distance, and m: scale and lever errors
 # While the cause is open, it may be a delay, or a heading error too small for the track to show.
 _POSSIBLE_DELAY_S, _POSSIBLE_YAW, _LEAST_SPEED = 0.25, radians(2.0), 1.0
-_UNPROVEN_S = 60.0  # at first it may be twice that delay, which no jump of the fixes has shown
+_UNPROVEN_M = 600.0  # at first it may be twice that delay, which no jump of the fixes has shown
 
 
 @dataclass(slots=True)
@@ -69,6 +69,7 @@ class _Track:
     fix: Fix | None = None
     seen: complex = 0j
     reckoned: complex = 0j
+    metres: float = 0.0  # in all
 
 
 @dataclass(slots=True)
@@ -163,11 +164,16 @@ def _extended(track: _Track, fix: Fix, reckoned: complex, speed: float) -> _Trac
     last = track.fix
     seconds = inf if last is None else (fix.stamp - last.stamp) * 1e-9
     if last is None or seconds > _SILENCE_S:
-        return _Track(fix)
+        return _Track(fix, metres=track.metres)
     memory = min(_LONGEST_TRACK_S, max(_TRACK_S, _TRACK_M / (abs(speed) + 1e-3)))
     kept = exp(-seconds / memory)
     seen = complex(*east_north(fix.lat_deg, fix.lon_deg, last.lat_deg, last.lon_deg))
-    return _Track(fix, kept * track.seen + seen, kept * track.reckoned + reckoned)
+    return _Track(
+        fix,
+        kept * track.seen + seen,
+        kept * track.reckoned + reckoned,
+        track.metres + abs(reckoned),
+    )
 
 
 def _alarm(shared: Shared, before: Shared) -> str:
@@ -199,6 +205,6 @@ def _reach(shared: Shared, track: _Track, noise: float) -> tuple[float, float, f
     )
     yaw = min(pi / sqrt(3.0), 0.5 * max(turn, apart / max(speed, _LEAST_SPEED)))
     velocity = 0.5 * max(apart, abs(track.seen - track.reckoned) / _TRACK_S)
-    delay = _POSSIBLE_DELAY_S * (1.0 + (shared.time < _UNPROVEN_S))
+    delay = _POSSIBLE_DELAY_S * (1.0 + (track.metres < _UNPROVEN_M))
     position = hypot(0.5 * abs(fix.innovation), delay * speed, _TRACK_FLOOR)
     return position, velocity, max(_POSSIBLE_YAW, yaw)

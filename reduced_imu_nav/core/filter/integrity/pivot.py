@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import copysign, radians
 
+from ...geodesy import wrap_angle
 from ..aid_status import GATE_SIGMAS
+from ..states import YAW
 from ..update import Update
 
 PIVOT = "pivot"
@@ -18,7 +20,7 @@ _LONGEST_S = 1.5
 @dataclass(slots=True)
 class _Stop:
     is_car: bool = False
-    turned: float = 0.0
+    yaw: float | None = None  # the nearest to the present one that steering could have reached
 
 
 def pivoted(update: Update) -> float:
@@ -26,14 +28,18 @@ def pivoted(update: Update) -> float:
     step, speed = update.step, abs(update.shared.speed)
     stop = step.recall(_Stop)
     if speed > _SLOW_SPEED or not stop.is_car:
-        if stop.turned or (speed > _CAR_SPEED and not stop.is_car):
+        if stop.yaw is not None or (speed > _CAR_SPEED and not stop.is_car):
             step.memories[_Stop] = _Stop(True)
         return 0.0
-    rate = update.rate[2]
-    excess = copysign(max(0.0, abs(rate) - speed / _LEAST_RADIUS), rate)
+    excess = _beyond(update.rate[2], speed / _LEAST_RADIUS)
     update.record(PIVOT, excess, _RATE_SD**2, (excess / (GATE_SIGMAS * _RATE_SD)) ** 2)
-    turned = stop.turned
-    if abs(excess) > _RATE_SD:
-        turned += excess * min(_LONGEST_S, step.before.shared.seconds_since_fix_seen + step.dt)
-        step.memories[_Stop] = _Stop(True, turned)
+    yaw = step.x[YAW]
+    seconds, turned = step.before.shared.seconds_since_fix_seen + step.dt, 0.0
+    if stop.yaw is not None and seconds < _LONGEST_S:
+        turned = _beyond(wrap_angle(yaw - stop.yaw), seconds * speed / _LEAST_RADIUS)
+    step.memories[_Stop] = _Stop(True, yaw - turned)
     return abs(turned) if abs(turned) > _LEAST_TURN else 0.0
+
+
+def _beyond(value: float, limit: float) -> float:
+    return copysign(max(0.0, abs(value) - limit), value)

@@ -10,7 +10,8 @@ from ..aid_status import UNTRIED, AidStatus
 from ..belief import FIX, Belief
 from ..part import Part, Setup, Stage
 from ..prediction import Prediction
-from ..states import EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_U, YAW, Layout
+from ..states import EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_N, VEL_U, YAW, Layout
+from .installation import GNSS_TIME_OFFSET
 
 ALTITUDE = "altitude"
 MOVING_HOLD_S = 3.0  # for so long a fix that has moved rules out a stop
@@ -18,6 +19,7 @@ MOVING_HOLD_S = 3.0  # for so long a fix that has moved rules out a stop
 _ADRIFT_SD = 500.0  # m: beyond this a fix can say where we are, but not why we were wrong
 _RESET_SPEED_SD, _RESET_TILT_SD, _RESET_YAW_SD = 15.0, 0.03, 0.15  # m/s, rad, rad
 _DOUBT_S, _RETURN_SHARE = 60.0, 0.3
+_LONGEST_DELAY_S, _MOST_ASIDE, _STEADY_S = 2.3, 0.25, 5.0  # s; of the jump along the path; s
 _MOST_RESETS, _RESET_WINDOW_S = 3, 30.0
 
 
@@ -44,6 +46,7 @@ class PositionReset(Part):
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         # The smoother needs the fix at a tunnel's exit to say why the filter was wrong.
         self._adrift_sd = inf if setup.is_survey else _ADRIFT_SD
+        self._delay = layout.slot(GNSS_TIME_OFFSET)
 
     def predict(self, step: Prediction) -> None:
         """Add the noise."""
@@ -68,6 +71,8 @@ class PositionReset(Part):
         noise[ROLL] += _RESET_TILT_SD**2
         noise[PITCH] += _RESET_TILT_SD**2
         noise[YAW] += _RESET_YAW_SD**2
+        if status.agreed_for > _STEADY_S:
+            noise[self._delay] += _as_delay(status.innovation, step.x) ** 2
         place = resets.left_behind(shared.time) - status.innovation
         is_back = abs(place) < _RETURN_SHARE * abs(status.innovation)
         resets.former_place = 0j if is_back else place
@@ -78,3 +83,12 @@ class PositionReset(Part):
         shared.is_lost = len(resets.times) >= _MOST_RESETS
         shared.aids[FIX] = AidStatus(last_fused=status.last_fused)
         shared.report_moving(MOVING_HOLD_S)
+
+
+def _as_delay(jump: complex, x: list[float]) -> float:
+    """Return the seconds of a jump along the path, which a new delay of the fixes would make."""
+    velocity = complex(x[VEL_E], x[VEL_N])
+    if abs(jump) >= _LONGEST_DELAY_S * abs(velocity):
+        return 0.0
+    seconds = jump / velocity
+    return seconds.real if abs(seconds.imag) < _MOST_ASIDE * abs(seconds.real) else 0.0

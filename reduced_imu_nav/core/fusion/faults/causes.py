@@ -27,7 +27,7 @@ from ...filter.model.imu import (
 )
 from ...filter.model.installation import GNSS_TIME_OFFSET
 from ...filter.motion import MOUNT
-from ...filter.states import ABSENT, PITCH, ROLL, YAW, State
+from ...filter.states import ABSENT, EAST, NORTH, PITCH, ROLL, UP, YAW, State
 from .scene import NAVIGATION, PLACE, Direction, Scene
 
 UNCHANGED, JUMP, UPSET = "unchanged", "jump", "upset"
@@ -38,7 +38,10 @@ SHAKING, SENSELESS, RECOVERED = "shaking", "senseless", "recovered"
 _DELAYS = 0.5, 1.1, 1.7, -0.5, -1.1, -1.7  # s; the filter's own state fills in between
 _LONGEST_DELAY = 2.3
 _OUTAGE_S, _LONG_S = 3.0, 20.0
+_FAR_GAINS = 0.125, 8.0
 _GAINS = -0.9, 19.0  # the scale errors that a wrong range can give
+# The gap swallows the samples of the step that it interrupts.
+_LOST_STEP = {EAST: 2.0}, {NORTH: 2.0}, {UP: 0.2}, {YAW: 0.03}
 _SPARE = frozenset((ACCEL_Z, GYRO_X, GYRO_Y))
 
 
@@ -70,7 +73,9 @@ class Burden(NamedTuple):
     def eased(self) -> Burden:
         """Return the burden of a cause that other evidence points to."""
         return self._replace(
-            margin=min(self.margin, 5.0), share_if_fair=min(self.share_if_fair, 0.12)
+            margin=min(self.margin, 5.0),
+            share_if_fair=min(self.share_if_fair, 0.12),
+            share_if_restless=min(self.share_if_restless, 0.55),
         )
 
 
@@ -101,6 +106,8 @@ class Cause(NamedTuple):
         What those states can be.
     is_joint
         Other evidence counts for it only if that points to all of them.
+    leap
+        What is added to them at the start, where they could not be learnt from so far away.
     delay
         The seconds by which GNSS stamps are late, beyond what is corrected already.
     senseless
@@ -116,6 +123,7 @@ class Cause(NamedTuple):
     least_change: float = 0.0
     bounds: tuple[float, float] = (-inf, inf)
     is_joint: bool = False
+    leap: float = 0.0
     delay: float = 0.0
     senseless: Axes | None = None
     noise_factor: float = 1.0
@@ -132,14 +140,15 @@ def causes(
     yield Cause(JUMP, None, PLACE)
     yield Cause(UPSET, None, NAVIGATION)
     if any(belief.increment.gap for belief in scene.past):
-        yield Cause(CLOCK_STEP, _MEND)
+        yield Cause(CLOCK_STEP, _MEND.eased(), _LOST_STEP)
     estimated = set(assembly.layout.slots)
     mends = _imu_mends(assembly, scene, shifted)
     yield from (mend for mend in mends if set(mend.watched) <= estimated)
     # The drift of an outage looks just like a delay.
     if scene.past[0].shared.seconds_since_fix_seen <= _OUTAGE_S:
         yield from _delays(assembly, delay)
-    yield from (Cause(SHAKING, _WEIGH_DOWN, noise_factor=factor) for factor in (50.0, 500.0))
+    if scene.seconds >= _LONG_S:  # over a few seconds it can pass for anything
+        yield from (Cause(SHAKING, _WEIGH_DOWN, noise_factor=factor) for factor in (50.0, 500.0))
     present = frozenset(axes_of(assembly.setup))
     groups = {GYRO_Z}, {ACCEL_X, ACCEL_Y}, {ACCEL_Z}, {GYRO_X, GYRO_Y}, set(present)
     for axes in (dropped | present & group for group in groups):
@@ -171,6 +180,10 @@ def _imu_mends(assembly: Assembly, scene: Scene, shifted: frozenset[State]) -> I
     accels = tuple(state for state in ACCEL_BIAS if state in estimated)
     yield Cause(ACCEL_ZERO, _MEND, tuple({slot(state): 0.5} for state in accels), accels, 0.3)
     yield Cause(GYRO_GAIN, _MEND, ({slot(GYRO_SCALE_Z): 3.0},), (GYRO_SCALE_Z,), 0.1, _GAINS)
+    if scene.shaken is not None and abs(scene.shaken.x[slot(GYRO_SCALE_Z)]) < 0.1:
+        for gain in _FAR_GAINS:
+            near = ({slot(GYRO_SCALE_Z): 0.3 * gain},)
+            yield Cause(GYRO_GAIN, _MEND, near, (GYRO_SCALE_Z,), 0.1, _GAINS, leap=gain - 1.0)
     if scene.seconds >= _LONG_S:  # one pull-away with a delay looks just the same
         gains = ACCEL_SCALE_X, ACCEL_SCALE_Y
         both = {slot(state): 0.5 for state in gains}

@@ -6,12 +6,14 @@ from collections import deque
 from math import radians
 
 from ...filter.belief import Belief
+from ...filter.integrity.axes import AxisHealth
 from ...filter.motion import MOUNT
 from ...filter.states import State
 from ..rewind import RewindBuffer
 
 HISTORY_S = 24.0
-_SHIFT_SIGMAS, _LEAST_SHIFT, _KNOWN_SD = 5.0, radians(2.5), radians(2.0)
+_SHIFT_SIGMAS, _KNOWN_SD = 5.0, radians(2.0)
+_LEAST_SHIFTS = radians(2.5), radians(2.5), radians(4.0)  # sideslip moves the yaw too
 _LEAST_LEARNT = 0.005  # of the variance; less tells nothing
 
 
@@ -45,13 +47,16 @@ class History:
         Such a slip may be too weak for any alarm, but its small corrections all go one way.
         """
         old, new, shifted = self._older[0], self.leader.latest, set()
-        for state, slot in zip(MOUNT, self.leader.filter.layout.slots_of(*MOUNT), strict=True):
+        if old.recall(AxisHealth).unusable or new.recall(AxisHealth).unusable:
+            return frozenset()
+        for state, least in zip(MOUNT, _LEAST_SHIFTS, strict=True):
+            slot = self.leader.filter.layout.slot(state)
             variance, moved = old.covariance.item(slot, slot), abs(new.x[slot] - old.x[slot])
             learnt = variance - new.covariance.item(slot, slot)
             if (
                 _LEAST_LEARNT * variance < learnt < moved**2 / _SHIFT_SIGMAS**2
                 and variance < _KNOWN_SD**2
-                and moved * variance / learnt > _LEAST_SHIFT  # what the new data alone would say
+                and moved * variance / learnt > least  # what the new data alone would say
             ):
                 shifted.add(state)
         return frozenset(shifted)

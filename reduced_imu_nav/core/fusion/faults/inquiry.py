@@ -87,7 +87,8 @@ class Inquiry:
             return (max(belief.increment.gap for belief in self.scene.past),)
         before, after = trial.beliefs[0].x, trial.beliefs[-1].x
         slots = self._layout.slots_of(*trial.cause.watched)
-        return tuple(after[slot] - before[slot] + trial.cause.delay for slot in slots)
+        given = trial.cause.delay + trial.cause.leap
+        return tuple(after[slot] - before[slot] + given for slot in slots)
 
     def _bracketed(self, best: Trial) -> tuple[float, ...]:
         """A delay's state goes only part of the way, so look where it would not have moved."""

@@ -27,7 +27,7 @@ from .trial import Trial
 _BEFORE_ALARM_S, _AFTER_ALARM_S = 3.0, 4.0
 _MOST_CREDIT = 10_000  # trial steps: beyond these, inquiries get one for each real step
 _BLIP_S = 1.0  # alarms that end sooner are covered, and are worth no inquiry
-_SLOW_ALARMS, _SLOW_ALARM_S = (YAW_DRIFT, PIVOT), 5.0  # a drifting heading shows so much later
+_OF_YAW, _SLOW_ALARM_S = (YAW_DRIFT, PIVOT), 5.0  # a drifting heading shows up to so much later
 _FIRST_RETRY_S, _LAST_RETRY_S, _EPISODE_S = 4.0, 30.0, 40.0
 _DROP_AFTER_S, _RECOVERY_S, _FRESH_FIX_S = 7.0, 15.0, 3.0
 _LOOK_S, _SHIFT_RETRY_S = 2.0, 12.0
@@ -45,7 +45,7 @@ class Mender:
         self._forget()
 
     def _forget(self) -> None:
-        self._alarm_at, self._doubted_at, self._due = inf, -inf, inf
+        self._start, self._alarm_at, self._doubted_at, self._due = inf, inf, -inf, inf
         self._pause, self.doubted_for = _FIRST_RETRY_S, 0.0
         self._favourites: tuple[State, ...] = ()  # of the last inquiry's unproved finding
 
@@ -90,7 +90,8 @@ class Mender:
         if doubt.position:
             if self._alarm_at == inf:
                 self._alarm_at, self._due = doubt.since, doubt.since + _AFTER_ALARM_S
-                self._alarm_at -= _SLOW_ALARM_S * (doubt.aid in _SLOW_ALARMS)
+                self._start = doubt.since - _BEFORE_ALARM_S - _SLOW_ALARM_S * (doubt.aid in _OF_YAW)
+                self._alarm_at -= _SLOW_ALARM_S * (doubt.aid == YAW_DRIFT)
             self._doubted_at = time
         change = latest.increment.dt if doubt.position else -0.5 * latest.increment.dt
         self.doubted_for = max(0.0, self.doubted_for + change)
@@ -122,13 +123,13 @@ class Mender:
         if scene is None or len(scene.past) < 3:
             return None
         suspects = shifted | latest.recall(Tails).implicated | set(self._favourites)
-        if any(belief.recall(Doubt).aid in _SLOW_ALARMS for belief in scene.past):
+        if any(belief.recall(Doubt).aid in _OF_YAW for belief in scene.past):
             suspects |= {GYRO_BIAS[2]}
         tried = causes(assembly, scene, dropped, delay, shifted)
         return Inquiry(stage, scene, tried, suspects, may_resort=self.doubted_for > _DROP_AFTER_S)
 
     def _scene_of_alarm(self, bank: FilterBank, history: History) -> Scene:
-        whole, start, trusted = history.past(), self._alarm_at - _BEFORE_ALARM_S, history.trusted
+        whole, start, trusted = history.past(), self._start, history.trusted
         past = [belief for belief in whole if belief.shared.time >= start]
         if trusted is not None and whole[0].shared.time <= start:
             return Scene(past, max(1, sum(b.shared.time < self._alarm_at for b in past)))
@@ -172,4 +173,5 @@ class Mender:
         self._forget()
         if last.recall(AxisHealth).senseless:
             self._alarm_at, self._due = last.shared.time, last.shared.time + _RECOVERY_S
+            self._start = self._alarm_at - _BEFORE_ALARM_S
         return Finding(cause, inquiry.changes_in(trial)), trial.left_over

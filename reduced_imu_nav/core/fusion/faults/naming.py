@@ -100,8 +100,7 @@ def announce_slip(notices: NoticeBoard, changes: tuple[float, ...]) -> None:
 
 def _announce_gyro_gain(notices: NoticeBoard, gain: float) -> None:
     """A gain so large that the readings were taken for degrees is given for the raw ones."""
-    was_converted = any(n.code == "gyro-in-degrees" and n.active for n in notices.all())
-    is_rad = was_converted and degrees(gain) < _LARGEST_RANGE_ERROR
+    is_rad = notices.stands("gyro-in-degrees") and degrees(gain) < _LARGEST_RANGE_ERROR
     if is_rad:
         notices.clear("gyro-in-degrees")
     text = (

@@ -75,6 +75,8 @@ class Trial:
             memories[NoiseLevels] = replace(
                 levels, horizontal_accel_noise_factor=cause.noise_factor
             )
+        for slot in self._filter.layout.slots_of(*cause.watched):
+            first.x[slot] += cause.leap
         if cause.name == DELAY:
             first.x[self._filter.layout.slot(GNSS_TIME_OFFSET)] = 0.0  # the stamps take its place
         memories[Tails] = Tails(settled=first.recall(Tails).settled | frozenset(cause.watched))

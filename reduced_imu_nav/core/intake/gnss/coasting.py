@@ -20,6 +20,7 @@ _FEWEST_FIXES, _MOST_FIXES = 4, 4000
 # The errors of the IMU in rad/s and m/s², and the metres off the line that they cannot explain.
 _TURN_DRIFT, _SPEED_DRIFT, _SURE_ASIDE, _SURE_AHEAD = 0.005, 0.25, 0.4, 1.5
 _PER_MISS = 40.0  # more metres are needed for each by which the fixes miss their line
+_EXACT = 0.015  # m; beyond it the line is likelier a straight road, and the IMU at fault
 _LEVELLING_S = 2.0
 _BIAS_STEP, _BIAS_BLOCKS = 0.01, 200  # rad/s at first; the steps shrink over so many blocks
 _PROOF = 3 * NS_PER_S
@@ -131,9 +132,10 @@ class CoastCheck:
         for block in self._blocks:
             if reckoning.until + block.span <= block.end <= fix.stamp:
                 reckoning.add(block, speed, self._gyro_bias)
-        if abs(reckoning.aside) > _SURE_ASIDE + _PER_MISS * self._most_aside:
+        crooked = (self._most_aside / _EXACT) ** 2
+        if abs(reckoning.aside) > _SURE_ASIDE + crooked + _PER_MISS * self._most_aside:
             return True
-        if abs(reckoning.ahead) < _SURE_AHEAD + _PER_MISS * self._most_ahead:
+        if abs(reckoning.ahead) < _SURE_AHEAD + crooked + _PER_MISS * self._most_ahead:
             return False
         # A change of slope feels like one of speed, but it bends the altitude.
         middle = self._line[len(self._line) // 2][0]

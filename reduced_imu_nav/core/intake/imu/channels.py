@@ -69,6 +69,8 @@ class Channels:
         too_fast = limit <= abs(sample.gyro[2]) < LARGEST_RATE / DEGREE
         if self.gyro_is_proved or self.gyro_scale != 1.0 or not too_fast:
             return False
+        if self._report.stands("gyro-scale"):
+            return False  # the filter has measured a wrong range, and corrects it
         self._spin = spin = self._spin.extended(sample.stamp, count)
         return spin.length >= _SPIN_SAMPLES and sample.stamp - spin.start >= _SPIN_PROOF
 
