@@ -11,6 +11,7 @@ from reduced_imu_nav.recordings import open_recording
     ("name", "configuration", "seconds", "has_outages", "warnings"),
     [
         ("fleet/austin_iphone", "3A1G", 130, False, {"velocity-lag"}),
+        ("drives/highway_can", "3A1G", 30, False, set()),
         ("drives/town_mixed", "3A3G", 500, False, set()),
         ("drives/hill_rtk", "2A1G", 300, True, set()),
         ("drives/stop_go", "3A1G", 300, True, set()),

@@ -17,6 +17,7 @@ from ..geodesy import east_north
 from ..notices import Level, NoticeBoard
 from ..samples import NS_PER_S, Fix, ImuSample, KnownPose, Measurement, WheelSpeed
 from .bank import MOST_PER_STEP, REWIND_STEPS, FilterBank
+from .faults.causes import GYRO_ZERO
 from .faults.mender import Mender
 from .faults.trial import with_delay
 from .monitor import Monitor
@@ -153,7 +154,11 @@ class Scheduler:
         self._waiting = deque(
             (*left_over, *(with_delay(m, delay) for m in self._waiting)), _MOST_WAITING
         )
-        self._monitor.note_mend(finding, bank.assembly, bank.leader.latest, mender.delay / NS_PER_S)
+        # A zero that had never been learnt has not changed: the first guess was only far off.
+        if mender.trusted is not None or finding.cause.name != GYRO_ZERO:
+            self._monitor.note_mend(
+                finding, bank.assembly, bank.leader.latest, mender.delay / NS_PER_S
+            )
 
     def _started_at(self, fix: Fix) -> FilterBank | None:
         past = [step for step in self._past if step.end <= fix.stamp][-1:]

@@ -59,8 +59,12 @@ class Burden(NamedTuple):
         The share that excuses it from ending the alarms.
     head_start
         The loss that it may cost before it pays.
+    handicap
+        The loss that counts against it among its rivals.
+    over_resorts
+        The share of its gain by which it must beat every resort.
     is_resort
-        It gives a sensor less say, so it waits for a lasting doubt and must beat any mend clearly.
+        It gives a sensor less say, so it waits for a lasting doubt.
     """
 
     margin: float = 15.0
@@ -68,6 +72,8 @@ class Burden(NamedTuple):
     share_if_fair: float = 0.3
     share_if_restless: float = inf
     head_start: float = 45.0
+    handicap: float = 0.0
+    over_resorts: float = -inf
     is_resort: bool = False
 
     def eased(self) -> Burden:
@@ -81,11 +87,12 @@ class Burden(NamedTuple):
 
 _MEND = Burden()
 _CONFIRM = Burden(margin=5.0, share_if_fair=0.0)  # the filter's own estimate has shown it
-_RESCALE = Burden(share=0.55, share_if_fair=0.55)
+_REZERO = Burden(handicap=4.0)  # it looks like a slip, which is commoner
+_RESCALE = Burden(share=0.55, share_if_fair=0.55, over_resorts=0.4)  # sway looks like it
 # A long delay leaves the scene too few fixes to calm down in, and shaking never does.
 _RESTAMP = Burden(share_if_restless=0.45, head_start=180.0)
-_WEIGH_DOWN = Burden(share=0.55, share_if_restless=0.0, is_resort=True)
-_DROP = Burden(share=0.45, share_if_fair=0.45, head_start=180.0, is_resort=True)
+_WEIGH_DOWN = Burden(share=0.55, share_if_restless=0.0, handicap=5.0, is_resort=True)
+_DROP = Burden(share=0.45, share_if_fair=0.45, head_start=180.0, handicap=5.0, is_resort=True)
 # Less is lost by doing without an axis that a reduced IMU may lack anyway.
 _DROP_SPARE = _DROP._replace(share=0.55, share_if_fair=0.12)
 _TAKE_BACK = Burden(margin=10.0, share=0.0, share_if_fair=0.0)
@@ -138,6 +145,8 @@ def causes(
     """
     yield Cause(UNCHANGED)
     yield Cause(JUMP, None, PLACE)
+    if scene.shaken is None:  # lest a short delay win only by reopening less
+        yield Cause(JUMP, None, _reach_of(scene, _DELAYS[0]))
     yield Cause(UPSET, None, NAVIGATION)
     if any(belief.increment.gap for belief in scene.past):
         yield Cause(CLOCK_STEP, _MEND.eased(), _LOST_STEP)
@@ -146,7 +155,7 @@ def causes(
     yield from (mend for mend in mends if set(mend.watched) <= estimated)
     # The drift of an outage looks just like a delay.
     if scene.past[0].shared.seconds_since_fix_seen <= _OUTAGE_S:
-        yield from _delays(assembly, delay)
+        yield from _delays(assembly, scene, delay)
     if scene.seconds >= _LONG_S:  # over a few seconds it can pass for anything
         yield from (Cause(SHAKING, _WEIGH_DOWN, noise_factor=factor) for factor in (50.0, 500.0))
     present = frozenset(axes_of(assembly.setup))
@@ -157,14 +166,16 @@ def causes(
             yield Cause(SENSELESS, burden, NAVIGATION, senseless=axes)
 
 
-def recoveries(assembly: Assembly, dropped: Axes, delay: float) -> Iterator[Cause]:
+def recoveries(assembly: Assembly, scene: Scene, dropped: Axes, delay: float) -> Iterator[Cause]:
     """Yield the ways to take dropped axes back. A delay can pass for a senseless IMU."""
     yield Cause(UNCHANGED)
     for kept in dict.fromkeys((frozenset[int](), dropped & {GYRO_X, GYRO_Y})):
         if kept != dropped:
             yield Cause(RECOVERED, _TAKE_BACK, senseless=kept)
     if dropped & {ACCEL_X, GYRO_Z}:
-        yield from (cause._replace(senseless=frozenset()) for cause in _delays(assembly, delay))
+        yield from (
+            cause._replace(senseless=frozenset()) for cause in _delays(assembly, scene, delay)
+        )
 
 
 def _imu_mends(assembly: Assembly, scene: Scene, shifted: frozenset[State]) -> Iterator[Cause]:
@@ -178,7 +189,7 @@ def _imu_mends(assembly: Assembly, scene: Scene, shifted: frozenset[State]) -> I
     gyros = tuple(state for state in GYRO_BIAS if state in estimated)
     yield Cause(GYRO_ZERO, _MEND, tuple({slot(state): 0.03} for state in gyros), gyros, 0.003)
     accels = tuple(state for state in ACCEL_BIAS if state in estimated)
-    yield Cause(ACCEL_ZERO, _MEND, tuple({slot(state): 0.5} for state in accels), accels, 0.3)
+    yield Cause(ACCEL_ZERO, _REZERO, tuple({slot(state): 0.5} for state in accels), accels, 0.3)
     yield Cause(GYRO_GAIN, _MEND, ({slot(GYRO_SCALE_Z): 3.0},), (GYRO_SCALE_Z,), 0.1, _GAINS)
     if scene.shaken is not None and abs(scene.shaken.x[slot(GYRO_SCALE_Z)]) < 0.1:
         for gain in _FAR_GAINS:
@@ -192,8 +203,14 @@ def _imu_mends(assembly: Assembly, scene: Scene, shifted: frozenset[State]) -> I
         yield Cause(ACCEL_GAIN, _RESCALE, (both,), gains, 0.2, _GAINS, is_joint)
 
 
-def _delays(assembly: Assembly, delay: float) -> list[Cause]:
+def _delays(assembly: Assembly, scene: Scene, delay: float) -> Iterator[Cause]:
     slot = assembly.layout.slot(GNSS_TIME_OFFSET)
-    late = (*PLACE, {slot: 0.25})
-    possible = [more for more in _DELAYS if abs(delay + more) < _LONGEST_DELAY and slot != ABSENT]
-    return [Cause(DELAY, _RESTAMP, late, (GNSS_TIME_OFFSET,), 0.3, delay=more) for more in possible]
+    for more in _DELAYS:
+        if abs(delay + more) < _LONGEST_DELAY and slot != ABSENT:
+            late = (*_reach_of(scene, more), {slot: 0.25})
+            yield Cause(DELAY, _RESTAMP, late, (GNSS_TIME_OFFSET,), 0.3, delay=more)
+
+
+def _reach_of(scene: Scene, seconds: float) -> tuple[Direction, ...]:
+    metres = 1.0 + abs(seconds * scene.past[scene.onset - 1].shared.speed)
+    return {EAST: metres}, {NORTH: metres}, {UP: 0.2 * metres}

@@ -32,7 +32,8 @@ class Finding(NamedTuple):
 class Inquiry:
     """`is_over` once every cause has been tried on the scene. The harmless ones come first.
 
-    `suspects` are the states that other evidence points to.
+    `suspects` are the states that other evidence points to, and `favourite` names the cause that
+    led the last inquiry.
     """
 
     def __init__(
@@ -42,10 +43,11 @@ class Inquiry:
         causes: Iterable[Cause],
         suspects: frozenset[State] = frozenset(),
         *,
+        favourite: str = "",
         may_resort: bool = False,
     ) -> None:
         self.scene, self._layout = scene, stage.layout
-        self._suspects, self._may_resort = suspects, may_resort
+        self._suspects, self._favourite, self._may_resort = suspects, favourite, may_resort
         self._trials = [Trial(stage, scene, cause) for cause in causes]
         self._harmless = inf
         self._candidates: list[tuple[Trial, Burden]] = []
@@ -60,24 +62,15 @@ class Inquiry:
         """Return the cause that fits best, if it explains much at all."""
         if not self._candidates:
             return None
-        best, burden = min(
-            self._candidates, key=lambda c: c[0].loss + _OVER_RIVALS * c[1].is_resort
-        )
+        best, burden = min(self._candidates, key=lambda pair: pair[0].loss + pair[1].handicap)
         if best.loss >= self._bar(burden.eased()):
             return None
-        is_contested = any(
-            rival.loss < best.loss + _OVER_RIVALS
-            and rival.cause.name != best.cause.name
-            and self._is_suspected(rival.cause) >= self._is_suspected(best.cause)
-            for rival, its in self._candidates
-            if not its.is_resort
-        )
         is_excused = best.loss < (1.0 - burden.share_if_restless) * self._harmless
         is_proved = (
             best.loss < self._bar(burden)
             and (is_excused or _has_ended_quietly(best.beliefs[-1]))
             and (self._may_resort or not burden.is_resort)
-            and not is_contested
+            and not self._is_contested(best, burden)
         )
         return Finding(best.cause, self._bracketed(best), is_proved)
 
@@ -131,9 +124,25 @@ class Inquiry:
         if_fair = min((1.0 - burden.share_if_fair) * harmless, _FAIR_LOSS * len(self.scene.past))
         return min(harmless - burden.margin, max((1.0 - burden.share) * harmless, if_fair))
 
+    def _is_contested(self, best: Trial, burden: Burden) -> bool:
+        """Two causes that stay level are as good as each other, so the favourite is taken."""
+        cause, gain = best.cause, self._harmless - best.loss
+        for rival, its in self._candidates:
+            lead = rival.loss - best.loss
+            if its.is_resort:
+                if lead < burden.over_resorts * gain:
+                    return True
+            elif (
+                lead + its.handicap - burden.handicap < _OVER_RIVALS
+                and cause.name not in (rival.cause.name, self._favourite)
+                and self._is_suspected(rival.cause) >= self._is_suspected(cause)
+            ):
+                return True
+        return False
+
     def _is_suspected(self, cause: Cause) -> bool:
         agree = all if cause.is_joint else any
-        return agree(state in self._suspects for state in cause.watched)
+        return cause.name == self._favourite or agree(s in self._suspects for s in cause.watched)
 
     def _is_material(self, trial: Trial) -> bool:
         cause, last = trial.cause, trial.beliefs[-1]

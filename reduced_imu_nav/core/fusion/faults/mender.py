@@ -47,7 +47,7 @@ class Mender:
     def _forget(self) -> None:
         self._start, self._alarm_at, self._doubted_at, self._due = inf, inf, -inf, inf
         self._pause, self.doubted_for = _FIRST_RETRY_S, 0.0
-        self._favourites: tuple[State, ...] = ()  # of the last inquiry's unproved finding
+        self._favourite = ""  # the mend that the last inquiry found likely, but could not prove
 
     @property
     def trusted(self) -> Belief | None:
@@ -104,6 +104,7 @@ class Mender:
         time, doubt, delay = latest.shared.time, latest.recall(Doubt), self.delay / NS_PER_S
         dropped = latest.recall(AxisHealth).senseless
         shifted = history.shifted() if history.trusted else frozenset()
+        may_resort = self.doubted_for > _DROP_AFTER_S and time >= self._due
         if time < self._due:
             is_open = shifted and self._due - time > _AFTER_ALARM_S  # an alarm must not wait
             self._next_look = time + (_SHIFT_RETRY_S if is_open else _LOOK_S)
@@ -111,22 +112,25 @@ class Mender:
         else:
             self._due, self._pause = time + self._pause, min(_LAST_RETRY_S, 1.5 * self._pause)
             # The filter may bend until the alarms end, so a likely cause is followed up without.
-            is_followed_up = self._favourites and time - self._doubted_at < 0.5 * HISTORY_S
+            is_followed_up = self._favourite and time - self._doubted_at < 0.5 * HISTORY_S
             if doubt.last_alarm - doubt.since > _BLIP_S or is_followed_up:
                 scene = self._scene_of_alarm(bank, history)
             elif dropped:
                 self._due = time + _RECOVERY_S
                 recent = [b for b in history.past() if time - b.shared.time < _RECOVERY_S]
-                return Inquiry(stage, Scene(recent, 1), recoveries(assembly, dropped, delay))
+                scene = Scene(recent, 1)
+                return Inquiry(stage, scene, recoveries(assembly, scene, dropped, delay))
             else:
                 return None
         if scene is None or len(scene.past) < 3:
             return None
-        suspects = shifted | latest.recall(Tails).implicated | set(self._favourites)
+        suspects = shifted | latest.recall(Tails).implicated
         if any(belief.recall(Doubt).aid in _OF_YAW for belief in scene.past):
             suspects |= {GYRO_BIAS[2]}
         tried = causes(assembly, scene, dropped, delay, shifted)
-        return Inquiry(stage, scene, tried, suspects, may_resort=self.doubted_for > _DROP_AFTER_S)
+        return Inquiry(
+            stage, scene, tried, suspects, favourite=self._favourite, may_resort=may_resort
+        )
 
     def _scene_of_alarm(self, bank: FilterBank, history: History) -> Scene:
         whole, start, trusted = history.past(), self._start, history.trusted
@@ -145,7 +149,7 @@ class Mender:
         if not inquiry.is_over:
             return None
         self._inquiry, finding = None, inquiry.finding()
-        self._favourites = finding.cause.watched if finding else ()
+        self._favourite = finding.cause.name if finding and finding.cause.watched else ""
         if finding is None:
             self._due += _FIRST_RETRY_S  # a few more seconds would show nothing either
         if finding is None or not finding.is_proved:
