@@ -168,7 +168,7 @@ class Readout:
 
     def _base_covariance(self, is_aligned: bool) -> Array:
         assembly, belief, motion = self._assembly, self.belief, self._motion
-        setup, distance = assembly.setup, assembly.layout.slot(ANTENNA_DISTANCE)
+        distance = assembly.layout.slot(ANTENNA_DISTANCE)
         jacobian = _selection(assembly.layout.size, assembly.mount).copy()
         east, north, _ = self._arm
         jacobian[EAST, YAW], jacobian[NORTH, YAW] = -north, east
@@ -178,6 +178,13 @@ class Readout:
         if factor != 1.0:
             jacobian[_HORIZONTAL] *= sqrt(factor)
         covariance = transform(belief.covariance, jacobian)
+        covariance.ravel()[:: NAVIGATION_STATES + 1] += self._unmodelled_variances(is_aligned)
+        return covariance
+
+    def _unmodelled_variances(self, is_aligned: bool) -> list[float]:
+        """Return what the filter's own covariance leaves out, for each published state."""
+        assembly, belief, setup = self._assembly, self.belief, self._assembly.setup
+        added = [0.0] * NAVIGATION_STATES
         # Part of the fixes' error never averages out: all of it, if the filter took it for white,
         # and more if the two keep pulling apart.
         least = _Fit.lasting_share if setup.on_road else 1.0
@@ -185,27 +192,27 @@ class Readout:
         level, height = quality.mean_square
         for axis, sd in enumerate(quality.sd):
             lasting = max(least, _Fit.lasting_per_mean_square * (height if axis == UP else level))
-            covariance[axis, axis] += (lasting * sd) ** 2
+            added[axis] += (lasting * sd) ** 2
         if assembly.mount[0] != ABSENT:
-            covariance[ROLL, ROLL] += _CROWN_SD**2
+            added[ROLL] += _CROWN_SD**2
         if not setup.tilts:
-            covariance[ROLL, ROLL] = covariance[PITCH, PITCH] = _UNESTIMATED_TILT_SD**2
+            added[ROLL] = added[PITCH] = _UNESTIMATED_TILT_SD**2
         tails = belief.recall(Tails)
         if tails.east or tails.yaw:
-            covariance[EAST, EAST] += tails.east
-            covariance[NORTH, NORTH] += tails.north
-            covariance[YAW, YAW] += tails.yaw
+            added[EAST] += tails.east
+            added[NORTH] += tails.north
+            added[YAW] += tails.yaw
         if belief.shared.is_suspect or belief.recall(DoubtShare).share:
-            _cover_disagreement(covariance, belief)
+            _cover_disagreement(added, belief)
         if not is_aligned:
-            covariance[YAW, YAW] += UNKNOWN_YAW_VARIANCE
+            added[YAW] += UNKNOWN_YAW_VARIANCE
             lever = np.subtract(self._to_base, setup.antenna_lever)
             for axis in (EAST, NORTH):
-                covariance[axis, axis] += lever[0] ** 2 + lever[1] ** 2
-        return covariance
+                added[axis] += lever[0] ** 2 + lever[1] ** 2
+        return added
 
 
-def _cover_disagreement(covariance: Array, belief: Belief) -> None:
+def _cover_disagreement(added: list[float], belief: Belief) -> None:
     """Widen the covariance to hold both sources. A doubt that an outage cuts short goes on."""
     doubt, shared = belief.recall(Doubt), belief.shared
     unchecked = min(shared.seconds_since_fix_seen, shared.time)
@@ -214,6 +221,6 @@ def _cover_disagreement(covariance: Array, belief: Belief) -> None:
     drift = hypot(doubt.velocity, doubt.yaw * shared.speed, habitual) * unchecked
     former = belief.recall(Resets).left_behind(shared.time)
     for axis in (EAST, NORTH):
-        covariance[axis, axis] += (doubt.position + drift) ** 2 + (0.5 * abs(former)) ** 2
-        covariance[VEL_E + axis, VEL_E + axis] += doubt.velocity**2
-    covariance[YAW, YAW] += doubt.yaw**2
+        added[axis] += (doubt.position + drift) ** 2 + (0.5 * abs(former)) ** 2
+        added[VEL_E + axis] += doubt.velocity**2
+    added[YAW] += doubt.yaw**2

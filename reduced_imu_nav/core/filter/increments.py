@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Sequence
 from math import ceil, sqrt
+from struct import pack
 from typing import NamedTuple
 
 from ..samples import ImuSample, Vec3
@@ -35,7 +36,7 @@ class Increment(NamedTuple):
     gap
         The seconds of the gap that holds this step, if no sample fell in it: its means are a guess.
     readings
-        The samples one after another, each as READING_SIZE numbers: stamp, force and rate.
+        The samples one after another, each as READING_SIZE doubles: stamp, force and rate.
     """
 
     start: int
@@ -48,7 +49,7 @@ class Increment(NamedTuple):
     roughness: float = 0.0
     force_sd: float = 1.0
     gap: float = 0.0
-    readings: Sequence[float] = ()
+    readings: bytes = b""
 
 
 class Remainder(NamedTuple):
@@ -133,7 +134,7 @@ class Integrator:
                 keep * last.roughness + share * jolt,
                 self._force_sd(),
                 0.0,
-                self._readings,
+                pack(f"{len(self._readings)}d", *self._readings),
             )
         )
 

@@ -7,6 +7,7 @@ differences for all the rest. The nominal state holds longitude and latitude in 
 from __future__ import annotations
 
 from math import cos, inf, isfinite, pi
+from operator import add
 from typing import NamedTuple, NewType
 
 import numpy as np
@@ -81,8 +82,9 @@ def metres_per_radian(x: list[float]) -> tuple[float, float]:
 def corrected(x: list[float], error: Array) -> list[float]:
     """Return the nominal state `x` moved by an error state."""
     east_scale, north_scale = metres_per_radian(x)
-    east, north = error[:UP].tolist()
-    result: list[float] = (error + x).tolist()
+    shifts = error.tolist()
+    east, north = shifts[:UP]
+    result = list(map(add, x, shifts))
     result[EAST] = wrap_angle(x[EAST] + east / east_scale)
     latitude = x[NORTH] + north / north_scale
     result[NORTH] = max(-_HIGHEST_LATITUDE, min(_HIGHEST_LATITUDE, latitude))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from math import inf, log
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from .rotations import apply, apply_inverse
 OUTLIER_SIGMAS = 3.0
 
 
-class Observation(NamedTuple):
+@dataclass(slots=True)
+class Observation:
     """One scalar measurement: measured minus predicted, the prediction's Jacobian, the noise."""
 
     residual: float
@@ -69,10 +70,13 @@ class Update:
 
     def apply(self, observation: Observation, *, robust: bool = True) -> tuple[float, float]:
         """Apply a measurement that its aid records itself; return the innovation and variance."""
-        residual, row, noise = observation
-        limit = OUTLIER_SIGMAS if robust else inf
-        jacobian = self.dense(row)
-        innovation, variance, link = kalman.update(self._joint, jacobian, residual, noise, limit)
+        innovation, variance, link = kalman.update(
+            self._joint,
+            self.dense(observation.jacobian),
+            observation.residual,
+            observation.variance,
+            OUTLIER_SIGMAS if robust else inf,
+        )
         self.links.append(link)
         self.shared.neg_log_likelihood += student_loss(innovation * innovation / variance)
         return innovation, variance
@@ -108,17 +112,20 @@ class Update:
 
     def innovation_of(self, observation: Observation) -> tuple[float, float]:
         """Return what remains of a residual after the corrections so far, and its variance."""
-        residual, row, noise = observation
-        jacobian = self.dense(row)
+        jacobian = self.dense(observation.jacobian)
         link = self._joint.dot(jacobian)
-        return residual - link.item(self._size), abs(
-            float(link[: self._size].dot(jacobian))
-        ) + noise
+        variance = abs(float(link[: self._size].dot(jacobian))) + observation.variance
+        return observation.residual - link.item(self._size), variance
 
     def variance_of(self, row: Row | Array) -> float:
         """Return the variance of the quantity that has this Jacobian."""
         jacobian = self.dense(row)
         return abs(float(self.covariance.dot(jacobian).dot(jacobian)))
+
+    def forward_acceleration_jacobian(self) -> Array:
+        """Return the derivatives of `acceleration[0]`."""
+        jacobian: Array = np.array(self.motion.mat_vb[0]).dot(self.step.force_jacobian)
+        return jacobian
 
     def dense(self, row: Row | Array) -> Array:
         """Return a Jacobian as a whole row, which pays where it is used twice."""

@@ -56,7 +56,7 @@ class Stretch:
         light = belief._replace(
             covariance=_NO_MATRIX,
             memories={kind: belief.recall(kind) for kind in READ_MEMORIES},
-            increment=belief.increment._replace(readings=()),
+            increment=belief.increment._replace(readings=b""),
             measurements=(),
         )
         self._links.append(_Link(light, remaining, gain.astype(np.float32), forecast.x))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import chain, groupby
+from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import TextIO
 
@@ -24,6 +24,7 @@ CSV_FILE, TUM_FILE, GEOJSON_FILE, BAG_FOLDER = TRAJECTORY_FILES = (
     "trajectory.geojson",
     "trajectory_bag",
 )
+_BATCH = 512  # taking turns with the filter less often keeps both in the processor's caches
 _Output = Callable[[Estimate], None]
 
 
@@ -60,9 +61,10 @@ class TrajectoryWriter:
                 outputs: list[_Output] = [tables.add, track.add]
                 if bag is not None:
                     outputs.append(self._bag_output(bag, map_frame))
-                for estimate in estimates:
+                while batch := list(islice(estimates, _BATCH)):
                     for output in outputs:
-                        output(estimate)
+                        for estimate in batch:
+                            output(estimate)
             track.finish()
 
     def _create(self, name: str) -> TextIO:

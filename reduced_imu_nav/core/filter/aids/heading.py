@@ -56,7 +56,8 @@ class HeadingAid(Part):
         # Readings that come faster than their errors change are not worth more for that.
         repeats = max(1.0, _CORRELATION_S / (shared.time - shared.aid(HEADING).last_fused))
         update.record(HEADING, innovation, variance, test_ratio)
-        update.apply(observation._replace(variance=observation.variance * repeats))
+        observation.variance *= repeats
+        update.apply(observation)
 
     def observation(self, update: Update, sample: Heading) -> Observation:
         """Return the vehicle's yaw at the sample's stamp."""

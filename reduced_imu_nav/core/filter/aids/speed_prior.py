@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..fitted import Fitted, fitted
 from ..part import Part, Setup, Stage
 from ..update import Observation, Update
@@ -62,5 +60,5 @@ class SpeedPrior(Part):
             + _Fit.per_pedal**2 * memory.force_variance
             + _Fit.per_history**2 * memory.accel_variance
         )
-        jacobian = np.array(update.motion.mat_vb[0]).dot(step.force_jacobian)
+        jacobian = update.forward_acceleration_jacobian()
         update.fuse("speed_prior", Observation(-acceleration, jacobian, density / dt))

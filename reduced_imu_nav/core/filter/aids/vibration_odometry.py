@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from ..belief import Belief
 from ..fitted import Fitted, fitted
 from ..increments import READING_SIZE, Increment
 from ..learners.signature import LENGTH_M, RATIO_STEP, SHIFTS, Pattern, Signature, pattern_of
-from ..moments import Tails, posterior_moments
+from ..moments import WidePrior, posterior_moments
 from ..motion import FORWARD
 from ..part import Part, Setup, Stage
 from ..states import Layout, Prior, State
@@ -22,7 +21,8 @@ from .wheel_speed import WHEEL_SPEED
 VIBRATION, TERRAIN_GRADE = "vibration_odometry", "terrain_grade"
 VIBRATION_SCALE = State("vibration_scale")
 
-_LONGEST_S, _AIDED_S, _LOWEST_RATE = 12.8, 1.5, 30.0  # s, s, Hz
+_LONGEST_S, _AIDED_S = 12.8, 1.5
+_LEAST_BYTES_PER_S = 30 * 8 * READING_SIZE  # an IMU of 30 Hz
 _LEAST_PATTERNS, _ENOUGH_PATTERNS, _LEAST_STRENGTH = 3, 80, 0.9
 _BEST_MATCH = 3.5  # times the strength
 _RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
@@ -93,7 +93,7 @@ class VibrationOdometry(Part):
         """Keep the step, and look at the road behind whenever enough of it is new."""
         step, shared = update.step, update.shared
         now, before = step.increment, step.recall(_Road)
-        if len(now.readings) < READING_SIZE * _LOWEST_RATE * now.dt or shared.speed < -1.0:
+        if len(now.readings) < _LEAST_BYTES_PER_S * now.dt or shared.speed < -1.0:
             if before.steps:
                 step.memories[_Road] = _Road()
             return
@@ -136,9 +136,7 @@ class VibrationOdometry(Part):
         else:
             return None
         road.steps = road.steps[-len(used) - 10 :]
-        count = sum(map(len, used))
-        table = np.fromiter(chain.from_iterable(reversed(used)), float, count)
-        table = table.reshape(-1, READING_SIZE)
+        table = np.frombuffer(b"".join(reversed(used))).reshape(-1, READING_SIZE)
         times = np.array(ends[::-1], float)
         pattern = pattern_of(np.interp(table[:, 0], times, places[::-1]), table[:, self._channels])
         seconds = (times[-1] - np.interp(-LENGTH_M, places[::-1], times)) * 1e-9
@@ -158,7 +156,7 @@ class VibrationOdometry(Part):
         step, learnt, speed = update.step, update.step.recall(_Learnt), LENGTH_M / seconds
         if not learnt.signature.knows(speed):
             return
-        by_acceleration = np.array(update.motion.mat_vb[0]).dot(step.force_jacobian)
+        by_acceleration = update.forward_acceleration_jacobian()
         jacobian = update.dense(update.motion.velocity_jacobian(FORWARD))
         jacobian -= 0.5 * seconds * by_acceleration
         jacobian[self._scale] = speed
@@ -188,6 +186,6 @@ def _posterior(
 ) -> tuple[float, float]:
     """Return the mean and variance of the speed's error. Beyond `speeds` the likelihood is 1."""
     wide = variance * _Fit.tail_width**2 + _Fit.tail_floor**2
-    tails = Tails(_Fit.tail_share, wide, _Fit.miss_odds, _Fit.most_widening)
+    prior = WidePrior(_Fit.tail_share, wide, _Fit.miss_odds, _Fit.most_widening)
     excess = speeds * RATIO_STEP * (likelihood - 1.0)
-    return posterior_moments(speeds - expected, excess, variance, tails)
+    return posterior_moments(speeds - expected, excess, variance, prior)

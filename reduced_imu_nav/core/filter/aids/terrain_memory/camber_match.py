@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ....estimate import Array
 from ....terrain.roads import CAMBER, SPACING, Surroundings
 from ...fitted import Fitted, fitted
-from ...moments import Tails, posterior_moments
+from ...moments import WidePrior, posterior_moments
 from ...motion import FORWARD
 from ...update import Update
 from .candidates import JUNCTION_CURVATURE, Candidate
@@ -87,8 +87,8 @@ def match_camber(update: Update, known: Surroundings, road: Candidate, along: Ar
     jacobian = along - age * update.dense(update.motion.velocity_jacobian(FORWARD))
     variance = update.variance_of(jacobian) + _Fit.sd**2
     wide = variance * _Fit.tail_width**2
-    tails = Tails(_Fit.tail_share, wide, _Fit.miss_odds, _Fit.most_widening)
-    moments = posterior_moments(shifts, SPACING * (likelihood - 1.0), variance, tails)
+    prior = WidePrior(_Fit.tail_share, wide, _Fit.miss_odds, _Fit.most_widening)
+    moments = posterior_moments(shifts, SPACING * (likelihood - 1.0), variance, prior)
     update.match_moments("terrain_camber", jacobian, variance, *moments)
 
 
