@@ -22,28 +22,30 @@ VIBRATION, TERRAIN_GRADE = "vibration_odometry", "terrain_grade"
 VIBRATION_SCALE = State("vibration_scale")
 
 _LONGEST_S, _AIDED_S = 12.8, 1.5
-_LEAST_BYTES_PER_S = 30 * 8 * READING_SIZE  # an IMU of 30 Hz
-_LEAST_PATTERNS, _ENOUGH_PATTERNS, _LEAST_STRENGTH = 3, 80, 0.9
+_LEAST_BYTES_PER_S = 7 * 8 * READING_SIZE  # an IMU of 7 Hz
+_LEAST_PATTERNS, _ENOUGH_PATTERNS = 3, 80
 _BEST_MATCH = 3.5  # times the strength
 _RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
 
 
 class _Fit(Fitted, group="vibration"):
-    half_strength_speed = fitted(8.0, "m/s")  # slower, the wheels shake the body too little
+    half_strength_speed = fitted(4.0, "m/s")  # slower, the wheels shake the body too little
     rate = fitted(0.03, "1")  # at which the signature's strength is learnt, for each pattern
     first_doubt = fitted(2.0, "1")  # as so many patterns without a match
+    least_strength = fitted(0.5, "1")
+    luck = fitted(1.5, "1")
     # The log likelihood of a match z is `per_match` s z - (`per_strength` s)² / 2 at strength s.
     per_match = fitted(1.1, "1")
     per_strength = fitted(0.8, "1")
-    miss_odds = fitted(0.3, "1")  # that a stretch of road shows nothing
+    miss_odds = fitted(0.7, "1")  # that a stretch of road shows nothing
     relative_sd = fitted(0.0256, "1")
     known_road_factor = fitted(3.0, "1")  # where the speed drifts slowly, lasting errors count more
     floor_sd = fitted(0.05, "m/s")
     # The filter's own speed has heavy tails, so a clear match far from it can win.
-    tail_share = fitted(0.0075, "1")
+    tail_share = fitted(0.01, "1")
     tail_width = fitted(3.0, "1")
     tail_floor = fitted(1.0, "m/s")
-    most_widening = fitted(1.5, "1")
+    most_widening = fitted(2.5, "1")
 
 
 @dataclass(slots=True)
@@ -62,6 +64,11 @@ class _Learnt:
     signature: Signature = Signature()  # noqa: RUF009
     strength: float = 0.0
     evidence: float = 0.0
+
+    @property
+    def proven_strength(self) -> float:
+        """The strength less what luck may give. Hums at a few speeds fit each other every time."""
+        return self.strength - _Fit.luck / max(1, len(self.signature.by_speed) - 1)
 
 
 class VibrationOdometry(Part):
@@ -110,7 +117,7 @@ class VibrationOdometry(Part):
         if is_aided and road.metres < spacing * LENGTH_M:
             return
         has_wheels = shared.time - shared.aid(WHEEL_SPEED).last_fused < _AIDED_S
-        is_useful = step.recall(_Learnt).strength > _LEAST_STRENGTH and not has_wheels
+        is_useful = step.recall(_Learnt).proven_strength > _Fit.least_strength and not has_wheels
         road.metres = 0.0
         if not (is_aided or is_useful):
             return
@@ -154,8 +161,6 @@ class VibrationOdometry(Part):
 
     def _match(self, update: Update, road: _Road, pattern: Pattern, seconds: float) -> None:
         step, learnt, speed = update.step, update.step.recall(_Learnt), LENGTH_M / seconds
-        if not learnt.signature.knows(speed):
-            return
         by_acceleration = update.forward_acceleration_jacobian()
         jacobian = update.dense(update.motion.velocity_jacobian(FORWARD))
         jacobian -= 0.5 * seconds * by_acceleration
@@ -164,9 +169,9 @@ class VibrationOdometry(Part):
         is_known = update.shared.time - update.shared.aid(TERRAIN_GRADE).last_fused < _AIDED_S
         sd = _Fit.relative_sd * speed * (_Fit.known_road_factor if is_known else 1.0)
         variance = update.variance_of(jacobian) + sd * sd + _Fit.floor_sd**2
-        strength = learnt.strength * _share_at(speed)
+        strength = learnt.proven_strength * _share_at(speed)
         # Only a hum at a habitual speed can match far better than other speeds have shown.
-        matches = np.minimum(learnt.signature.matches(pattern), _BEST_MATCH * strength)
+        matches = np.minimum(learnt.signature.matches(pattern, speed), _BEST_MATCH * strength)
         gain = _Fit.per_match * strength * matches
         likelihood = np.exp(np.minimum(30.0, gain - 0.5 * (_Fit.per_strength * strength) ** 2))
         shift, remaining = _posterior(speed * _RATIOS, likelihood, expected, variance)
