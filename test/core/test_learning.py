@@ -8,6 +8,7 @@ from injected_faults import with_readings
 from navigated import changed, navigate, rms, seconds_into
 
 from reduced_imu_nav import GnssVelocity, ImuSample, Navigator, Parameters
+from reduced_imu_nav.core.filter.learners.signature import Signature, pattern_of
 from reduced_imu_nav.simulation import accelerate, cruise, park, simulate, turn
 
 RATE = 20
@@ -45,6 +46,14 @@ def test_a_noisy_vertical_accelerometer_is_measured_and_does_no_harm():
     ends = outage_ends(poor)
     assert rms(poor.miss[ends]) < 1.2 * rms(without.miss[ends]) + 2
     assert (poor.miss[ends] < 3.5 * poor.sd[ends, :2].max(axis=1)).all()
+
+
+def test_a_good_vertical_accelerometer_earns_its_weight_back_in_hilly_land():
+    doubted = Navigator(
+        Parameters(output_rate=1), calibration={"vertical_accel_noise": (0.1, 0.01)}
+    )
+    result = navigate(drive_of(terrain="hilly", duration=400, outages=()), navigator=doubted)
+    assert learnt(result, "vertical_accel_noise") < 0.03
 
 
 def test_wandering_tilt_gyros_lose_their_weight():
@@ -110,16 +119,16 @@ def test_a_biased_gnss_velocity_does_not_drag_the_position_off_the_fixes():
 SPEEDS = accelerate(8, 5) + turn(1, 6) + accelerate(16, 10) + cruise(5) + accelerate(10, 8)
 
 
-def shaken(drive, wheelbase=None, hum=None):
+def shaken(drive, wheelbase=None, hum=None, bump=0.25):
     """Add a rough road that both axles pass over, or a hum of a fixed frequency."""
     truth = drive.truth
-    distance = np.cumsum(np.hypot(truth.ve, truth.vn)) / 100
-    grid = np.arange(-10, distance[-1] + 10, 0.25)
+    distance = np.cumsum(np.hypot(truth.ve, truth.vn)) * (truth.t[1] - truth.t[0])
+    grid = np.arange(-10, distance[-1] + 10, bump)
     road = np.random.default_rng(0).normal(size=len(grid))
 
     def shake(sample):
         t = seconds_into(drive, sample)
-        here = distance[round(t * 100)]
+        here = np.interp(t, truth.t - truth.t[0], distance)
         if hum:
             front = rear = np.sin(2 * np.pi * hum * t) * (here > 1)
         else:
@@ -141,6 +150,25 @@ def test_the_echo_of_the_rear_axle_gives_the_speed_in_an_outage():
     assert learnt(with_echo, "vibration_strength") > 2
     assert with_echo.miss[-1] < min(10, without.miss[-1] / 3)
     assert with_echo.miss[-1] < 3 * with_echo.sd[-1, :2].max()
+
+
+def test_noise_alone_confirms_no_speed():
+    random, signature, matches = np.random.default_rng(0), Signature(), []
+    for speed in random.uniform(6, 14, 80):
+        distances = np.arange(-35, 0, speed / 40)
+        pattern = pattern_of(distances - distances[-1], random.normal(size=(len(distances), 3)))
+        matches.append(signature.match_at_other_speeds(pattern, speed))
+        signature = signature.with_pattern(pattern, speed)
+    assert abs(np.mean(matches[20:])) < 0.3
+
+
+def test_an_imu_of_10_hz_still_shows_the_echo():
+    drive = simulate(script=park(3) + SPEEDS * 4, imu_rate=10, seed=2)
+    with_echo, without = (
+        navigate(drive, samples, configuration="2A1G", output_rate=1)
+        for samples in (shaken(drive, wheelbase=3.1, bump=1.5), drive.samples())
+    )
+    assert learnt(with_echo, "vibration_strength") > 1 > learnt(without, "vibration_strength")
 
 
 def test_a_hum_at_a_steady_speed_is_not_taken_for_a_speedometer():

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from ..fitted import Fitted, fitted
 from ..learners.levels import NoiseLevels
 from ..model.suspension import PITCH_COMPLIANCE
 from ..model.terrain import Ramp
 from ..motion import LEFT, MOUNT_PITCH, UPWARD
 from ..part import Part, Setup, Stage
-from ..states import Layout, Prior, State
+from ..states import PITCH, Layout, Prior, State
 from ..update import Observation, Update
 
 LATERAL, VERTICAL = "lateral_constraint", "vertical_constraint"
@@ -27,6 +29,13 @@ class _Fit(Fitted, group="non_holonomic"):
     vertical_per_ramp = fitted(0.3, "s")
     vertical_per_pitch_rate = fitted(2.0, "m")  # the IMU is away from where the body pitches
     vertical_per_roughness = fitted(0.17, "s")
+
+
+@dataclass(slots=True)
+class FeltGrade:
+    """The pitch in rad that the last vertical constraint made of the vertical force."""
+
+    change: float = 0.0
 
 
 class LateralConstraint(Part):
@@ -98,7 +107,9 @@ class VerticalConstraint(Part):
     def correct(self, update: Update) -> None:
         """Apply the constraint while moving."""
         if not update.shared.is_standing:
+            before = update.error.item(PITCH)
             update.fuse(VERTICAL, self.observation(update))
+            update.step.memories[FeltGrade] = FeltGrade(update.error.item(PITCH) - before)
 
     def observation(self, update: Update) -> Observation:
         """Return the velocity square to the road, measured as zero."""

@@ -3,18 +3,21 @@
 A probe is a small error in one direction, followed through the filter for a few seconds. The
 innovations, weighted by the mark that it would leave on them, measure the error that really lay in
 that direction (a fixed-point smoother). With the right noise, its square has the predicted size.
+
+That cannot tell a noisy vertical accelerometer from hilly land. So one more probe is fed with every
+change of grade that the accelerometer claims, and shows what share of them GNSS takes back.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import cos, sin
+from math import cos, exp, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from ...estimate import Array, Calibration
-from ..aids.non_holonomic import LATERAL, VERTICAL
+from ..aids.non_holonomic import LATERAL, VERTICAL, FeltGrade
 from ..belief import Belief
 from ..fitted import Fitted, fitted
 from ..integrity.axes import ACCEL_X, ACCEL_Y, GYRO_Z, AxisHealth
@@ -26,11 +29,12 @@ from ..states import PITCH, ROLL, VEL_E, VEL_N, VEL_U, YAW, Layout
 from ..update import Update
 from .levels import NoiseLevels, as_calibration, saved_square
 
-_PROBES = _GRADE, _HEAVE, _HEAVE_DRIFT, _SPEED, _HEADING, _CAMBER, _TILT_DRIFT = range(7)
+_PROBES = _GRADE, _HEAVE, _HEAVE_DRIFT, _SPEED, _HEADING, _CAMBER, _TILT_DRIFT, _FELT = range(8)
 _LATERAL, _VERTICAL = len(_PROBES), len(_PROBES) + 1
 _AIDED_S, _LEAST_SPEED = 1.5, 2.0  # s, m/s
 _REMEMBERED_WINDOWS, _RESUMED_WINDOWS = 20.0, 5.0
 _NEEDED = frozenset((ACCEL_X, ACCEL_Y, GYRO_Z))
+_LEAST_INFORMATION, _MOST_SIGMAS = 0.03, 3.0
 _GRADE_RMS_BOUNDS = 0.003**2, 0.08**2
 
 
@@ -40,7 +44,12 @@ class _Fit(Fitted, group="noise_learning"):
     first_rate = fitted(0.3, "1")  # for each window
     rate = fitted(0.1, "1")
     grade_rate = fitted(0.05, "1")
-    first_vertical_accel_noise = fitted(0.0176, "m/s²/√Hz")  # cautious: good sensors have a tenth
+    first_vertical_accel_noise = fitted(0.03, "m/s²/√Hz")  # cautious: good sensors have a tenth
+    first_tilt_gyro_noise_factor = fitted(9.0, "1")
+    half_blame_noise = fitted(0.1, "m/s²/√Hz")
+    refutation_gain = fitted(3.0, "1")
+    confirmation_share = fitted(0.6, "1")  # too little weight costs far less than too much
+    usual_refuted_share = fitted(0.15, "1")  # the body also pitches and heaves on its springs
     # A level rises while the surprise times its margin is above 1. An outage is longer than a
     # window, so errors that last count for more in it.
     vertical_accel_margin = fitted(1.6, "1")
@@ -106,6 +115,8 @@ class NoiseLearner(Part):
             return [levels]
         if setup.has_vertical_accel:
             levels.vertical_accel_noise = _Fit.first_vertical_accel_noise**2
+        if setup.is_full:
+            levels.tilt_gyro_noise_factor = _Fit.first_tilt_gyro_noise_factor
         bounds = {rule.level: (rule.least, rule.most) for rule in _rules(setup)}
         for name, (least, most) in (bounds | {"grade_rms": _GRADE_RMS_BOUNDS}).items():
             if (square := saved_square(setup.saved, name, least, most)) is not None:
@@ -172,6 +183,9 @@ class NoiseLearner(Part):
             up + vertical.innovation.real / vertical.variance,
             up_weight + 1.0 / vertical.variance,
         )
+        felt = update.step.recall(FeltGrade).change
+        update.probes[_FELT, PITCH] += felt
+        update.probes[_FELT, VEL_U] -= felt * shared.speed
         window = _Window(update.probes, before.began, before.links + tuple(update.links), sums)
         update.step.memories[_Window] = window
         return window
@@ -189,7 +203,12 @@ class NoiseLearner(Part):
                 surprise = min(_Fit.largest_surprise, found[index] ** 2 / expected[index])
                 rate = _Fit.grade_rate if name == "grade_noise_factor" else _Fit.rate
                 rate = max(rate, quick) if is_quick else rate
-                level = getattr(levels, name) * (1.0 + rate * (margin * surprise - 1.0))
+                level, excess = getattr(levels, name), margin * surprise - 1.0
+                if index == _GRADE and name == "vertical_accel_noise":
+                    # The less say the axis has, the more a surprise is the terrain's.
+                    excess /= 1.0 + level / _Fit.half_blame_noise**2
+                    level *= exp(_Fit.refutation_gain * rate * _refutation(found, expected))
+                level *= 1.0 + rate * excess
                 setattr(levels, name, min(most, max(least, level)))
         levels.windows += 1.0
         self._learn_hilliness(update, levels)
@@ -202,3 +221,11 @@ class NoiseLearner(Part):
         levels.grade_rms = min(
             _GRADE_RMS_BOUNDS[1], levels.grade_rms + share * (square - levels.grade_rms)
         )
+
+
+def _refutation(found: list[float], expected: list[float]) -> float:
+    """Return the sigmas by which GNSS has taken back more of the felt grade than is usual."""
+    excess = found[_FELT] - _Fit.usual_refuted_share * expected[_FELT]
+    sigmas = excess / sqrt(expected[_FELT] + _LEAST_INFORMATION)
+    sigmas = max(-_MOST_SIGMAS, min(_MOST_SIGMAS, sigmas))
+    return sigmas if sigmas > 0.0 else _Fit.confirmation_share * sigmas
