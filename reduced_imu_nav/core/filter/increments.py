@@ -18,7 +18,7 @@ _GAP_NS = 250_000_000
 _GAP_STEP_NS = 100_000_000
 _SHORTEST_NS = 100_000  # samples closer than this are not kept, which bounds their number
 _SMOOTHING_S = 1.0
-READING_SIZE = 7
+READING_SIZE, _DOUBLE = 7, 8
 _FORCE_SD_STEPS = 6
 
 
@@ -50,6 +50,11 @@ class Increment(NamedTuple):
     force_sd: float = 1.0
     gap: float = 0.0
     readings: bytes = b""
+
+    @property
+    def sample_rate(self) -> float:
+        """The samples for each second of the step."""
+        return len(self.readings) / (_DOUBLE * READING_SIZE * self.dt)
 
 
 class Remainder(NamedTuple):

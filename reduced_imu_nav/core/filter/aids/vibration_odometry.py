@@ -21,8 +21,7 @@ from .wheel_speed import WHEEL_SPEED
 VIBRATION, TERRAIN_GRADE = "vibration_odometry", "terrain_grade"
 VIBRATION_SCALE = State("vibration_scale")
 
-_LONGEST_S, _AIDED_S = 12.8, 1.5
-_LEAST_BYTES_PER_S = 7 * 8 * READING_SIZE  # an IMU of 7 Hz
+_LONGEST_S, _AIDED_S, _LOWEST_RATE = 12.8, 1.5, 7.0  # s, s, Hz
 _LEAST_PATTERNS, _ENOUGH_PATTERNS = 3, 80
 _BEST_MATCH = 3.5  # times the strength
 _RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
@@ -100,7 +99,7 @@ class VibrationOdometry(Part):
         """Keep the step, and look at the road behind whenever enough of it is new."""
         step, shared = update.step, update.shared
         now, before = step.increment, step.recall(_Road)
-        if len(now.readings) < _LEAST_BYTES_PER_S * now.dt or shared.speed < -1.0:
+        if now.sample_rate < _LOWEST_RATE or shared.speed < -1.0:
             if before.steps:
                 step.memories[_Road] = _Road()
             return

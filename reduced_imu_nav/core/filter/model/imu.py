@@ -18,13 +18,14 @@ GYRO_SCALE_Z, ACCEL_BIAS_Z_PER_SPEED = State("gyro_scale_z"), State("accel_bias_
 GYRO_SKEW = State("gyro_skew_x"), State("gyro_skew_y")
 
 _SLOPE_NOISE = 1.0  # m/s²/√Hz; only the paper's baseline goes without any allowance for slope
-_REST_MEMORY_S = 5.0
+_REST_MEMORY_S, _SLOWEST_RATE = 5.0, 1.0  # s, Hz
 
 
 class _Fit(Fitted, group="imu"):
     # Shares of the sample-to-sample vibration that end up as noise in the integrals.
     accel_aliasing = fitted(0.18, "1")
     gyro_aliasing = fitted(0.15, "1")
+    aliasing_rate = fitted(50.0, "Hz")  # slower IMUs fold the body's and the wheels' shaking down
     # Noise at rest includes the engine's shaking, most of which integrates to nothing.
     rest_noise_share = fitted(0.3, "1")
     # The vertical bias drifts least: it alone does not also stand in for body motion.
@@ -86,6 +87,7 @@ class Imu(Part):
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         parameters, self._is_full = setup.parameters, setup.is_full
         self._on_road = setup.on_road
+        self._aliasing_rate = _Fit.aliasing_rate if setup.on_road else 0.0
         self._biases = layout.slots_of(*ACCEL_BIAS, *GYRO_BIAS, ACCEL_BIAS_Z_PER_SPEED)
         self._scales = layout.slots_of(ACCEL_SCALE_X, ACCEL_SCALE_Y, GYRO_SCALE_Z, *GYRO_SKEW)
         self._accel_noise = parameters.accel_noise**2
@@ -130,8 +132,9 @@ class Imu(Part):
         accel = max(self._accel_noise, _Fit.rest_noise_share**2 * rest.accel)
         gyro = max(self._gyro_noise, _Fit.rest_noise_share**2 * rest.gyro)
         aliased_x, aliased_y, aliased_z = increment.gyro_aliasing
-        aliasing, is_moving = _Fit.gyro_aliasing**2, not step.shared.is_standing
-        shaking = self._model_noise + _Fit.accel_aliasing**2 * increment.accel_aliasing
+        slowness = max(1.0, self._aliasing_rate / (increment.sample_rate + _SLOWEST_RATE))
+        aliasing, is_moving = slowness * _Fit.gyro_aliasing**2, not step.shared.is_standing
+        shaking = self._model_noise + slowness * _Fit.accel_aliasing**2 * increment.accel_aliasing
         heave = learnt.vertical_accel_noise * is_moving
         noise[VEL_E] = noise[VEL_N] = (accel + shaking * learnt.horizontal_accel_noise_factor) * dt
         noise[VEL_U] = (accel + (_Fit.cornering_leak * cornering) ** 2 + heave) * dt
