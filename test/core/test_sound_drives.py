@@ -18,7 +18,7 @@ from reduced_imu_nav.recordings import open_recording
     ],
 )
 def test_a_sound_drive_gets_no_warning(shared, name, configuration, seconds, has_outages, warnings):
-    parameters = Parameters(configuration=configuration, output_rate=1)
+    parameters = Parameters(configuration=configuration, output_rate=1, use_wheel_speed=False)
     navigator, start = Navigator(parameters), None
     with open_recording(shared / name, parameters, NoticeBoard()) as recording:
         for sample in recording.samples():

@@ -85,6 +85,15 @@ def test_receiver_whose_noise_ceases_is_left_out_although_the_imu_agrees():
     assert of(Fix, run.items, 40.0) == of(Fix, samples, 40.0)
 
 
+def test_a_stop_just_after_an_outage_is_no_frozen_receiver():
+    samples = drive(park(3.0) + accelerate(12.0, 6.0) + cruise(20.0) + brake(6.0) + park(15.0))
+    pinned = of(Fix, samples, 36.0)[0]
+    held = replaced(samples, Fix, 36.0, lat_deg=pinned.lat_deg, lon_deg=pinned.lon_deg)
+    run = Screened(without(held, GNSS, 15.0, 35.7))
+    assert run.codes() == []
+    assert len(of(Fix, run.items, 36.0)) == len(of(Fix, held, 36.0))
+
+
 def test_coasting_does_not_lead_the_filter_astray():
     assert Navigated(coasting(town(), 36.0, 52.0)).distance_from(clean()) < 8.0
 

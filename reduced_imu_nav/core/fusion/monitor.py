@@ -104,7 +104,7 @@ class Monitor:
     def _review_doubt(self, doubt: Doubt, doubted_for: float) -> None:
         if doubt.aid and doubted_for > _LASTING_DOUBT_S:
             # A bias that never parts the filter from the fixes is how a poor sensor looks.
-            is_worrying = doubted_for > _WORRYING_DOUBT_S and doubt.aid in (FIX, TRACK)
+            is_worrying = doubted_for > _WORRYING_DOUBT_S and doubt.aid == FIX
             self._has_to_clear = True
             self._notices.post(
                 "sources-disagree",

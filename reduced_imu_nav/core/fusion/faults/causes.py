@@ -28,6 +28,7 @@ from ...filter.model.imu import (
 from ...filter.model.installation import GNSS_TIME_OFFSET
 from ...filter.motion import MOUNT
 from ...filter.states import ABSENT, EAST, NORTH, PITCH, ROLL, UP, YAW, State
+from .burden import Burden
 from .scene import NAVIGATION, PLACE, Direction, Scene
 
 UNCHANGED, JUMP, UPSET = "unchanged", "jump", "upset"
@@ -45,48 +46,9 @@ _LOST_STEP = {EAST: 2.0}, {NORTH: 2.0}, {UP: 0.2}, {YAW: 0.03}
 _SPARE = frozenset((ACCEL_Z, GYRO_X, GYRO_Y))
 
 
-class Burden(NamedTuple):
-    """What a cause must show against the best harmless one: the less likely, the more.
-
-    Attributes
-    ----------
-    margin
-        The loss that it must remove.
-    share, share_if_fair
-        Noisy data give every cause a little to explain, so it must remove a share of the loss too.
-        The second holds where it leaves a fair fit, as it does not after a receiver's glitch.
-    share_if_restless
-        The share that excuses it from ending the alarms.
-    head_start
-        The loss that it may cost before it pays.
-    handicap
-        The loss that counts against it among its rivals.
-    over_resorts
-        The share of its gain by which it must beat every resort.
-    is_resort
-        It gives a sensor less say, so it waits for a lasting doubt.
-    """
-
-    margin: float = 15.0
-    share: float = 0.3
-    share_if_fair: float = 0.3
-    share_if_restless: float = inf
-    head_start: float = 45.0
-    handicap: float = 0.0
-    over_resorts: float = -inf
-    is_resort: bool = False
-
-    def eased(self) -> Burden:
-        """Return the burden of a cause that other evidence points to."""
-        return self._replace(
-            margin=min(self.margin, 5.0),
-            share_if_fair=min(self.share_if_fair, 0.12),
-            share_if_restless=min(self.share_if_restless, 0.55),
-        )
-
-
 _MEND = Burden()
 _CONFIRM = Burden(margin=5.0, share_if_fair=0.0)  # the filter's own estimate has shown it
+_REGAIN = Burden(share_if_suspected=0.3)  # a gyro that tells little fits best if scaled down
 _REZERO = Burden(handicap=4.0)  # it looks like a slip, which is commoner
 _RESCALE = Burden(share=0.55, share_if_fair=0.55, over_resorts=0.4)  # sway looks like it
 # A long delay leaves the scene too few fixes to calm down in, and shaking never does.
@@ -94,7 +56,7 @@ _RESTAMP = Burden(share_if_restless=0.45, head_start=180.0)
 _WEIGH_DOWN = Burden(share=0.55, share_if_restless=0.0, handicap=5.0, is_resort=True)
 _DROP = Burden(share=0.45, share_if_fair=0.45, head_start=180.0, handicap=5.0, is_resort=True)
 # Less is lost by doing without an axis that a reduced IMU may lack anyway.
-_DROP_SPARE = _DROP._replace(share=0.55, share_if_fair=0.12)
+_DROP_SPARE = _DROP._replace(share=0.55, share_if_fair=0.3)
 _TAKE_BACK = Burden(margin=10.0, share=0.0, share_if_fair=0.0)
 
 
@@ -190,11 +152,11 @@ def _imu_mends(assembly: Assembly, scene: Scene, shifted: frozenset[State]) -> I
     yield Cause(GYRO_ZERO, _MEND, tuple({slot(state): 0.03} for state in gyros), gyros, 0.003)
     accels = tuple(state for state in ACCEL_BIAS if state in estimated)
     yield Cause(ACCEL_ZERO, _REZERO, tuple({slot(state): 0.5} for state in accels), accels, 0.3)
-    yield Cause(GYRO_GAIN, _MEND, ({slot(GYRO_SCALE_Z): 3.0},), (GYRO_SCALE_Z,), 0.1, _GAINS)
+    yield Cause(GYRO_GAIN, _REGAIN, ({slot(GYRO_SCALE_Z): 3.0},), (GYRO_SCALE_Z,), 0.1, _GAINS)
     if scene.shaken is not None and abs(scene.shaken.x[slot(GYRO_SCALE_Z)]) < 0.1:
         for gain in _FAR_GAINS:
             near = ({slot(GYRO_SCALE_Z): 0.3 * gain},)
-            yield Cause(GYRO_GAIN, _MEND, near, (GYRO_SCALE_Z,), 0.1, _GAINS, leap=gain - 1.0)
+            yield Cause(GYRO_GAIN, _REGAIN, near, (GYRO_SCALE_Z,), 0.1, _GAINS, leap=gain - 1.0)
     if scene.seconds >= _LONG_S:  # one pull-away with a delay looks just the same
         gains = ACCEL_SCALE_X, ACCEL_SCALE_Y
         both = {slot(state): 0.5 for state in gains}

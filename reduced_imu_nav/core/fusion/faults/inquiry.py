@@ -11,7 +11,8 @@ from ...filter.belief import FIX, Belief
 from ...filter.filter import ErrorStateFilter
 from ...filter.integrity.cross_check import Doubt
 from ...filter.states import State
-from .causes import CLOCK_STEP, Burden, Cause
+from .burden import Burden
+from .causes import CLOCK_STEP, Cause
 from .scene import Scene
 from .trial import Trial
 

@@ -11,7 +11,7 @@ from ..imu.stream import Block
 from ..report import Report
 from .track import offset
 
-_BASELINE = 2 * NS_PER_S
+_BASELINE, _OUTAGE = 2 * NS_PER_S, 5 * NS_PER_S
 # Speeds before the first repeat: one that is rest, that may be noise, and that a stop can follow.
 _REST_SPEED, _NOISE_SPEED, _STOPPING_SPEED = 0.7, 2.0, 5.0
 _HIDDEN_BRAKING = 2.5
@@ -35,7 +35,7 @@ class FrozenCheck:
         self.is_frozen = False
         self._distinct: deque[Fix] = deque(maxlen=200)
         self._blocks: deque[Block] = deque(maxlen=_RECENT_BLOCKS)
-        self._calm, self._blocks_seen = inf, 0
+        self._calm, self._blocks_seen, self._last_stamp = inf, 0, 0
         self._is_repeating = self._is_settling = self._was_shaken = False
         self._speed, self._could_be_stop = 0.0, True
         self._reckon_from_rest()
@@ -43,7 +43,10 @@ class FrozenCheck:
     def admits(self, fix: Fix) -> bool:
         """Say whether `fix` may be a new measurement."""
         last = self._distinct[-1] if self._distinct else None
+        silence, self._last_stamp = fix.stamp - self._last_stamp, fix.stamp
         if last is None or fix.lat_deg != last.lat_deg or fix.lon_deg != last.lon_deg:
+            if silence > _OUTAGE:
+                self._distinct.clear()  # the speed before an outage says nothing of that after it
             self._note_distinct(fix)
             return True
         if not self._is_repeating:
