@@ -178,7 +178,9 @@ class Readout:
         if factor != 1.0:
             jacobian[_HORIZONTAL] *= sqrt(factor)
         covariance = transform(belief.covariance, jacobian)
-        covariance.ravel()[:: NAVIGATION_STATES + 1] += self._unmodelled_variances(is_aligned)
+        for slot, variance in enumerate(self._unmodelled_variances(is_aligned)):
+            if variance:
+                covariance[slot, slot] = covariance.item(slot, slot) + variance
         return covariance
 
     def _unmodelled_variances(self, is_aligned: bool) -> list[float]:

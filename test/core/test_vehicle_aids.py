@@ -148,7 +148,7 @@ def test_obd_steps_held_for_a_second():
 def test_wheel_slip_is_left_out():
     miss, result = wheel_outage_miss(WARM + 43, WARM + 46, lambda s: s._replace(speed=s.speed + 4))
     assert miss < 6
-    assert result.navigator.status().rejections["wheel_speed_outlier"] >= 16  # every step of 3 s
+    assert result.navigator.status().rejections["wheel_speed_outlier"] >= 3 // 0.19  # every step
 
 
 @pytest.mark.parametrize("reading", [None, 0.0, 12.0], ids=["silent", "zero", "stuck"])

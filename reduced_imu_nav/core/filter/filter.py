@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import hypot, isfinite
 
 import numpy as np
 
+from ..estimate import Array
 from ..samples import Measurement
 from . import kalman
 from .belief import Belief
@@ -27,6 +29,7 @@ from .states import (
 )
 from .update import Update
 
+_TICK_S = 0.005  # steps whose lengths are closer than this share their decays
 _WILDEST_SPEED, _WILDEST_TILT, _WILDEST_HEIGHT = 200.0, 1.2, 1e5  # m/s, rad, m
 
 
@@ -39,7 +42,7 @@ class ErrorStateFilter:
         self._predictors = [p.predict for p in parts if type(p).predict is not Part.predict]
         self._correctors = [p.correct for p in parts if type(p).correct is not Part.correct]
         self._concluders = [p.conclude for p in parts if type(p).conclude is not Part.conclude]
-        self._identity = np.eye(layout.size)
+        self._decays = lru_cache(maxsize=16)(self._decays_over)
         self._drift = np.zeros(layout.size)
         self._decaying: list[tuple[int, float]] = []
         for name, prior in layout.priors.items():
@@ -84,14 +87,23 @@ class ErrorStateFilter:
     ) -> Prediction:
         """Return the predicted state, with the error state's transition and noise."""
         dt = increment.dt
-        step = Prediction(before, increment, measurements, self._identity.copy(), self._drift * dt)
+        transition, decays = self._decays(round(dt / _TICK_S))
+        step = Prediction(before, increment, measurements, transition.copy(), self._drift * dt)
         for predict in self._predictors:
             predict(step)
-        for slot, rate in self._decaying:
-            step.transition[slot, slot] = kept = 1.0 / (1.0 + rate * dt)
-            step.x[slot] *= kept
+        x = step.x
+        for slot, kept in decays:
+            x[slot] *= kept
         step.noise[ABSENT] = 0.0
         return step
+
+    def _decays_over(self, ticks: int) -> tuple[Array, list[tuple[int, float]]]:
+        """Return what remains of each Gauss-Markov state after a step of so many ticks."""
+        transition = np.eye(self.layout.size)
+        decays = [(slot, 1.0 / (1.0 + rate * ticks * _TICK_S)) for slot, rate in self._decaying]
+        for slot, kept in decays:
+            transition[slot, slot] = kept
+        return transition, decays
 
 
 def _is_plausible(x: list[float]) -> bool:

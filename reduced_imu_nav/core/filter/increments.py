@@ -5,20 +5,23 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Sequence
 from math import ceil, sqrt
-from struct import pack
+from struct import Struct
 from typing import NamedTuple
 
 from ..samples import ImuSample, Vec3
 
 # A longer step is faster, and starts to cost accuracy. The constraints make up for some of that.
-_STEP_NS, _STEP_ON_ROAD_NS = 140_000_000, 180_000_000
+# Neither divides a receiver's period, or every fix would be as old as the last when it is applied.
+_STEP_NS, _STEP_ON_ROAD_NS = 140_000_000, 190_000_000
 _SLOW_NS = 70_000_000  # a sample that took this long ends its step
 _GRID_LEAD_NS = 1_200_000  # keeps the steps' ends off the stamps, where jitter would move them
 _GAP_NS = 250_000_000
 _GAP_STEP_NS = 100_000_000
 _SHORTEST_NS = 100_000  # samples closer than this are not kept, which bounds their number
 _SMOOTHING_S = 1.0
-READING_SIZE, _DOUBLE = 7, 8
+READING_SIZE = 7
+_READING = Struct(f"{READING_SIZE}d")  # steps are kept for long, and bytes are small
+_pack = _READING.pack
 _FORCE_SD_STEPS = 6
 
 
@@ -54,7 +57,7 @@ class Increment(NamedTuple):
     @property
     def sample_rate(self) -> float:
         """The samples for each second of the step."""
-        return len(self.readings) / (_DOUBLE * READING_SIZE * self.dt)
+        return len(self.readings) / (_READING.size * self.dt)
 
 
 class Remainder(NamedTuple):
@@ -76,7 +79,7 @@ class Integrator:
         self._has_vertical_accel = has_vertical_accel
         self._previous = first
         self._sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-        self._readings: list[float] = []
+        self._readings: list[bytes] = []
         self._turned = 0.0
         self._recent: deque[Vec3] = deque([first.accel], maxlen=_FORCE_SD_STEPS)
         self.latest = Increment(first.stamp, first.stamp, 0.0, first.accel, first.gyro)
@@ -93,7 +96,7 @@ class Integrator:
             return self._bridge(sample)
         dt = interval * 1e-9
         if interval > _SHORTEST_NS:
-            self._readings += (stamp, ax, ay, az, gx, gy, gz)
+            self._readings.append(_pack(stamp, ax, ay, az, gx, gy, gz))
         a, b, c, d, e, f = self._sums
         self._sums = (a + ax * dt, b + ay * dt, c + az * dt, d + gx * dt, e + gy * dt, f + gz * dt)
         if stamp < self._deadline and interval < _SLOW_NS:
@@ -139,7 +142,7 @@ class Integrator:
                 keep * last.roughness + share * jolt,
                 self._force_sd(),
                 0.0,
-                pack(f"{len(self._readings)}d", *self._readings),
+                b"".join(self._readings),
             )
         )
 

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from functools import cache
 from math import sqrt
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..estimate import Array
 
@@ -11,10 +15,15 @@ _WILD_EXCESS = 3.0
 
 def transform(covariance: Array, matrix: Array) -> Array:
     """Return M P Mᵀ, exactly symmetric."""
-    result: Array = matrix.dot(covariance).dot(matrix.T)
-    result += result.T.copy()
-    result *= 0.5
+    result: Array = matrix.dot(covariance).dot(matrix.T).take(_mirrored(len(matrix)))
     return result
+
+
+@cache
+def _mirrored(size: int) -> NDArray[np.intp]:
+    """Return the flat indices that read both halves of a matrix from its upper one."""
+    indices = np.arange(size * size).reshape(size, size)
+    return np.minimum(indices, indices.T)
 
 
 def propagate(covariance: Array, transition: Array, noise: Array) -> Array:

@@ -69,8 +69,9 @@ class StandstillDetector:
                 return False
             memory.rest_accel = now.accel
         share = now.dt / _REST_MEMORY_S
-        x, y, z = (a + share * (b - a) for a, b in zip(memory.rest_accel, now.accel, strict=True))
-        memory.stood_at, memory.rest_accel = update.shared.time, (x, y, z)
+        (x, y, z), (ax, ay, az) = memory.rest_accel, now.accel
+        memory.rest_accel = x + share * (ax - x), y + share * (ay - y), z + share * (az - z)
+        memory.stood_at = update.shared.time
         memory.peak_speed = 2.0 * _SURE_SPEED  # so that a slammed door ends the stop only briefly
         return True
 

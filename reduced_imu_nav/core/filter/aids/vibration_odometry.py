@@ -112,7 +112,7 @@ class VibrationOdometry(Part):
         if road.metres < 0.5 * LENGTH_M:
             return
         # Looking costs time, and a signature that is well known gains little from it.
-        spacing = 3.0 if step.recall(_Learnt).signature.patterns > _ENOUGH_PATTERNS else 1.0
+        spacing = 1.0 + 2.0 * min(2, step.recall(_Learnt).signature.patterns // _ENOUGH_PATTERNS)
         if is_aided and road.metres < spacing * LENGTH_M:
             return
         has_wheels = shared.time - shared.aid(WHEEL_SPEED).last_fused < _AIDED_S

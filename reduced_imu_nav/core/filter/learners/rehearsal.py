@@ -19,7 +19,7 @@ from ..states import EAST, NORTH, difference
 from .levels import as_calibration, saved_square
 
 _NAME = "outage_sigma_factor"
-_LENGTH_S, _LEAST_REST_S, _MOST_REST_S, _REST_PER_TEST_S = 10.0, 20.0, 200.0, 15.0
+_LENGTH_S, _LEAST_REST_S, _MOST_REST_S, _REST_PER_TEST_S = 10.0, 20.0, 300.0, 20.0
 _AIDED_S, _AGREED_S, _LEAST_SPEED = 2.5, 3.0, 2.0  # s, s, m/s
 _LARGEST_FACTOR, _LARGEST_SURPRISE, _REMEMBERED_TESTS = 100.0, 6.0, 20.0
 
