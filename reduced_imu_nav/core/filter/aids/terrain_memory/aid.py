@@ -35,7 +35,7 @@ _AIDS = {
     -1: ("terrain_path", "terrain_heading", "terrain_opposite_grade"),
 }
 _AIDED_S = 1.5
-_AIDED_LOOK_S, _AIDED_LOOK_M, _LOOK_S, _LOOK_M = 1.2, 5.0, 0.25, 2.0
+_AIDED_LOOK_S, _AIDED_LOOK_M, _LOOK_S, _LOOK_M = 1.2, 5.0, 0.5, 2.0
 _LOOKUP_M = 150.0  # driven between look-ups
 _LEAST_SPEED = 1.0  # m/s
 
