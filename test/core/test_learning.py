@@ -65,7 +65,10 @@ def test_wandering_tilt_gyros_lose_their_weight():
         return [*v[:3], *(v[3:5] + wander).tolist(), v[5]]
 
     result = navigate(drive, with_readings(drive, -1, wandering), configuration="3A3G")
-    assert learnt(result, "tilt_gyro_noise_factor") > 3
+    sound = navigate(drive, configuration="3A3G", output_rate=1)
+    assert (
+        learnt(result, "tilt_gyro_noise_factor") > 3 > 2 > learnt(sound, "tilt_gyro_noise_factor")
+    )
     ends = outage_ends(result)
     assert (result.miss[ends] < 3.5 * result.sd[ends, :2].max(axis=1)).all()
 
