@@ -36,17 +36,18 @@ class Odometer:
         """Move on to the newest sample without a filter, and return the twist."""
         velocity, rate = (movement.speed, 0.0, 0.0), (0.0, 0.0, remainder.gyro[2] - movement.bias)
         ahead = Carried(remainder.stamp, (0.0, 0.0, 0.0), velocity, (*self.rpy[:2], 0.0), rate)
-        self.advance(remainder.stamp, ahead, remainder.turned, -movement.bias, movement.stands)
+        self.advance(ahead, remainder.turned, (1.0, -movement.bias), movement.stands)
         return velocity, rate
 
     def advance(
-        self, stamp: int, state: Carried, turned: float, turn_correction: float, stands: bool
+        self, state: Carried, turned: float, correction: tuple[float, float], stands: bool
     ) -> None:
-        """Move on to `stamp`, given the raw yaw gyro's integral and its correction in rad/s."""
+        """Move on to `state`, given the raw yaw gyro's integral, and its gain and offset."""
+        stamp, (gain, offset) = state.stamp, correction
         elapsed = 0.0 if self.stamp is None else (stamp - self.stamp) * 1e-9
         roll, pitch, yaw = self.rpy
         if elapsed and not stands:
-            yaw = wrap_angle(yaw + turned - self._turned + turn_correction * elapsed)
+            yaw = wrap_angle(yaw + gain * (turned - self._turned) + offset * elapsed)
         dt = min(elapsed, _LONGEST_STEP_S)
         share, limit = dt / (_TILT_FOLLOWING_S + dt), _FASTEST_TILT * dt
         roll += max(-limit, min(limit, share * (state.rpy[0] - roll)))

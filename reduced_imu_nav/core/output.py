@@ -85,7 +85,8 @@ class Output:
         if self.reckoner.leads:
             odometer.reckon(remainder, self.reckoner.movement)
         else:
-            odometer.advance(now.stamp, now, remainder.turned, readout.rate_correction[2], stands)
+            correction = readout.turn_gain, readout.rate_correction[2]
+            odometer.advance(now, remainder.turned, correction, stands)
         estimate = readout.estimate(
             now, mode_of(bank), odometer.position, odometer.rpy, self.segment
         )

@@ -18,7 +18,7 @@ from .filter.integrity.tails import Tails
 from .filter.kalman import transform
 from .filter.learners.rehearsal import OutageCheck
 from .filter.model.fix_error import FixQuality
-from .filter.model.imu import GYRO_BIAS
+from .filter.model.imu import GYRO_BIAS, GYRO_SCALE_Z
 from .filter.model.installation import ANTENNA_DISTANCE
 from .filter.model.position_reset import Resets
 from .filter.motion import Motion
@@ -100,7 +100,8 @@ class Readout:
         self._rpy = roll + belief.flex[0], pitch + belief.flex[1], yaw
         self._scales = metres_per_radian(x)
         raw, rate = belief.increment.gyro, belief.rate
-        self.rate_correction = rate[0] - raw[0], rate[1] - raw[1], rate[2] - raw[2]
+        self.turn_gain = gain = 1.0 + x[layout.slot(GYRO_SCALE_Z)]
+        self.rate_correction = rate[0] - raw[0], rate[1] - raw[1], rate[2] - gain * raw[2]
         self._covariance = self._base_covariance(is_aligned)
         bias = layout.slot(GYRO_BIAS[2])
         gyro_sd = sqrt(
@@ -116,13 +117,14 @@ class Readout:
         x, (cx, cy, cz), (gx, gy, gz) = belief.x, self.rate_correction, remainder.gyro
         (east, north, up), (roll, pitch, yaw) = self._arm, self._rpy
         ve, vn, vu = x[VEL_E], x[VEL_N], x[VEL_U]
-        rate = self._in_vehicle_axes((gx + cx, gy + cy, gz + cz))
+        rate = self._in_vehicle_axes((gx + cx, gy + cy, self.turn_gain * gz + cz))
         if dt:
             gain_e, gain_n, gain_u = self._velocity_gain(remainder)
             east, north = east + (ve + 0.5 * gain_e) * dt, north + (vn + 0.5 * gain_n) * dt
             up += (vu + 0.5 * gain_u) * dt
             ve, vn, vu = ve + gain_e, vn + gain_n, vu + gain_u
             tx, ty, tz = remainder.gyro_integral
+            tz *= self.turn_gain
             tx, ty, tz = self._in_vehicle_axes((tx + cx * dt, ty + cy * dt, tz + cz * dt))
             roll, pitch, yaw = roll + tx + pitch * tz, pitch + ty - roll * tz, yaw + tz + roll * ty
         swing_e, swing_n, swing_u = apply(motion.mat_nv, cross(rate, self._to_base))
