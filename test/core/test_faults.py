@@ -40,6 +40,14 @@ def test_a_fault_is_named_with_its_size_and_mended(put_in, code, which, size):
     assert not result.navigator.notices.has_error
 
 
+def test_a_mended_gyro_gain_holds_between_steps_and_in_odom():
+    result = navigate(drive_of(), fault.gyro_gain(drive_of(), -1, 8))
+    late = result.between(110)
+    assert result.yaw_miss_deg[late].max() < 1
+    turned = np.array([e.odom_rpy[2] - e.rpy[2] for e in result.estimates])[late]
+    assert np.degrees(np.abs(np.diff(np.unwrap(turned)))).max() < 0.5
+
+
 def test_a_slip_about_the_roll_axis_is_not_taken_for_camber_for_long():
     drive = simulate(script=park(5) + block(0) + accelerate(15, 5) + cruise(70), imu_rate=20)
     result = navigate(drive, fault.slip(drive, 45, 8, axis=0))
@@ -114,10 +122,12 @@ def test_exact_zeros_at_rest_teach_no_false_bias():
     assert "imu-axis-stuck" not in result.codes
 
 
+@pytest.mark.parametrize("hertz", [0.7, 1.6])
 @pytest.mark.parametrize("configuration", ["2A1G", "3A1G", "3A3G"])
-def test_a_swaying_cab_keeps_an_honest_sigma(configuration):
+def test_a_swaying_cab_keeps_an_honest_sigma(configuration, hertz):
     drive = drive_of(outages=((95, 30),))
-    result = navigate(drive, fault.swaying_cab(drive, 2.0), configuration=configuration)
+    result = navigate(drive, fault.swaying_cab(drive, 2.0, hertz), configuration=configuration)
+    assert "accel-scale" not in result.codes
     assert misleading_seconds(result) == 0
     assert not result.navigator.notices.has_error
 

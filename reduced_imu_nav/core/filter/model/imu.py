@@ -25,6 +25,9 @@ class _Fit(Fitted, group="imu"):
     # Shares of the sample-to-sample vibration that end up as noise in the integrals.
     accel_aliasing = fitted(0.18, "1")
     gyro_aliasing = fitted(0.15, "1")
+    # A body that sways moves the IMU otherwise than the antenna and the axle.
+    sway_onset = fitted(0.3, "(m/s²)²")  # of roughness
+    sway_time = fitted(0.06, "s")
     aliasing_rate = fitted(50.0, "Hz")  # slower IMUs fold the body's and the wheels' shaking down
     # Noise at rest includes the engine's shaking, most of which integrates to nothing.
     rest_noise_share = fitted(0.3, "1")
@@ -135,6 +138,7 @@ class Imu(Part):
         slowness = max(1.0, self._aliasing_rate / (increment.sample_rate + _SLOWEST_RATE))
         aliasing, is_moving = slowness * _Fit.gyro_aliasing**2, not step.shared.is_standing
         shaking = self._model_noise + slowness * _Fit.accel_aliasing**2 * increment.accel_aliasing
+        shaking += self._on_road * _Fit.sway_time * max(0.0, increment.roughness - _Fit.sway_onset)
         heave = learnt.vertical_accel_noise * is_moving
         noise[VEL_E] = noise[VEL_N] = (accel + shaking * learnt.horizontal_accel_noise_factor) * dt
         noise[VEL_U] = (accel + (_Fit.cornering_leak * cornering) ** 2 + heave) * dt

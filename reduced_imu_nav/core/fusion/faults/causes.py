@@ -39,9 +39,10 @@ SHAKING, SENSELESS, RECOVERED = "shaking", "senseless", "recovered"
 _DELAYS = 0.5, 1.1, 1.7, -0.5, -1.1, -1.7  # s; the filter's own state fills in between
 _LONGEST_DELAY = 2.3
 _OUTAGE_S, _LONG_S = 3.0, 20.0
+_SWAYING_SHARE = 0.3
 _FAR_GAINS = 0.125, 8.0
 _GAINS = -0.9, 19.0  # the scale errors that a wrong range can give
-# The gap swallows the samples of the step that it interrupts.
+# The gap may swallow samples of the step that it interrupts.
 _LOST_STEP = {EAST: 2.0}, {NORTH: 2.0}, {UP: 0.2}, {YAW: 0.03}
 _SPARE = frozenset((ACCEL_Z, GYRO_X, GYRO_Y))
 
@@ -157,7 +158,8 @@ def _imu_mends(assembly: Assembly, scene: Scene, shifted: frozenset[State]) -> I
         for gain in _FAR_GAINS:
             near = ({slot(GYRO_SCALE_Z): 0.3 * gain},)
             yield Cause(GYRO_GAIN, _REGAIN, near, (GYRO_SCALE_Z,), 0.1, _GAINS, leap=gain - 1.0)
-    if scene.seconds >= _LONG_S:  # one pull-away with a delay looks just the same
+    # One pull-away with a delay looks just the same, and a lower gain would hide any sway.
+    if scene.seconds >= _LONG_S and scene.quick_share < _SWAYING_SHARE:
         gains = ACCEL_SCALE_X, ACCEL_SCALE_Y
         both = {slot(state): 0.5 for state in gains}
         # Where a GNSS velocity vouches for the track, it takes both axes to blame their range.

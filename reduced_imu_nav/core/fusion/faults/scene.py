@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...estimate import Array
 from ...filter.aid_status import AidStatus
@@ -42,6 +43,7 @@ NAVIGATION: tuple[Direction, ...] = (
     *PLACE,
     *({VEL_E: 2.0}, {VEL_N: 2.0}, {VEL_U: 0.5}, {ROLL: 0.03}, {PITCH: 0.03}, {YAW: 0.3}),
 )
+_QUICK_S = 2.0
 _SCORED = *WATCHED, ALTITUDE, CLIMB_RATE, PIVOT
 # These are bound up with the attitude, so they keep their values.
 _LOOSENED = (
@@ -73,6 +75,14 @@ class Scene:
     def seconds(self) -> float:
         """Its length."""
         return self.past[-1].shared.time - self.past[0].shared.time
+
+    @property
+    def quick_share(self) -> float:
+        """The share of the level force's variance that comes and goes within two seconds."""
+        force = np.array([belief.increment.accel[:2] for belief in self.past])
+        steps = max(1, round(_QUICK_S * len(force) / max(self.seconds, _QUICK_S)))
+        slow = sliding_window_view(force, steps, axis=0).mean(axis=2)
+        return 1.0 - float(slow.var(axis=0).sum() / (force.var(axis=0).sum() + 1e-9))
 
     def first_belief(self) -> Belief:
         """Return a copy to start from, whose `x` and `memories` may be changed."""
