@@ -18,7 +18,7 @@ from ..core.terrain.merging import merge
 from ..core.terrain.survey import Survey
 from ..storage.terrain_file import BusyTerrainError, TerrainFile
 
-_WINDOW_STEPS = 200  # about 40 s
+_WINDOW_STEPS = 175  # about 40 s
 _MOST_UNSAVED = 20
 _NICENESS = 10
 

@@ -126,7 +126,7 @@ def test_a_jump_and_invalid_readings_are_gated():
     result = navigate(drive_of(), samples)
     assert result.yaw_miss_deg[result.between(1)].max() < 1.5
     rejections = result.navigator.status().rejections
-    assert rejections == {"heading_value": 3, "heading_outlier": pytest.approx(24, abs=2)}
+    assert rejections == {"heading_value": 3, "heading_outlier": pytest.approx(5 / 0.23, abs=1)}
 
 
 def test_late_headings_hold_the_yaw_through_a_turn_without_gnss():

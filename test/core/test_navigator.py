@@ -7,6 +7,7 @@ import pytest
 from navigated import changed, navigate, rms
 
 from reduced_imu_nav import ImuSample, Mode
+from reduced_imu_nav.core.filter.increments import Integrator
 from reduced_imu_nav.simulation import accelerate, cruise, park, simulate, turn
 
 SCRIPT = park(4) + accelerate(12, 8) + turn(1.5, 10) + cruise(6) + turn(-1.5, 10) + cruise(7)
@@ -105,6 +106,17 @@ def test_odom_never_jumps_and_has_the_shape_of_the_drive(output_rate):
     assert yaw[result.at(24)] - yaw[result.at(10)] == pytest.approx(1.5, abs=0.05)
     driven = np.hypot(drive.truth.ve, drive.truth.vn).sum() / 50
     assert speed.sum() / output_rate == pytest.approx(driven, rel=0.06)
+
+
+def test_the_samples_before_a_gap_are_kept():
+    def sample(ms, turn):
+        return ImuSample(ms * 1_000_000, (0.0, 0.0, 9.8), (0.0, 0.0, turn))
+
+    integrator = Integrator(sample(0, 0.0), has_vertical_accel=True, on_road=True)
+    samples = [*(sample(ms, 0.5) for ms in range(10, 210, 10)), sample(1200, 0.5)]
+    steps = [step for each in samples for step in integrator.add(each)]
+    assert sum(step.gyro[2] * step.dt for step in steps) == pytest.approx(0.6)
+    assert sum(step.dt for step in steps if step.gap) == pytest.approx(1.0)
 
 
 def test_a_gap_in_the_imu_during_a_turn_is_bridged():

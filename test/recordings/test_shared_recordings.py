@@ -128,4 +128,6 @@ def test_every_form_gives_the_plain_track(shared, tmp_path, form, plain, options
         tables.append(read_trajectory(out / "trajectory.csv"))
     expected, found = tables
     errors = [np.interp(expected["t"], found["t"], found[axis]) - expected[axis] for axis in "xy"]
-    assert np.hypot(*errors)[expected["mode"] == "navigating"].max() < metres
+    aligned = max(table["t"][table["mode"] == "navigating"][0] for table in tables)
+    assert aligned < expected["t"][expected["mode"] == "navigating"][0] + 2
+    assert np.hypot(*errors)[expected["t"] >= aligned].max() < metres

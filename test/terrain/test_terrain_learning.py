@@ -64,7 +64,9 @@ def test_a_bridge_or_a_rebuilt_stretch_stays_apart(tmp_path, column, change):
     learn(tmp_path / "roads", [one_pass(1)])
     assert learn(tmp_path / "roads", [other]) == pytest.approx(400.0, abs=20.0)
     old = known_points(tmp_path / "roads")[: len(one_pass(1))]
-    assert np.abs(old - one_pass(1))[:, column].max() < 0.25 * change
+    moved = np.abs(old - one_pass(1))[:, column]
+    # The point at each end is interpolated across the step.
+    assert np.sort(moved)[-3] < 0.2 * change
 
 
 def test_another_height_datum_is_the_same_road(tmp_path):
@@ -106,12 +108,12 @@ def test_nothing_is_learnt_under_a_fault(faulty):
 
 def test_learning_as_it_drives_gives_the_same_road_in_bounded_memory(tmp_path):
     passes, longest = [], 0
-    running = Survey(Parameters(), passes.append, 150)
+    running = Survey(Parameters(), passes.append, 125)
     for sample in drive(1).samples():
         running.navigator.process(sample)
         longest = max([longest, *map(len, running._steps.stretches)])
     assert len(passes) > 3
-    assert longest <= 250
+    assert longest <= 210
     running.finish()
     assert learn(tmp_path / "roads", passes) == pytest.approx(2.0 * len(one_pass(1)), rel=0.03)
     assert learn(tmp_path / "roads", [one_pass(2, 0.9)]) == 0.0

@@ -40,7 +40,7 @@ def creeps(update: Update) -> bool:
         return False
     if shared.time - step.recall(_Memory).drove_at < _DRIVING_MEMORY_S:
         return False
-    memory, fix = step.memory(_Memory), step.last_of(Fix)
+    memory, fix = step.memory(_Memory), step.fix
     length = _LEAST_STRIDE + _STRIDE_SIGMAS * step.recall(FixQuality).reported_sd[0]
     patience = min(_LONGEST_STRIDE_S, _HOLD_S + length / _SLOWEST)
     shake = step.increment.accel_aliasing

@@ -1,4 +1,4 @@
-"""Sums IMU samples into the steps of under 0.2 s on which the filter runs."""
+"""Sums IMU samples into the steps of under a quarter second on which the filter runs."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ from ..samples import ImuSample, Vec3
 
 # A longer step is faster, and starts to cost accuracy. The constraints make up for some of that.
 # Neither divides a receiver's period, or every fix would be as old as the last when it is applied.
-_STEP_NS, _STEP_ON_ROAD_NS = 140_000_000, 190_000_000
+_STEP_NS, _STEP_ON_ROAD_NS = 140_000_000, 230_000_000
 _SLOW_NS = 70_000_000  # a sample that took this long ends its step
 _GRID_LEAD_NS = 1_200_000  # keeps the steps' ends off the stamps, where jitter would move them
 _GAP_NS = 250_000_000
 _GAP_STEP_NS = 100_000_000
 _SHORTEST_NS = 100_000  # samples closer than this are not kept, which bounds their number
 _SMOOTHING_S = 1.0
+_SWAY_SHARE = 0.5  # of the level jolts: a cab's sway hardly shows on the vertical axis
 READING_SIZE = 7
 _READING = Struct(f"{READING_SIZE}d")  # steps are kept for long, and bytes are small
 _pack = _READING.pack
@@ -93,7 +94,7 @@ class Integrator:
         self._previous = sample
         interval = stamp - previous[0]
         if interval > _GAP_NS:
-            return self._bridge(sample)
+            return self._bridge(previous, sample)
         dt = interval * 1e-9
         if interval > _SHORTEST_NS:
             self._readings.append(_pack(stamp, ax, ay, az, gx, gy, gz))
@@ -121,10 +122,9 @@ class Integrator:
         keep, gain = 1.0 - share, 0.5 * share * sample_dt
         _, (ax1, ay1, _), (gx1, gy1, gz1) = sample
         _, (ax0, ay0, _), (gx0, gy0, gz0) = previous
+        jolt = (ax - last.accel[0]) ** 2 + (ay - last.accel[1]) ** 2
         if self._has_vertical_accel:
-            jolt = (az - last.accel[2]) ** 2
-        else:
-            jolt = (ax - last.accel[0]) ** 2 + (ay - last.accel[1]) ** 2
+            jolt = max((az - last.accel[2]) ** 2, _SWAY_SHARE * jolt)
         alias_x, alias_y, alias_z = last.gyro_aliasing
         return self._finish(
             Increment(
@@ -156,14 +156,16 @@ class Integrator:
         scatter = squares - (sum_x * sum_x + sum_y * sum_y + sum_z * sum_z) / _FORCE_SD_STEPS
         return sqrt(abs(scatter) / (_FORCE_SD_STEPS * (3 if self._has_vertical_accel else 2)))
 
-    def _bridge(self, sample: ImuSample) -> list[Increment]:
+    def _bridge(self, previous: ImuSample, sample: ImuSample) -> list[Increment]:
         """Fill a gap with a level force and a yaw rate that run from one side to the other."""
+        steps = []
+        if previous.stamp - self.latest.end >= _SLOW_NS:
+            steps.append(self._close(previous, previous, 0.0))
         last = self.latest
         az = sum(accel[2] for accel in self._recent) / len(self._recent)
         sides = (*last.accel[:2], last.gyro[2]), (*sample.accel[:2], sample.gyro[2])
         span = sample.stamp - last.end
         count = ceil(span / _GAP_STEP_NS)
-        steps = []
         for step in range(count):
             start, end = self.latest.end, last.end + span * (step + 1) // count
             ax, ay, turn = (a + (b - a) * (step + 0.5) / count for a, b in zip(*sides, strict=True))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..estimate import Array
 from ..geodesy import EARTH_RATE, normal_gravity, radii
-from ..samples import Measurement, Vec3
+from ..samples import Fix, Measurement, Vec3
 from .belief import Belief, Memory, copy_of, untouched
 from .increments import Increment
 from .states import NORTH, UP, VEL_E, VEL_N
@@ -54,6 +54,7 @@ class Prediction:
         self.x = x = before.x.copy()
         self.before = before
         self.increment, self.measurements, self.dt = increment, measurements, increment.dt
+        self.fix = self.last_of(Fix) if measurements else None
         self.shared = before.shared.successor(increment.dt)
         self.memories: dict[type, Any] = before.memories.copy()
         self.transition, self.noise = transition, noise

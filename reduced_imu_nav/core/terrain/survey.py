@@ -26,9 +26,9 @@ from ..smoothing.settled import SettledSteps
 from .passes import Steps, passes_in
 from .roads import CAMBER
 
-_HINDSIGHT_STEPS = 100  # a step is learnt only with so many after it, all with fixes
+_HINDSIGHT_STEPS = 85  # a step is learnt only with so many after it, all with fixes
 _REPEATED_STEPS = 30  # so that the passes of successive windows join
-_MOST_STEPS = 8600  # 27 minutes, in about 100 MB
+_MOST_STEPS = 7100  # 27 minutes, in about 100 MB
 _FIX_PERIOD_S = 2.5
 # A fault begins before it is found. The filter's own alarm is quicker than the intake's errors.
 _BEFORE_ERROR_NS, _BEFORE_ALARM_NS = 30 * NS_PER_S, 5 * NS_PER_S

@@ -36,7 +36,7 @@ class GnssPosition(Part):
 
     def correct(self, update: Update) -> None:
         """Gate and apply the horizontal position, and then the height."""
-        fix = update.step.last_of(Fix)
+        fix = update.step.fix
         if fix is None:
             return
         east, north, *height = self.observations(update, fix)

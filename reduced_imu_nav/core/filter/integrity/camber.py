@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import inf, radians
 
-from ...samples import Fix
 from ..motion import MOUNT_ROLL
 from ..part import Part, Setup, Stage
 from ..prediction import Prediction
@@ -40,7 +39,7 @@ class CamberCheck(Part):
     def predict(self, step: Prediction) -> None:
         """Look at each fix."""
         shared, x, slot = step.shared, step.x, self._slot
-        if step.last_of(Fix) is None or abs(shared.speed * step.rate[2]) > _STRAIGHT:
+        if step.fix is None or abs(shared.speed * step.rate[2]) > _STRAIGHT:
             return
         memory, camber = step.memory(MeanCamber), x[ROLL] - x[slot]
         metres = abs(shared.speed) * min(_LONGEST_S, shared.seconds_since_fix_seen)

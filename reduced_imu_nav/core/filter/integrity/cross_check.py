@@ -108,7 +108,7 @@ class CrossCheck(Part):
         removed = update.predicted_covariance.item(YAW, YAW) - update.covariance.item(YAW, YAW)
         turned = kept * sums.turned + update.error.item(YAW)
         sums = step.memories[_Sums] = _Sums(travel, turned, kept * kept * sums.variance + removed)
-        fix = step.last_of(Fix) if step.measurements else None
+        fix = step.fix
         if fix is not None:
             sums.travel = velocity * (step.age_of(fix) + step.x[self._slots[1]])
             track = _extended(step.recall(_Track), fix, travel - sums.travel, shared.speed)

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from math import exp, hypot, sqrt
 from typing import NamedTuple
 
-from ...samples import Fix
 from ..model.fix_error import FixQuality
 from ..model.imu import ACCEL_SCALE_X, ACCEL_SCALE_Y, GYRO_SCALE_Z
 from ..model.installation import GNSS_TIME_OFFSET
@@ -73,7 +72,7 @@ class HeavyTails(Part):
     def correct(self, update: Update) -> None:
         """Follow all corrections."""
         step = update.step
-        if not step.measurements or step.last_of(Fix) is None:
+        if step.fix is None:
             return
         before, covariance, x = step.recall(Tails), update.covariance, step.x
         east = north = yaw = 0.0

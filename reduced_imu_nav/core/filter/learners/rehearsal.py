@@ -27,7 +27,7 @@ _LARGEST_FACTOR, _LARGEST_SURPRISE, _REMEMBERED_TESTS = 100.0, 6.0, 20.0
 class _Fit(Fitted, group="rehearsal"):
     first_rate = fitted(0.3, "1")  # for each test
     rate = fitted(0.1, "1")
-    least_factor = fitted(0.6, "1")
+    least_factor = fitted(0.42, "1")
     floor = fitted(1.0, "m²")  # what the aided filter, which stands in for the truth, may be off
 
 

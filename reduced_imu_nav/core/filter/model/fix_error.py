@@ -80,7 +80,7 @@ class FixError(Part):
     def predict(self, step: Prediction) -> None:
         """Take a new fix's sigmas, and let the slow error wander."""
         old_sd = new_sd = step.recall(FixQuality).sd
-        fix = step.last_of(Fix)
+        fix = step.fix
         if fix is not None:
             new_sd = self._take_sigmas(step.memory(FixQuality), fix)
         is_reset = fix is not None and step.shared.time in step.recall(Resets).times

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import inf
 
-from ...samples import Fix
 from ..aid_status import UNTRIED, AidStatus
 from ..belief import FIX, Belief
 from ..part import Part, Setup, Stage
@@ -50,7 +49,7 @@ class PositionReset(Part):
 
     def predict(self, step: Prediction) -> None:
         """Add the noise."""
-        if step.last_of(Fix) is None:
+        if step.fix is None:
             return
         shared, noise = step.shared, step.noise
         adrift = step.before.covariance.item(EAST, EAST) + step.before.covariance.item(NORTH, NORTH)

@@ -11,7 +11,7 @@ from ...increments import Increment
 from ...part import Advance, Part, Setup, Stage
 from .match import Match
 
-_LEG_STEPS, _MOST_LEGS = 14, 10  # under 3 s each
+_LEG_STEPS, _MOST_LEGS = 12, 10  # under 3 s each
 _UNNOTICED_S = 3.0  # roads part before that shows
 
 
