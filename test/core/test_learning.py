@@ -8,6 +8,7 @@ from injected_faults import with_readings
 from navigated import changed, navigate, rms, seconds_into
 
 from reduced_imu_nav import GnssVelocity, ImuSample, Navigator, Parameters
+from reduced_imu_nav.core.filter.learners.rehearsal import OutageCheck
 from reduced_imu_nav.core.filter.learners.signature import Signature, pattern_of
 from reduced_imu_nav.simulation import accelerate, cruise, park, simulate, turn
 
@@ -180,3 +181,8 @@ def test_a_hum_at_a_steady_speed_is_not_taken_for_a_speedometer():
     navigator = Navigator(Parameters(configuration="2A1G", output_rate=1))
     result = navigate(drive, shaken(drive, hum=17.0), navigator)
     assert result.estimates[-1].body_velocity[0] == pytest.approx(9, abs=1)
+
+
+def test_good_rehearsals_narrow_only_short_outages_and_bad_ones_widen_all():
+    assert [OutageCheck(0.5).factor_after(s) for s in (0, 30, 120)] == [1.0, 0.5, 1.0]
+    assert [OutageCheck(4.0).factor_after(s) for s in (0, 30, 120)] == [1.0, 4.0, 4.0]

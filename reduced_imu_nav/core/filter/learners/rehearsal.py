@@ -20,6 +20,7 @@ from .levels import as_calibration, saved_square
 
 _NAME = "outage_sigma_factor"
 _LENGTH_S, _LEAST_REST_S, _MOST_REST_S, _REST_PER_TEST_S = 10.0, 20.0, 300.0, 20.0
+_VOUCHED_S = 35.0  # short rehearsals that went well say little of a longer outage
 _AIDED_S, _AGREED_S, _LEAST_SPEED = 2.5, 3.0, 2.0  # s, s, m/s
 _LARGEST_FACTOR, _LARGEST_SURPRISE, _REMEMBERED_TESTS = 100.0, 6.0, 20.0
 
@@ -40,7 +41,10 @@ class OutageCheck:
 
     def factor_after(self, seconds_since_fix: float) -> float:
         """Return the share of it that applies so far into an outage."""
-        return 1.0 + (self.factor - 1.0) * min(1.0, max(0.0, seconds_since_fix - 1.0) / _LENGTH_S)
+        share = min(1.0, max(0.0, seconds_since_fix - 1.0) / _LENGTH_S)
+        if self.factor < 1.0 and seconds_since_fix > _VOUCHED_S:
+            share = max(0.0, 2.0 - seconds_since_fix / _VOUCHED_S)
+        return 1.0 + (self.factor - 1.0) * share
 
     def after(self, surprise: float) -> OutageCheck:
         """Learn from one error, squared over its variance."""
