@@ -15,6 +15,7 @@ from reduced_imu_nav.simulation import simulate
 
 # The first part of a drive, in which the filter aligns, is played faster and not measured.
 _WARM_UP, _WARM_UP_RATE = 30.0, 3.0
+_FILLING = 120.0  # s, in which the history fills and the first rehearsals and signatures are made
 _GNSS_MESSAGES_PER_SECOND = 10
 _FLAT_MEGABYTES = 2.0
 
@@ -29,7 +30,7 @@ def against_bare_node(settings: Settings) -> Iterator[Figure]:
     loads, tails = [], []
     for name, command in commands.items():
         with Rig(command) as rig:
-            arrivals = _warm_up(rig, imu_rate, settings.live_seconds, _WARM_UP_RATE)
+            arrivals = _warm_up(rig, imu_rate, _WARM_UP, settings.live_seconds, _WARM_UP_RATE)
             cpu, start = cpu_seconds(rig.process.pid), time.monotonic()
             rig.feed(arrivals)
             loads.append((cpu_seconds(rig.process.pid) - cpu) / (time.monotonic() - start))
@@ -47,7 +48,7 @@ def endurance(settings: Settings) -> Iterator[Figure]:
     imu_rate, diagnostics = 400.0, []
     with Rig(["nav_node"]) as rig:
         rig.listen("diagnostic_msgs/msg/DiagnosticArray", "/diagnostics", diagnostics.append)
-        arrivals = _warm_up(rig, imu_rate, settings.endurance_seconds, 1.0)
+        arrivals = _warm_up(rig, imu_rate, _FILLING, settings.endurance_seconds, 1.0)
         before = megabytes(rig.process.pid)
         rig.feed(arrivals)
         rig.idle(3.0)
@@ -61,11 +62,13 @@ def endurance(settings: Settings) -> Iterator[Figure]:
     yield Figure("growth until the end", after - before, "MB", _FLAT_MEGABYTES)
 
 
-def _warm_up(rig: Rig, imu_rate: float, seconds: float, rate: float) -> Iterator[Arrival]:
-    """Play the start of a drive, and return the `seconds` that follow."""
-    arrivals = simulate(duration=_WARM_UP + seconds, imu_rate=imu_rate, gnss_latency=0.1).arrivals()
+def _warm_up(
+    rig: Rig, imu_rate: float, start: float, seconds: float, rate: float
+) -> Iterator[Arrival]:
+    """Play the first `start` seconds of a drive, and return the `seconds` that follow."""
+    arrivals = simulate(duration=start + seconds, imu_rate=imu_rate, gnss_latency=0.1).arrivals()
     rig.wait_until_matched()
-    rig.feed(islice(arrivals, round(_WARM_UP * (imu_rate + _GNSS_MESSAGES_PER_SECOND))), rate)
+    rig.feed(islice(arrivals, round(start * (imu_rate + _GNSS_MESSAGES_PER_SECOND))), rate)
     rig.idle(0.5)
     rig.latencies.clear()
     return arrivals
