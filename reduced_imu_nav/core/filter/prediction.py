@@ -29,6 +29,8 @@ class Prediction:
         The nominal state, the error state's transition and its added variances.
     force, force_jacobian : (3, n), rate, rate_jacobian
         The corrected specific force and angular rate in the IMU's axes, and their derivatives.
+    fix
+        The latest in the step, if any.
     probes : (m, n)
         Errors to be carried through this step as the filter would carry its own.
     memories
