@@ -7,6 +7,7 @@ matched against the yaw gyro at every shift. The filter never sees this.
 
 from __future__ import annotations
 
+from array import array
 from bisect import bisect_left
 from typing import Any
 
@@ -35,9 +36,9 @@ _ALWAYS_UNEXPLAINED, _MOST_UNEXPLAINED, _CONTRAST = 0.01, 0.2, 4.0
 class _Series:
     """The first hour of some columns, a row for each step at most."""
 
-    def __init__(self) -> None:
+    def __init__(self, columns: int) -> None:
         self.first: int | None = None
-        self.rows: list[tuple[float, ...]] = []
+        self._cells, self._width = array("d"), 1 + columns
         self._next = 0
 
     def add(self, times: list[int], *columns: list[float]) -> None:
@@ -45,15 +46,18 @@ class _Series:
             self.first = self._next = times[0]
         end, row = self.first + _KEPT_STEPS * _STEP, 0
         while (row := bisect_left(times, self._next, row)) < len(times) and times[row] < end:
-            self.rows.append(((times[row] - self.first) / NS_PER_S, *[c[row] for c in columns]))
+            self._cells.extend(((times[row] - self.first) / NS_PER_S, *[c[row] for c in columns]))
             self._next = times[row] + _STEP
+
+    def columns(self) -> Array:
+        return np.array(self._cells).reshape(-1, self._width).T
 
 
 class ClockCheck:
     """Collects the yaw gyro and the track (lat, lon, ve, vn) at the times that they are due."""
 
     def __init__(self, clock_offset: float, notices: NoticeBoard) -> None:
-        self.gyro, self.track = _Series(), _Series()
+        self.gyro, self.track = _Series(1), _Series(4)
         self._clock_offset, self._notices = clock_offset, notices
 
     def finish(self) -> None:
@@ -63,7 +67,7 @@ class ClockCheck:
             return
         lead = (track.first - gyro.first) / NS_PER_S
         with np.errstate(all="ignore"):
-            further = _offset_of_turns(np.array(gyro.rows).T, np.array(track.rows).T, lead)
+            further = _offset_of_turns(gyro.columns(), track.columns(), lead)
         if further is not None:
             # An antenna ahead of the axle turns a few tenths of a second early.
             offset = usual_offset(round(self._clock_offset + further, 1), early=0.6, late=0.6)
