@@ -34,7 +34,8 @@ class Increment(NamedTuple):
     accel_aliasing, gyro_aliasing
         Vibration from sample to sample, as the squared noise density it would be if white.
     roughness
-        Mean squared change of the specific force from step to step, in (m/s²)².
+        Mean squared change of the specific force from step to step, in (m/s²)²: of the level force,
+        or of the vertical one where there is one and it shows more.
     force_sd
         Sigma of the last steps' specific force, in m/s². Engine vibration is averaged out of it.
     gap

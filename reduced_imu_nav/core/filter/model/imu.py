@@ -25,10 +25,10 @@ class _Fit(Fitted, group="imu"):
     # Shares of the sample-to-sample vibration that end up as noise in the integrals.
     accel_aliasing = fitted(0.18, "1")
     gyro_aliasing = fitted(0.15, "1")
+    aliasing_rate = fitted(50.0, "Hz")  # slower IMUs fold the body's and the wheels' shaking down
     # A body that sways moves the IMU otherwise than the antenna and the axle.
     sway_onset = fitted(0.3, "(m/s²)²")  # of roughness
     sway_time = fitted(0.06, "s")
-    aliasing_rate = fitted(50.0, "Hz")  # slower IMUs fold the body's and the wheels' shaking down
     # Noise at rest includes the engine's shaking, most of which integrates to nothing.
     rest_noise_share = fitted(0.3, "1")
     # The vertical bias drifts least: it alone does not also stand in for body motion.
