@@ -10,17 +10,17 @@ import numpy as np
 from accuracy import case_of
 
 from reduced_imu_nav import Fix, ImuSample, Parameters
+from reduced_imu_nav.core.alignment.bank import FilterBank
+from reduced_imu_nav.core.ekf.component import Setup
+from reduced_imu_nav.core.ekf.filter_state import FilterState
+from reduced_imu_nav.core.ekf.increments import Increment, Integrator, Remainder
 from reduced_imu_nav.core.estimate import Mode
-from reduced_imu_nav.core.filter.assembly import Assembly
-from reduced_imu_nav.core.filter.belief import Belief
-from reduced_imu_nav.core.filter.increments import Increment, Integrator, Remainder
-from reduced_imu_nav.core.filter.part import Setup
-from reduced_imu_nav.core.fusion.bank import FilterBank
-from reduced_imu_nav.core.geodesy import east_north
-from reduced_imu_nav.core.intake import Intake, Restart
+from reduced_imu_nav.core.filter_builder import FilterBuilder
+from reduced_imu_nav.core.geometry.geodesy import east_north
 from reduced_imu_nav.core.notices import NoticeBoard
-from reduced_imu_nav.core.readout import Readout
+from reduced_imu_nav.core.output.readout import Readout
 from reduced_imu_nav.core.samples import NS_PER_S, Measurement
+from reduced_imu_nav.core.screening import Restart, Screening
 
 _ZERO = (0.0, 0.0, 0.0)
 
@@ -36,7 +36,7 @@ class Steps(NamedTuple):
 
 def steps_of(drive: str, parameters: Parameters) -> Steps:
     case, notices = case_of(drive), NoticeBoard()
-    intake, integrator, increments, measured = Intake(parameters, notices), None, [], []
+    intake, integrator, increments, measured = Screening(parameters, notices), None, [], []
     setup = Setup(parameters, {}, _ZERO, _ZERO)
     for sample in case.source.samples(parameters, notices):
         for item in intake.admit(sample):
@@ -62,26 +62,28 @@ def steps_of(drive: str, parameters: Parameters) -> Steps:
 
 def outage_errors(steps: Steps) -> np.ndarray:
     """Return a row for each outage: its error, that squared over its variance, and the variance."""
-    assembly, bank, rows = Assembly(steps.setup), None, []
+    builder, bank, rows = FilterBuilder(steps.setup), None, []
     for count in range(max(steps.outages) + 1):
         increment, measurements = steps.increments[count], tuple(steps.measurements[count])
         if bank is None or bank.is_lost:
             fix = next((m for m in measurements if isinstance(m, Fix)), None)
-            bank = fix and FilterBank(assembly, fix, [increment])
+            bank = fix and FilterBank(builder, fix, [increment])
             continue
         if count in steps.outages and bank.is_aligned:
             last, *truth = steps.outages[count]
-            belief = bank.leader.latest
+            state = bank.leader.latest
             for unaided in steps.increments[count:last]:
-                belief = assembly.fine.advance(belief, unaided, ())
-            rows.append(_error(assembly, belief, *truth))
+                state = builder.fine.advance(state, unaided, ())
+            rows.append(_error(builder, state, *truth))
         bank.advance(increment, measurements)
     return np.array(rows)
 
 
-def _error(assembly: Assembly, belief: Belief, t: float, lat: float, lon: float) -> list[float]:
-    readout = Readout(assembly, belief, has_heading=True, is_aligned=True)
-    now = readout.carry(Remainder(belief.increment.end, 0.0, _ZERO, _ZERO, _ZERO, 0.0))
+def _error(
+    builder: FilterBuilder, state: FilterState, t: float, lat: float, lon: float
+) -> list[float]:
+    readout = Readout(builder, state, has_heading=True, is_aligned=True)
+    now = readout.carry(Remainder(state.increment.end, 0.0, _ZERO, _ZERO, _ZERO, 0.0))
     estimate = readout.estimate(now, Mode.DEAD_RECKONING, _ZERO, _ZERO, 0)
     miss = np.array(east_north(estimate.lat_deg, estimate.lon_deg, lat, lon))
     miss += (t - estimate.stamp / NS_PER_S) * np.array(estimate.velocity[:2])

@@ -7,7 +7,7 @@ from shutil import copyfile
 import numpy as np
 from measuring import Figure, Settings, median_costs, replay_command, run
 
-from reduced_imu_nav.core.terrain import roads
+from reduced_imu_nav.core.terrain_memory import roads
 from reduced_imu_nav.simulation.scenario import Scenario
 from reduced_imu_nav.simulation.terrain import hilly
 from reduced_imu_nav.storage.terrain_file import TerrainFile

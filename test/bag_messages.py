@@ -4,7 +4,7 @@ import numpy as np
 from rosbags.typesys import Stores, get_typestore
 
 from reduced_imu_nav.core.estimate import Estimate, Mode
-from reduced_imu_nav.core.pose import Pose, quaternion_from_rpy
+from reduced_imu_nav.core.geometry.pose import Pose, quaternion_from_rpy
 from reduced_imu_nav.core.samples import Fix
 from reduced_imu_nav.messages.blank import BlankMessages
 from reduced_imu_nav.messages.fields import write_pose, write_stamp

@@ -7,12 +7,12 @@ from math import hypot, pi
 import numpy as np
 from transforms3d.euler import euler2mat
 
-from reduced_imu_nav.core.geodesy import east_north
-from reduced_imu_nav.core.intake import Intake, Restart
+from reduced_imu_nav.core.geometry.geodesy import east_north
 from reduced_imu_nav.core.navigator import Navigator
 from reduced_imu_nav.core.notices import Level, NoticeBoard
 from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.core.samples import NS_PER_S, Fix, GnssVelocity, ImuSample
+from reduced_imu_nav.core.screening import Restart, Screening
 from reduced_imu_nav.simulation import accelerate, brake, cruise, park, simulate, turn
 
 START = 1_700_000_000
@@ -137,7 +137,7 @@ class Screened(Outcome):
 
     def __init__(self, samples, **parameters):
         super().__init__()
-        self.intake = Intake(Parameters(**parameters), self.board)
+        self.intake = Screening(Parameters(**parameters), self.board)
         self.items = []
         for sample in samples:
             self.items += self.intake.admit(sample)

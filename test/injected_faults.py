@@ -8,7 +8,7 @@ import numpy as np
 from navigated import changed, seconds_into, with_fixes_moved
 
 from reduced_imu_nav import Fix, GnssVelocity, ImuSample
-from reduced_imu_nav.core.geodesy import displaced, east_north
+from reduced_imu_nav.core.geometry.geodesy import displaced, east_north
 from reduced_imu_nav.simulation import accelerate, park, simulate, turn
 
 END = 1e9

@@ -4,8 +4,8 @@ import numpy as np
 from navigated import navigate
 
 from reduced_imu_nav import Navigator, Parameters
-from reduced_imu_nav.core.terrain.merging import merge
-from reduced_imu_nav.core.terrain.survey import passes_of
+from reduced_imu_nav.core.terrain_memory.merging import merge
+from reduced_imu_nav.core.terrain_memory.survey import passes_of
 from reduced_imu_nav.simulation import Manoeuvre, accelerate, cruise, park, simulate, turn
 from reduced_imu_nav.storage.terrain_file import TerrainFile
 from reduced_imu_nav.storage.terrain_lookup import TerrainLookup

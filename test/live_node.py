@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from reduced_imu_nav.core.pose import Pose, quaternion_from_rpy
+from reduced_imu_nav.core.geometry.pose import Pose, quaternion_from_rpy
 from reduced_imu_nav.core.samples import NS_PER_S, ImuSample
 from reduced_imu_nav.messages import fields
 from reduced_imu_nav.messages.blank import BlankMessages

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduced_imu_nav import Fix, Mode, Navigator, Parameters
-from reduced_imu_nav.core.geodesy import displaced, east_north, wrap_angle
+from reduced_imu_nav.core.geometry.geodesy import displaced, east_north, wrap_angle
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reduced_imu_nav.core.map_frame import MapFrame
+from reduced_imu_nav.core.geometry.map_frame import MapFrame
 from reduced_imu_nav.core.navigator import Navigator
 from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.messages.fields import read_stamp, read_vector

@@ -9,9 +9,9 @@ from pathlib import Path
 from ..core.errors import NavError, ParameterError
 from ..core.estimate import Array
 from ..core.parameters import Parameters
-from ..core.terrain.merging import merge
-from ..core.terrain.roads import SPACING, hindrance_to_memory
-from ..core.terrain.survey import passes_of
+from ..core.terrain_memory.merging import merge
+from ..core.terrain_memory.roads import SPACING, hindrance_to_memory
+from ..core.terrain_memory.survey import passes_of
 from ..recordings import RecordingSource
 from ..recordings.digest import Digest
 from ..storage.terrain_file import TerrainFile

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ..core.errors import NavError
 from ..core.estimate import Estimate
-from ..core.map_frame import MapFrame, map_is_given
+from ..core.geometry.map_frame import MapFrame, map_is_given
 from ..core.navigator import Navigator
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters

@@ -14,7 +14,7 @@ from ..core.parameters import Parameters
 from .terminal import printable
 
 if TYPE_CHECKING:
-    from ..core.terrain.roads import RoadSource
+    from ..core.terrain_memory.roads import RoadSource
 
 
 def stored_paths(parameters: Parameters, *names: str) -> list[Path]:

@@ -5,24 +5,24 @@ from __future__ import annotations
 from math import inf, isfinite
 from typing import TYPE_CHECKING
 
-from .briefing import GIVEN_HEADING_SD, Briefing
+from .alignment.bank import FilterBank
+from .alignment.briefing import GIVEN_HEADING_SD, Briefing
+from .ekf.component import Setup
+from .ekf.filter_state import Shared
+from .ekf.increments import Increment
 from .errors import ParameterError
 from .estimate import AidHealth, Calibration, Estimate, LocalOdometry, Mode, Status
-from .filter.assembly import Assembly
-from .filter.belief import Shared
-from .filter.increments import Increment
-from .filter.part import Setup
-from .fusion.bank import FilterBank
-from .fusion.observer import Observer
-from .fusion.scheduler import Scheduler
-from .intake import Intake, Restart
+from .filter_builder import FilterBuilder
 from .notices import Level, NoticeBoard
-from .output import Output, mode_of
+from .observer import Observer
+from .output.estimates import Output, mode_of
 from .parameters import Parameters
 from .samples import Fix, Heading, ImuSample, KnownPose, Sample
+from .scheduler import Scheduler
+from .screening import Restart, Screening
 
 if TYPE_CHECKING:
-    from .terrain.roads import RoadSource
+    from .terrain_memory.roads import RoadSource
 
 
 class Navigator:
@@ -55,7 +55,7 @@ class Navigator:
         self._saved = calibration or {}
         self.notices = notices or NoticeBoard()
         self.first_fix: Fix | None = None
-        self._intake = Intake(parameters, self.notices)
+        self._screening = Screening(parameters, self.notices)
         self._scheduler: Scheduler | None = None
         self._output = Output(parameters, self.notices)
         self._briefing = Briefing(parameters, self._saved, self.notices, self._output)
@@ -65,7 +65,7 @@ class Navigator:
     def process(self, sample: Sample) -> Estimate | None:
         """Take one sample. An IMU sample gives an estimate when one is due at `output_rate`."""
         stamp = None
-        for item in self._intake.admit(sample):
+        for item in self._screening.admit(sample):
             scheduler = self._scheduler
             if isinstance(item, ImuSample):
                 stamp = item.stamp
@@ -81,18 +81,18 @@ class Navigator:
             elif scheduler is None:
                 continue
             elif isinstance(item, Heading):
-                self._briefing.add_heading(item, self._intake.heading_offset, scheduler)
+                self._briefing.add_heading(item, self._screening.heading_offset, scheduler)
             else:
                 scheduler.add_measurement(item)
         return self._estimate() if stamp is not None and stamp >= self._output.due else None
 
     def finish(self) -> None:
         """Post the notices that only the end of a recording can show."""
-        self._intake.finish()
+        self._screening.finish()
 
     def reset(self) -> None:
         """Forget the state and align again. `first_fix` and the pose in odom stay."""
-        self._intake.reset()
+        self._screening.reset()
         self._restart(Restart.RESET)
 
     def set_heading(self, yaw: float, yaw_sd: float = GIVEN_HEADING_SD) -> None:
@@ -127,19 +127,19 @@ class Navigator:
     def is_on_known_road(self) -> bool:
         """Whether one of `roads` is matched."""
         bank = self._bank()
-        return bank is not None and bank.assembly.is_on_known_road(bank.leader.latest)
+        return bank is not None and bank.builder.is_on_known_road(bank.leader.latest)
 
     def status(self) -> Status:
         """Return the mode and the health of the inputs."""
-        bank, intake = self._bank(), self._intake
+        bank, screening = self._bank(), self._screening
         silence = inf if bank is None else bank.leader.latest.shared.seconds_since_fix
         return Status(
             Mode.WAITING if bank is None else mode_of(bank),
             silence if silence < inf else None,
-            intake.counts(),
-            intake.rates(),
-            intake.fix_latency(),
-            dict(intake.rejections),
+            screening.counts(),
+            screening.rates(),
+            screening.fix_latency(),
+            dict(screening.rejections),
             {} if bank is None else _aid_health(bank.leader.latest.shared),
         )
 
@@ -155,13 +155,13 @@ class Navigator:
         return self._scheduler.bank if self._scheduler else None
 
     def _begin(self, first: ImuSample) -> None:
-        intake = self._intake
-        offsets = intake.imu_offset, intake.antenna_offset
+        screening = self._screening
+        offsets = screening.imu_offset, screening.antenna_offset
         setup = Setup(
             self._parameters, self._saved, *offsets, roads=self._roads, is_survey=self._is_survey
         )
         self._scheduler = Scheduler(
-            Assembly(setup), first, self.first_fix, self.notices, intake.rejections
+            FilterBuilder(setup), first, self.first_fix, self.notices, screening.rejections
         )
 
     def _restart(self, restart: Restart) -> None:

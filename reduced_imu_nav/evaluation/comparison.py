@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from ..core.errors import RecordingError
 from ..core.parameters import Parameters
-from ..core.terrain.roads import hindrance_to_memory
+from ..core.terrain_memory.roads import hindrance_to_memory
 from ..storage.terrain_file import TerrainFile
 from ..storage.user_path import user_path
 from .measuring.statistics import OutageSummary, summarise

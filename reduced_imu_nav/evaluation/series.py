@@ -7,7 +7,7 @@ from math import nan
 import numpy as np
 
 from ..core.estimate import Array
-from ..core.geodesy import east_north
+from ..core.geometry.geodesy import east_north
 
 
 def resample(t: Array, known_t: Array, rows: Array, tolerance: float) -> Array:

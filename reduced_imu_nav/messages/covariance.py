@@ -7,7 +7,7 @@ from math import cos, sin
 import numpy as np
 
 from ..core.estimate import Array, Estimate
-from ..core.pose import Quaternion, quaternion_from_rpy, rotate
+from ..core.geometry.pose import Quaternion, quaternion_from_rpy, rotate
 
 # What a planar output fixes at zero keeps a small variance, so that the matrix can be inverted.
 PLANAR_VARIANCE = 1e-6

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from math import isfinite
 from typing import Any
 
-from ..core.pose import Pose, Quaternion, normalized
+from ..core.geometry.pose import Pose, Quaternion, normalized
 from ..core.samples import NS_PER_S, Vec3
 
 IMU = "sensor_msgs/msg/Imu"

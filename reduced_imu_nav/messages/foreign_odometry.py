@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..core.estimate import Estimate
+from ..core.geometry.pose import Pose
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
-from ..core.pose import Pose
 from ..core.samples import NS_PER_S
 from .fields import frame_name, read_stamp, read_transform
 from .outputs import frame_names

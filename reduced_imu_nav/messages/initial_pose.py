@@ -7,8 +7,8 @@ from typing import Any
 
 from ..core.errors import NavError
 from ..core.estimate import Estimate
-from ..core.map_frame import MapFrame
-from ..core.pose import conjugate, multiply, yaw_of
+from ..core.geometry.map_frame import MapFrame
+from ..core.geometry.pose import conjugate, multiply, yaw_of
 from ..core.samples import NOT_GIVEN, KnownPose
 from .fields import frame_name, read_quaternion, read_vector
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from math import nan, sqrt
 from typing import Any
 
+from ..core.geometry.pose import yaw_of
 from ..core.notices import NoticeBoard
 from ..core.parameters import Parameters
-from ..core.pose import yaw_of
 from ..core.samples import (
     NOT_GIVEN,
     Fix,

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..core.estimate import LocalOdometry
+from ..core.geometry.pose import Pose, quaternion_from_rpy
 from ..core.parameters import Parameters
-from ..core.pose import Pose, quaternion_from_rpy
 from .blank import BlankMessages
 from .covariance import PLANAR_VARIANCE, flattened
 from .fields import MessageTypes, write_pose, write_stamp

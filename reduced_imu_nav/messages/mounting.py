@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
+from ..core.geometry.pose import Pose, rpy_from_quaternion, yaw_of
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
-from ..core.pose import Pose, rpy_from_quaternion, yaw_of
 from ..core.samples import Mounting
 from .fields import frame_name, read_transform
 from .static_tree import StaticTree

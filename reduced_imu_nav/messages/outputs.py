@@ -6,9 +6,9 @@ from typing import Any
 
 from ..core.errors import ParameterError
 from ..core.estimate import Array, Estimate
-from ..core.map_frame import MapFrame
+from ..core.geometry.map_frame import MapFrame
+from ..core.geometry.pose import Pose, quaternion_from_rpy
 from ..core.parameters import Parameters
-from ..core.pose import Pose, quaternion_from_rpy
 from ..core.samples import NS_PER_S, Vec3
 from .blank import BlankMessages
 from .covariance import flattened, pose_covariance, twist_covariance

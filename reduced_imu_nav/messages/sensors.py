@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import isfinite, isnan, nan
 from typing import Any
 
-from ..core.pose import Pose, quaternion_from_rpy
+from ..core.geometry.pose import Pose, quaternion_from_rpy
 from ..core.samples import Fix, GnssVelocity, Heading, ImuSample, Mounting, Sample, WheelSpeed
 from . import fields
 from .blank import BlankMessages

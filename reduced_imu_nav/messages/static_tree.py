@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..core.pose import Pose
+from ..core.geometry.pose import Pose
 
 MAX_FRAMES = 10_000
 

@@ -13,13 +13,13 @@ import numpy as np
 
 from ..core.errors import RecordingError
 from ..core.estimate import Array
-from ..core.geodesy import STANDARD_GRAVITY
-from ..core.intake.consistency.agreement import Agreement, Window
-from ..core.intake.gnss.track import Leg, Track
-from ..core.intake.gnss.velocity import FASTEST
-from ..core.intake.imu.axes import nearest_aligned
-from ..core.intake.imu.stream import BLOCK, Block
+from ..core.geometry.geodesy import STANDARD_GRAVITY
 from ..core.samples import NS_PER_S, Fix, GnssVelocity, ImuSample, Sample, Vec3
+from ..core.screening.consistency.agreement import Agreement, Window
+from ..core.screening.gnss.track import Leg, Track
+from ..core.screening.gnss.velocity import FASTEST
+from ..core.screening.imu.axes import nearest_aligned
+from ..core.screening.imu.stream import BLOCK, Block
 from .drives.fixes import is_place
 
 _LARGEST_DELAY = 2 * NS_PER_S

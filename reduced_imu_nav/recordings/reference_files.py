@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import RecordingError
+from ..core.geometry.pose import Pose, normalized
 from ..core.notices import NoticeBoard
 from ..core.parameters import Parameters
-from ..core.pose import Pose, normalized
 from ..core.samples import NS_PER_S, Fix
 from .drives.layout import REFERENCE
 from .reference import Reference

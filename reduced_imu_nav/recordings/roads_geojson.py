@@ -10,7 +10,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from ..core.estimate import Array
-from ..core.terrain.roads import ALONG_SD, GRADE, GRADE_SD, HEIGHT, LON, Piece
+from ..core.terrain_memory.roads import ALONG_SD, GRADE, GRADE_SD, HEIGHT, LON, Piece
 
 
 def write_roads(file: TextIO, pieces: Iterable[Piece]) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from rclpy.node import Node
 
 from ..core.errors import NavError
-from ..core.map_frame import MapFrame
+from ..core.geometry.map_frame import MapFrame
 from ..core.notices import Level, NoticeBoard
 from ..core.samples import NOT_GIVEN, Vec3
 from ..messages.fields import read_vector, write_vector

@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.node import Node
 
 from ..core.navigator import Navigator
-from ..core.output import EARLY_SHARE
+from ..core.output.estimates import EARLY_SHARE
 from ..core.parameters import Parameters
 from ..core.samples import NS_PER_S
 from ..messages import fields

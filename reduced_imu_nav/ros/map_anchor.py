@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..core.map_frame import MapFrame, map_is_given
+from ..core.geometry.map_frame import MapFrame, map_is_given
 from ..core.navigator import Navigator
 from ..core.parameters import Parameters
 from ..core.samples import Fix

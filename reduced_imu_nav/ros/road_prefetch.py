@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from ..core.terrain.roads import Piece, Plane, RoadSource
+from ..core.terrain_memory.roads import Piece, Plane, RoadSource
 
 _MARGIN = 350.0  # m: the vehicle covers less between two look-ups
 

@@ -14,8 +14,8 @@ from pathlib import Path
 
 from ..core.errors import RecordingError
 from ..core.estimate import Array
-from ..core.terrain.merging import merge
-from ..core.terrain.survey import Survey
+from ..core.terrain_memory.merging import merge
+from ..core.terrain_memory.survey import Survey
 from ..storage.terrain_file import BusyTerrainError, TerrainFile
 
 _WINDOW_STEPS = 175  # about 40 s

@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..core.errors import RecordingError
-from ..core.terrain.roads import SPACING, Piece, Plane
+from ..core.terrain_memory.roads import SPACING, Piece, Plane
 from .terrain_pieces import cell_of, cells_near, check, comes_near, decode, encode
 
 VERSION = 1

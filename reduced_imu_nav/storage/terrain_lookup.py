@@ -8,7 +8,7 @@ from pathlib import Path
 from ..core.errors import RecordingError
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
-from ..core.terrain.roads import Piece, hindrance_to_memory
+from ..core.terrain_memory.roads import Piece, hindrance_to_memory
 from .terrain_file import BusyTerrainError, TerrainFile
 from .user_path import user_path
 

@@ -9,8 +9,8 @@ from math import cos, floor, radians, sin
 
 import numpy as np
 
-from ..core.geodesy import SEMI_MAJOR_AXIS
-from ..core.terrain.roads import GRADE, HEIGHT, LAT, LON, PIECE_POINTS, SPACING, Piece, Plane
+from ..core.geometry.geodesy import SEMI_MAJOR_AXIS
+from ..core.terrain_memory.roads import GRADE, HEIGHT, LAT, LON, PIECE_POINTS, SPACING, Piece, Plane
 
 _POINT = np.dtype([("place", "<i4", 2), ("pose", "<f4", 2), ("rest", "<f2", 6)])
 _PLACE_UNIT = radians(1e-7)

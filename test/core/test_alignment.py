@@ -5,7 +5,7 @@ import pytest
 from navigated import changed, navigate
 
 from reduced_imu_nav import Fix, Mode, Navigator, Parameters
-from reduced_imu_nav.core.geodesy import displaced
+from reduced_imu_nav.core.geometry.geodesy import displaced
 from reduced_imu_nav.simulation import accelerate, brake, cruise, park, simulate, turn
 
 FILTERS = [

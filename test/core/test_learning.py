@@ -8,8 +8,8 @@ from injected_faults import with_readings
 from navigated import changed, navigate, rms, seconds_into
 
 from reduced_imu_nav import GnssVelocity, ImuSample, Navigator, Parameters
-from reduced_imu_nav.core.filter.learners.rehearsal import OutageCheck
-from reduced_imu_nav.core.filter.learners.signature import Signature, pattern_of
+from reduced_imu_nav.core.adaptation.outage_scale import OutageCheck
+from reduced_imu_nav.core.adaptation.vibration_signature import Signature, pattern_of
 from reduced_imu_nav.simulation import accelerate, cruise, park, simulate, turn
 
 RATE = 20

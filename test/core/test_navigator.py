@@ -7,7 +7,7 @@ import pytest
 from navigated import changed, navigate, rms
 
 from reduced_imu_nav import ImuSample, Mode
-from reduced_imu_nav.core.filter.increments import Integrator
+from reduced_imu_nav.core.ekf.increments import Integrator
 from reduced_imu_nav.simulation import accelerate, cruise, park, simulate, turn
 
 SCRIPT = park(4) + accelerate(12, 8) + turn(1.5, 10) + cruise(6) + turn(-1.5, 10) + cruise(7)

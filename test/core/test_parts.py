@@ -9,12 +9,12 @@ import pytest
 from navigated import navigate
 
 from reduced_imu_nav import Navigator, Parameters
-from reduced_imu_nav.core.filter import assembly
-from reduced_imu_nav.core.filter.aid_status import UNTRIED
-from reduced_imu_nav.core.filter.fitted import fitted_constants, overridden
-from reduced_imu_nav.core.filter.part import Part
-from reduced_imu_nav.core.filter.states import Prior, State
-from reduced_imu_nav.core.filter.update import Observation
+from reduced_imu_nav.core import filter_builder
+from reduced_imu_nav.core.ekf.aid_status import UNTRIED
+from reduced_imu_nav.core.ekf.component import Component
+from reduced_imu_nav.core.ekf.fitted import fitted_constants, overridden
+from reduced_imu_nav.core.ekf.states import Prior, StateName
+from reduced_imu_nav.core.ekf.update import Observation
 from reduced_imu_nav.simulation import simulate
 
 DRIVE = simulate(duration=40, imu_rate=20, gnss_latency=0.5, wheel_speed_rate=10)
@@ -24,7 +24,7 @@ class LastBank:
     def on_step(self, bank, segment):
         self.bank = bank
 
-    def on_estimate(self, estimate, remainder, belief):
+    def on_estimate(self, estimate, remainder, state):
         pass
 
 
@@ -39,13 +39,13 @@ class Stopwatch:
     seconds: float = 0.0
 
 
-class Thermometer(Part):
+class Thermometer(Component):
     @staticmethod
     def states(setup):
-        return {State("temperature"): Prior(30.0)}
+        return {StateName("temperature"): Prior(30.0)}
 
     def __init__(self, setup, layout, stage):
-        self.slot = layout.slot(State("temperature"))
+        self.slot = layout.slot(StateName("temperature"))
 
     def correct(self, update):
         update.step.memory(Stopwatch).seconds += update.step.dt
@@ -55,18 +55,18 @@ class Thermometer(Part):
 
 
 def test_one_line_gives_a_new_aid_its_state_its_record_and_a_memory_that_rewinds(monkeypatch):
-    monkeypatch.setattr(assembly, "PARTS", (Thermometer, *assembly.PARTS))
+    monkeypatch.setattr(filter_builder, "COMPONENTS", (Thermometer, *filter_builder.COMPONENTS))
     bank = last_bank()
-    belief = bank.leader.latest
-    assert bank.assembly.calibration_in(belief)["temperature"].value == pytest.approx(21, abs=0.01)
-    assert belief.shared.aid("thermometer").last_fused == belief.shared.time
-    assert belief.recall(Stopwatch).seconds == pytest.approx(belief.shared.time)
+    state = bank.leader.latest
+    assert bank.builder.calibration_in(state)["temperature"].value == pytest.approx(21, abs=0.01)
+    assert state.shared.aid("thermometer").last_fused == state.shared.time
+    assert state.recall(Stopwatch).seconds == pytest.approx(state.shared.time)
 
 
 def test_a_step_leaves_the_belief_before_it_untouched():
     buffer = last_bank().leader
-    beliefs = list(buffer.beliefs)
-    for before, after in pairwise(beliefs):
+    states = list(buffer.states)
+    for before, after in pairwise(states):
         kept = deepcopy(before)
         again = buffer.filter.advance(before, after.increment, after.measurements)
         assert repr((before.x, before.shared, before.memories)) == repr(

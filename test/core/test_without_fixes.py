@@ -8,7 +8,7 @@ import pytest
 from navigated import changed, navigate, seconds_into
 
 from reduced_imu_nav import Fix, GnssVelocity, ImuSample, Mode, Navigator, Parameters, WheelSpeed
-from reduced_imu_nav.core.geodesy import displaced
+from reduced_imu_nav.core.geometry.geodesy import displaced
 from reduced_imu_nav.core.samples import KnownPose, Mounting
 from reduced_imu_nav.simulation import accelerate, brake, cruise, park, reverse, simulate, turn
 

@@ -76,16 +76,20 @@ def test_replay_starts_without_ros_and_the_slow_libraries():
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "reduced_imu_nav.cli.replay" in loaded
     assert not {"rclpy", "matplotlib", "scipy", "pyproj", "jinja2", "sqlite3"} & set(loaded)
-    assert "reduced_imu_nav.core.terrain" not in loaded
+    assert "reduced_imu_nav.core.terrain_memory" not in loaded
 
 
 @pytest.mark.parametrize(
     ("folder", "forbidden"),
     [
-        ("core/filter", {"fusion", "intake", "smoothing", "navigator", "notices"}),
-        ("core/intake", {"fusion", "smoothing", "navigator"}),
-        ("core/fusion", {"intake", "smoothing", "navigator"}),
-        ("core/smoothing", {"intake", "navigator"}),
+        ("core/geometry", {"ekf", "screening", "navigator"}),
+        ("core/screening", {"ekf", "alignment", "integrity", "smoothing", "navigator"}),
+        ("core/ekf", {"aids", "models", "alignment", "integrity", "screening", "notices"}),
+        ("core/models", {"alignment", "screening", "navigator", "notices"}),
+        ("core/aids", {"alignment", "screening", "navigator", "notices"}),
+        ("core/alignment", {"smoothing", "navigator"}),
+        ("core/integrity", {"screening", "smoothing", "navigator"}),
+        ("core/smoothing", {"screening", "navigator"}),
         ("evaluation/running", {"measuring", "reporting"}),
         ("evaluation/measuring", {"reporting"}),
     ],

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from reduced_imu_nav.core.geodesy import displaced
+from reduced_imu_nav.core.geometry.geodesy import displaced
 from reduced_imu_nav.evaluation.measuring.differences import (
     EAST,
     PITCH,

@@ -5,9 +5,9 @@ from math import pi
 import pytest
 from bag_messages import an_estimate, tf_message
 
+from reduced_imu_nav.core.geometry.pose import Pose, yaw_of
 from reduced_imu_nav.core.notices import NoticeBoard
 from reduced_imu_nav.core.parameters import Parameters
-from reduced_imu_nav.core.pose import Pose, yaw_of
 from reduced_imu_nav.messages.foreign_odometry import ForeignOdometry
 from reduced_imu_nav.messages.static_tree import StaticTree
 

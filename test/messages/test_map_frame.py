@@ -7,8 +7,8 @@ from bag_messages import ORIGIN, an_estimate
 from scipy.spatial.transform import Rotation
 
 from reduced_imu_nav.core.errors import ParameterError
-from reduced_imu_nav.core.geodesy import displaced
-from reduced_imu_nav.core.map_frame import MapFrame
+from reduced_imu_nav.core.geometry.geodesy import displaced
+from reduced_imu_nav.core.geometry.map_frame import MapFrame
 from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.core.samples import Fix
 

@@ -6,10 +6,10 @@ from bag_messages import BLANK, ORIGIN, TYPES, an_estimate, over_the_wire
 from scipy.spatial.transform import Rotation
 
 from reduced_imu_nav.core.errors import NavError, ParameterError
-from reduced_imu_nav.core.geodesy import displaced
-from reduced_imu_nav.core.map_frame import MapFrame
+from reduced_imu_nav.core.geometry.geodesy import displaced
+from reduced_imu_nav.core.geometry.map_frame import MapFrame
+from reduced_imu_nav.core.geometry.pose import Pose, quaternion_from_rpy
 from reduced_imu_nav.core.parameters import Parameters
-from reduced_imu_nav.core.pose import Pose, quaternion_from_rpy
 from reduced_imu_nav.messages.fields import read_stamp, read_transform, read_vector, write_pose
 from reduced_imu_nav.messages.initial_pose import DEFAULT_YAW_SD, read_pose
 from reduced_imu_nav.messages.outputs import EstimateEncoder

@@ -11,7 +11,7 @@ from recording_files import command, read
 from released import RELEASE, unpack_recordings
 
 from reduced_imu_nav import Navigator, Parameters
-from reduced_imu_nav.core.geodesy import east_north
+from reduced_imu_nav.core.geometry.geodesy import east_north
 from reduced_imu_nav.core.notices import NoticeBoard
 from reduced_imu_nav.recordings.reference_files import read_reference_file
 from reduced_imu_nav.storage.calibration_file import load_calibration

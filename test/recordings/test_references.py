@@ -9,10 +9,10 @@ from bag_messages import BLANK, ORIGIN
 from recording_files import EPOCH, plain_samples, read, record, records, same, write_ros2
 
 from reduced_imu_nav.core.errors import ParameterError, RecordingError
-from reduced_imu_nav.core.geodesy import east_north
+from reduced_imu_nav.core.geometry.geodesy import east_north
+from reduced_imu_nav.core.geometry.pose import Pose, quaternion_from_rpy
 from reduced_imu_nav.core.notices import NoticeBoard
 from reduced_imu_nav.core.parameters import Parameters
-from reduced_imu_nav.core.pose import Pose, quaternion_from_rpy
 from reduced_imu_nav.messages.fields import write_pose, write_stamp
 from reduced_imu_nav.recordings import open_recording, write_bag, write_drive
 from reduced_imu_nav.recordings.reference import Reference

@@ -10,8 +10,8 @@ from recording_files import read_trajectory
 from rosbags.highlevel import AnyReader
 
 from reduced_imu_nav.core.estimate import Mode
-from reduced_imu_nav.core.geodesy import displaced, east_north
-from reduced_imu_nav.core.map_frame import MapFrame
+from reduced_imu_nav.core.geometry.geodesy import displaced, east_north
+from reduced_imu_nav.core.geometry.map_frame import MapFrame
 from reduced_imu_nav.core.notices import NoticeBoard
 from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.recordings.trajectory.files import TrajectoryWriter

@@ -10,7 +10,7 @@ import pytest
 from live_node import LATCHED, LiveNode, initial_pose, pose_of, stamp_of
 from short_drive import SCRIPT, short_drive
 
-from reduced_imu_nav.core.pose import yaw_of
+from reduced_imu_nav.core.geometry.pose import yaw_of
 from reduced_imu_nav.messages import fields
 from reduced_imu_nav.messages.autoware import ACCELERATION, POSE
 from reduced_imu_nav.simulation import park

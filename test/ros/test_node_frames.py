@@ -8,7 +8,7 @@ from bag_messages import tf_message
 from live_node import BLANK, LATCHED, LiveNode, pose_of, stamp_of
 from short_drive import short_drive
 
-from reduced_imu_nav.core.pose import Pose, quaternion_from_rpy
+from reduced_imu_nav.core.geometry.pose import Pose, quaternion_from_rpy
 from reduced_imu_nav.core.samples import NS_PER_S, ImuSample
 from reduced_imu_nav.messages import fields
 from reduced_imu_nav.ros.interfaces import load_type

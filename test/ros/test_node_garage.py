@@ -8,8 +8,8 @@ from bag_messages import tf_message
 from live_node import BLANK, LATCHED, LiveNode, initial_pose, pose_of, stamp_of
 from short_drive import short_drive
 
-from reduced_imu_nav.core.geodesy import east_north
-from reduced_imu_nav.core.pose import yaw_of
+from reduced_imu_nav.core.geometry.geodesy import east_north
+from reduced_imu_nav.core.geometry.pose import yaw_of
 from reduced_imu_nav.core.samples import ImuSample, WheelSpeed
 from reduced_imu_nav.messages import fields
 from reduced_imu_nav.simulation import accelerate, cruise, park, turn

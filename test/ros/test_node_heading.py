@@ -8,7 +8,7 @@ from headings import with_headings
 from live_node import BLANK, LATCHED, LiveNode, pose_of, rclpy
 from short_drive import SCRIPT, assert_as_offline, short_drive
 
-from reduced_imu_nav.core.pose import yaw_of
+from reduced_imu_nav.core.geometry.pose import yaw_of
 from reduced_imu_nav.core.samples import ImuSample
 from reduced_imu_nav.messages import fields
 from reduced_imu_nav.ros.interfaces import load_type

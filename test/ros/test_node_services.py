@@ -6,8 +6,8 @@ import pytest
 from live_node import LiveNode, initial_pose, pose_of, stamp_of
 from short_drive import short_drive
 
+from reduced_imu_nav.core.geometry.pose import yaw_of
 from reduced_imu_nav.core.parameters import Parameters
-from reduced_imu_nav.core.pose import yaw_of
 from reduced_imu_nav.messages import fields
 from reduced_imu_nav.simulation import park
 from reduced_imu_nav.storage.calibration_file import load_calibration

@@ -6,8 +6,8 @@ import pytest
 from live_node import LiveNode, pose_of
 from short_drive import SCRIPT, short_drive
 
+from reduced_imu_nav.core.geometry.pose import yaw_of
 from reduced_imu_nav.core.parameters import Parameters
-from reduced_imu_nav.core.pose import yaw_of
 from reduced_imu_nav.simulation import brake, park
 from reduced_imu_nav.storage.state_file import StateFile
 

@@ -7,7 +7,7 @@ from known_roads import drive_along
 from live_node import TIMEOUT, LiveNode, pose_of
 from short_drive import short_drive
 
-from reduced_imu_nav.core.map_frame import MapFrame
+from reduced_imu_nav.core.geometry.map_frame import MapFrame
 from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.simulation import cruise
 from reduced_imu_nav.storage.terrain_file import TerrainFile

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from reduced_imu_nav.core.errors import ParameterError
-from reduced_imu_nav.core.geodesy import east_north, wrap_angle
+from reduced_imu_nav.core.geometry.geodesy import east_north, wrap_angle
 from reduced_imu_nav.core.samples import Fix, GnssVelocity, ImuSample, WheelSpeed
 from reduced_imu_nav.simulation import cruise, park, simulate, three_point_turn
 from reduced_imu_nav.simulation.grades import GRADES

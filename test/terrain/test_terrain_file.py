@@ -12,7 +12,7 @@ import pytest
 from known_roads import known_points, learn
 
 from reduced_imu_nav.core.errors import RecordingError
-from reduced_imu_nav.core.terrain.roads import COLUMNS, HEIGHT, SPACING, Plane, wrapped
+from reduced_imu_nav.core.terrain_memory.roads import COLUMNS, HEIGHT, SPACING, Plane, wrapped
 from reduced_imu_nav.storage.terrain_file import TerrainFile
 from reduced_imu_nav.storage.terrain_lookup import TerrainLookup
 

@@ -8,8 +8,8 @@ from known_roads import drive_along, known_points, learn, survey
 from navigated import changed, with_fixes_moved
 
 from reduced_imu_nav import ImuSample, Parameters
-from reduced_imu_nav.core.terrain import roads
-from reduced_imu_nav.core.terrain.survey import Survey
+from reduced_imu_nav.core.terrain_memory import roads
+from reduced_imu_nav.core.terrain_memory.survey import Survey
 from reduced_imu_nav.simulation import cruise, turn
 
 ROAD = [*cruise(15.0), *turn(0.3, 12.0), *cruise(43.0)]

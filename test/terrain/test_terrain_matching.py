@@ -10,7 +10,15 @@ from navigated import compare, navigate, rms
 from reduced_imu_nav import Navigator, Parameters
 from reduced_imu_nav.core.notices import NoticeBoard
 from reduced_imu_nav.core.smoothing.smoother import Smoother
-from reduced_imu_nav.core.terrain.roads import CAMBER, GRADE, HEADING, HEIGHT, LAT, LON, wrapped
+from reduced_imu_nav.core.terrain_memory.roads import (
+    CAMBER,
+    GRADE,
+    HEADING,
+    HEIGHT,
+    LAT,
+    LON,
+    wrapped,
+)
 from reduced_imu_nav.simulation import accelerate, cruise, turn
 from reduced_imu_nav.storage.terrain_lookup import TerrainLookup
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..ekf import kalman
+from ..ekf.filter_state import FilterState
+from ..ekf.states import corrected, difference
 from ..estimate import Array
-from ..filter import kalman
-from ..filter.assembly import Assembly
-from ..filter.belief import Belief
-from ..filter.states import corrected, difference
-from ..readout import READ_MEMORIES
+from ..filter_builder import FilterBuilder
+from ..output.readout import READ_MEMORIES
 
 _NO_MATRIX: Array = np.zeros((0, 0))
 
@@ -24,7 +24,7 @@ class _Link(NamedTuple):
     `remaining` is the covariance that would be left if the next step were known exactly.
     """
 
-    belief: Belief
+    state: FilterState
     remaining: NDArray[np.float32]
     gain: NDArray[np.float32]
     next_forecast: list[float]
@@ -33,35 +33,35 @@ class _Link(NamedTuple):
 class Stretch:
     """Successive beliefs of one fine filter. Memory grows with their number."""
 
-    def __init__(self, assembly: Assembly, segment: int, first: Belief) -> None:
-        self.assembly, self.segment, self.last = assembly, segment, first
+    def __init__(self, builder: FilterBuilder, segment: int, first: FilterState) -> None:
+        self.builder, self.segment, self.last = builder, segment, first
         self._links: list[_Link] = []
 
     def __len__(self) -> int:
         return len(self._links) + 1
 
-    def append(self, following: Belief) -> None:
+    def append(self, following: FilterState) -> None:
         """Add the step that follows `last`."""
-        belief, self.last = self.last, following
-        forecast = self.assembly.fine.predict(belief, following.increment, following.measurements)
-        predicted = kalman.propagate(belief.covariance, forecast.transition, forecast.noise)
+        state, self.last = self.last, following
+        forecast = self.builder.fine.predict(state, following.increment, following.measurements)
+        predicted = kalman.propagate(state.covariance, forecast.transition, forecast.noise)
         # Scaled to correlations, which are well conditioned; states without variance drop out.
         sd = np.sqrt(np.abs(predicted.diagonal())) + 1e-30
         correlation = predicted / np.outer(sd, sd) + 1e-12 * np.eye(len(sd))
-        link = forecast.transition @ belief.covariance
+        link = forecast.transition @ state.covariance
         gain = (np.linalg.solve(correlation, link / sd[:, None]) / sd[:, None]).T
         if following.shared.is_lost:
             gain *= 0.0
-        remaining = (belief.covariance - gain @ link).astype(np.float32)
-        light = belief._replace(
+        remaining = (state.covariance - gain @ link).astype(np.float32)
+        light = state._replace(
             covariance=_NO_MATRIX,
-            memories={kind: belief.recall(kind) for kind in READ_MEMORIES},
-            increment=belief.increment._replace(readings=b""),
+            memories={kind: state.recall(kind) for kind in READ_MEMORIES},
+            increment=state.increment._replace(readings=b""),
             measurements=(),
         )
         self._links.append(_Link(light, remaining, gain.astype(np.float32), forecast.x))
 
-    def backwards(self, keep: int = 0) -> Iterator[Belief]:
+    def backwards(self, keep: int = 0) -> Iterator[FilterState]:
         """Yield each belief as all the stretch shows it, the last first.
 
         This uses them up, but for the last `keep`, with which the stretch goes on.
@@ -69,8 +69,8 @@ class Stretch:
         later, kept = self.last, self._links[max(0, len(self._links) - keep) :]
         yield later
         while self._links:
-            belief, remaining, gain, forecast = self._links.pop()
-            x = corrected(belief.x, gain @ difference(later.x, forecast))
-            later = belief._replace(x=x, covariance=remaining + gain @ later.covariance @ gain.T)
+            state, remaining, gain, forecast = self._links.pop()
+            x = corrected(state.x, gain @ difference(later.x, forecast))
+            later = state._replace(x=x, covariance=remaining + gain @ later.covariance @ gain.T)
             yield later
         self._links = kept

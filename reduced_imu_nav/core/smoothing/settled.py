@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..fusion.bank import REWIND_STEPS, FilterBank
-from ..fusion.rewind import RewindBuffer
+from ..alignment.bank import REWIND_STEPS, FilterBank
+from ..history import RewindBuffer
 from .rts import Stretch
 
 _UNSETTLED_STEPS = REWIND_STEPS - 5
@@ -23,7 +23,7 @@ class SettledSteps:
             self.flush()
             self._followed = leader
             if leader is not None:
-                self.stretches.append(Stretch(bank.assembly, segment, leader.beliefs[0]))
+                self.stretches.append(Stretch(bank.builder, segment, leader.states[0]))
         self._keep(_UNSETTLED_STEPS)
 
     def flush(self) -> None:
@@ -33,7 +33,7 @@ class SettledSteps:
     def _keep(self, unsettled: int) -> None:
         if self._followed is None:
             return
-        stretch, beliefs = self.stretches[-1], list(self._followed.beliefs)
-        for belief in beliefs[: max(0, len(beliefs) - unsettled)]:
-            if belief.increment.end > stretch.last.increment.end:
-                stretch.append(belief)
+        stretch, states = self.stretches[-1], list(self._followed.states)
+        for state in states[: max(0, len(states) - unsettled)]:
+            if state.increment.end > stretch.last.increment.end:
+                stretch.append(state)

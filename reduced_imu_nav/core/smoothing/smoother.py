@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..alignment.bank import FilterBank
+from ..ekf.filter_state import FilterState
+from ..ekf.increments import Remainder
 from ..estimate import Estimate, Mode
-from ..filter.assembly import Assembly
-from ..filter.belief import Belief
-from ..filter.increments import Remainder
-from ..fusion.bank import FilterBank
+from ..filter_builder import FilterBuilder
 from ..notices import NoticeBoard
-from ..readout import Readout
+from ..output.readout import Readout
 from .settled import SettledSteps
 
 
@@ -36,10 +36,10 @@ class Smoother:
         """Keep what has settled."""
         self._steps.follow(bank, segment)
 
-    def on_estimate(self, estimate: Estimate, remainder: Remainder, belief: Belief) -> None:
+    def on_estimate(self, estimate: Estimate, remainder: Remainder, state: FilterState) -> None:
         """Keep what it takes to make this estimate again."""
         is_trusted = not self._notices.has_error
-        self._outputs.append(_Output(estimate, remainder, belief.increment.end, is_trusted))
+        self._outputs.append(_Output(estimate, remainder, state.increment.end, is_trusted))
 
     def smoothed(self) -> Iterator[Estimate]:
         """Yield the estimates again, once. Those made without a heading stay as they were."""
@@ -51,21 +51,21 @@ class Smoother:
                 yield estimate
                 continue
             if readout is None or step is not current:
-                assembly, belief = current = step
-                belief = belief._replace(covariance=belief.covariance.astype(float))
-                readout = Readout(assembly, belief, has_heading=True, is_aligned=True)
+                builder, state = current = step
+                state = state._replace(covariance=state.covariance.astype(float))
+                readout = Readout(builder, state, has_heading=True, is_aligned=True)
             mode = Mode.NAVIGATING if estimate.mode is Mode.ALIGNING else estimate.mode
             odom = estimate.odom_position, estimate.odom_rpy
             yield readout.estimate(readout.carry(remainder), mode, *odom, estimate.segment)
 
-    def _smoothed_steps(self) -> dict[tuple[int, int], tuple[Assembly, Belief]]:
+    def _smoothed_steps(self) -> dict[tuple[int, int], tuple[FilterBuilder, FilterState]]:
         """Return the steps by segment and end. Where stretches overlap, the later one counts."""
         self._steps.flush()
         return {
-            (stretch.segment, belief.increment.end): (
-                stretch.assembly,
-                belief._replace(covariance=belief.covariance.astype(np.float32)),
+            (stretch.segment, state.increment.end): (
+                stretch.builder,
+                state._replace(covariance=state.covariance.astype(np.float32)),
             )
             for stretch in self._steps.stretches
-            for belief in stretch.backwards()
+            for state in stretch.backwards()
         }

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.estimate import Array
-from ...core.pose import quaternion_from_rpy, rotate
+from ...core.geometry.pose import quaternion_from_rpy, rotate
 from ...core.samples import Vec3
 from ..running.case import Truth
 from ..running.tracks import Track

@@ -9,7 +9,7 @@ from __future__ import annotations
 from math import cos, radians
 from typing import NamedTuple
 
-from ...core.geodesy import east_north, normal_gravity
+from ...core.geometry.geodesy import east_north, normal_gravity
 from ...core.navigator import Navigator
 from ...core.parameters import Parameters
 from ...core.samples import NS_PER_S, ImuSample

@@ -8,11 +8,11 @@ import numpy as np
 
 from ...core.errors import RecordingError
 from ...core.estimate import Array
-from ...core.filter.rotations import matrix_from_rpy
-from ...core.intake import Intake, Restart
+from ...core.geometry.rotations import matrix_from_rpy
 from ...core.notices import Level, NoticeBoard
 from ...core.parameters import Parameters
 from ...core.samples import NS_PER_S, Fix, GnssVelocity, ImuSample, Mounting, Vec3, WheelSpeed
+from ...core.screening import Restart, Screening
 from ...recordings.reference import Reference
 from ..series import resample
 from .sources import Source
@@ -37,7 +37,7 @@ def survey(source: Source, parameters: Parameters) -> Survey:
     """Read the source, up to the point where its clock goes back if it does."""
     notices = NoticeBoard()
     parameters = replace(parameters, configuration="2A1G", use_fix_velocity=True)
-    intake = Intake(parameters, notices)
+    intake = Screening(parameters, notices)
     found = _Findings()
     for sample in source.samples(parameters, notices):
         if isinstance(sample, ImuSample) and len(found.imu) < _IMU_SAMPLES_FOR_AXES:

@@ -12,8 +12,8 @@ import numpy as np
 from ...core.estimate import Array
 from ...core.notices import NoticeBoard
 from ...core.parameters import Parameters
-from ...core.terrain.merging import merge
-from ...core.terrain.survey import passes_of
+from ...core.terrain_memory.merging import merge
+from ...core.terrain_memory.survey import passes_of
 from ...recordings.reference import Reference
 from ...storage.terrain_file import TerrainFile
 from .batch import Batch, Failure

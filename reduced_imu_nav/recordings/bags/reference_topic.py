@@ -11,8 +11,8 @@ from functools import cache
 from math import isfinite, nan
 from typing import Any
 
+from ...core.geometry.pose import Pose, conjugate, normalized, quaternion_from_rpy, rotate
 from ...core.parameters import Parameters
-from ...core.pose import Pose, conjugate, normalized, quaternion_from_rpy, rotate
 from ...core.samples import NOT_GIVEN, NS_PER_S, Fix
 from ...messages import fields
 from ...messages.blank import BlankMessages

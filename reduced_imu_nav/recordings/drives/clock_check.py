@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from ...core.estimate import Array
-from ...core.intake.clocks.measurement_clock import usual_offset
 from ...core.notices import Level, NoticeBoard
 from ...core.samples import NS_PER_S
+from ...core.screening.clocks.measurement_clock import usual_offset
 
 _STEP_S = 0.25
 _STEPS_PER_S = 4

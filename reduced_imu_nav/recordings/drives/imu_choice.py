@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from operator import ne
 
+from ...core.geometry.pose import conjugate, quaternion_from_rpy, rotate
 from ...core.notices import NoticeBoard
 from ...core.parameters import Parameters
-from ...core.pose import conjugate, quaternion_from_rpy, rotate
 from ..tables.header import Place
 from ..tables.sheet import Sheet
 from ..tables.table import Layout, Table

@@ -7,7 +7,7 @@ from math import degrees, radians
 from pathlib import Path
 
 from ...core.errors import RecordingError
-from ...core.geodesy import STANDARD_GRAVITY
+from ...core.geometry.geodesy import STANDARD_GRAVITY
 from ..tables.header import Column, units
 from ..tables.stamp_column import DATE, NANOSECONDS, STAMP
 from ..tables.table import Layout

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from functools import cache
 
-from ...core.intake.gnss.track import Leg
 from ...core.notices import NoticeBoard
 from ...core.parameters import Parameters
 from ...core.samples import NS_PER_S
+from ...core.screening.gnss.track import Leg
 from ..tables.table import Table
 from . import units
 from .feeds import Feeds

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...core.errors import RecordingError
 from ...core.estimate import Array
-from ...core.geodesy import STANDARD_GRAVITY
-from ...core.intake.gnss.track import Leg, Track
+from ...core.geometry.geodesy import STANDARD_GRAVITY
 from ...core.notices import Level, NoticeBoard
 from ...core.samples import NS_PER_S, Fix
+from ...core.screening.gnss.track import Leg, Track
 from ..tables.feed import Block
 from ..tables.table import Table
 from .fixes import is_place

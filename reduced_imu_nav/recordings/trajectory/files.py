@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ...core.estimate import Estimate
-from ...core.map_frame import MapFrame
+from ...core.geometry.map_frame import MapFrame
 from ...core.notices import Level, NoticeBoard
 from ...core.parameters import Parameters
 from ...core.samples import Fix

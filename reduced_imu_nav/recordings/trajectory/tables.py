@@ -7,7 +7,7 @@ from math import sqrt
 from typing import TextIO
 
 from ...core.estimate import Array, Estimate
-from ...core.map_frame import MapFrame
+from ...core.geometry.map_frame import MapFrame
 from ..tables.stamps import format_stamp
 
 COLUMNS = (

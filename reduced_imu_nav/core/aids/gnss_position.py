@@ -1,0 +1,109 @@
+"""Fixes, and their gate."""
+
+from __future__ import annotations
+
+from math import isnan, radians
+
+from ..ekf.aid_status import GATE_SIGMAS
+from ..ekf.component import Component, Setup, Stage
+from ..ekf.filter_state import FIX
+from ..ekf.fitted import Fitted, fitted
+from ..ekf.states import EAST, NORTH, UP, VEL_E, Layout
+from ..ekf.update import OUTLIER_SIGMAS, Observation, Update
+from ..geometry.geodesy import wrap_angle
+from ..geometry.rotations import apply
+from ..integrity.position_reset import ALTITUDE, MOVING_HOLD_S
+from ..models.fix_error import FIX_ERROR, FixQuality
+from ..models.installation import ANTENNA_DISTANCE, GNSS_TIME_OFFSET
+from ..samples import Fix
+
+_OUTLIER_REACH = 5.0  # sigmas of a fix: a filter that is less sure than this weighs none down
+
+
+class _Fit(Fitted, group="fix"):
+    stamp_jitter = fitted(0.003, "s")
+    unknown_time_offset = fitted(0.03, "s")  # where it is not estimated
+
+
+class GnssPosition(Component):
+    """Applies the last fix of each step at its own time and at the antenna."""
+
+    def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
+        self._lever, self._screens = setup.antenna_lever, setup.screens_gnss
+        self._installation = layout.slots_of(ANTENNA_DISTANCE, GNSS_TIME_OFFSET)
+        self._error_slots, self._models_slow_error = layout.slots_of(*FIX_ERROR), setup.on_road
+        self._timing_sd = _Fit.stamp_jitter if setup.calibrates else _Fit.unknown_time_offset
+
+    def correct(self, update: Update) -> None:
+        """Gate and apply the horizontal position, and then the height."""
+        fix = update.step.fix
+        if fix is None:
+            return
+        east, north, *height = self.observations(update, fix)
+        if not self._screens:
+            update.fuse_pair(FIX, east, north, robust=False)
+        elif not self._correct_horizontal(update, east, north):
+            return
+        if height:
+            self._correct_height(update, height[0])
+
+    def observations(self, update: Update, fix: Fix) -> list[Observation]:
+        """Return east, north and, if the fix has an altitude, up."""
+        step, motion, (distance, time_offset) = update.step, update.motion, self._installation
+        x, quality = step.x, step.recall(FixQuality)
+        east_scale, north_scale = step.metres_per_radian
+        offsets = [
+            wrap_angle(radians(fix.lon_deg) - x[EAST]) * east_scale,
+            (radians(fix.lat_deg) - x[NORTH]) * north_scale,
+        ]
+        if not isnan(fix.alt):
+            offsets.append(fix.alt - x[UP])
+        lead = -step.age_of(fix) - x[time_offset]
+        lever = (self._lever[0] + x[distance], self._lever[1], self._lever[2])
+        arm = apply(motion.mat_nv, lever)
+        observations = []
+        for axis, offset in enumerate(offsets):
+            sd, slot = quality.sd[axis], self._error_slots[axis]
+            velocity, change = x[VEL_E + axis], step.acceleration[axis] * lead
+            row = motion.lever_jacobian(lever, axis)
+            row[axis], row[VEL_E + axis], row[slot] = 1.0, lead, sd
+            row[time_offset], row[distance] = -velocity - change, motion.mat_nv[axis][0]
+            predicted = arm[axis] + (velocity + 0.5 * change) * lead + sd * x[slot]
+            if self._models_slow_error:
+                sd = min(sd, quality.white_sd(sd))
+            variance = sd * sd + (self._timing_sd * velocity) ** 2
+            observations.append(Observation(offset - predicted, update.dense(row), variance))
+        return observations
+
+    def _correct_horizontal(self, update: Update, east: Observation, north: Observation) -> bool:
+        quality = update.step.memory(FixQuality)
+        (miss_e, variance_e), (miss_n, variance_n) = map(update.innovation_of, (east, north))
+        innovation, variance = complex(miss_e, miss_n), 0.5 * (variance_e + variance_n)
+        noise = 0.5 * (east.variance + north.variance)
+        quality.white = quality.white.after((miss_e, miss_n), noise, variance)
+        update.add_log_determinant(variance_e, variance_n)
+        # The slow error may jump by its own sigma when a satellite comes or goes.
+        surprise = miss_e**2 / (variance_e + quality.sd[EAST] ** 2)
+        surprise += miss_n**2 / (variance_n + quality.sd[NORTH] ** 2)
+        test_ratio = surprise / GATE_SIGMAS**2
+        if test_ratio > 1.0:
+            update.reject(FIX, innovation, variance, test_ratio, GATE_SIGMAS)
+            return False
+        if update.shared.is_standing and surprise > OUTLIER_SIGMAS**2:
+            update.shared.report_moving(MOVING_HOLD_S)
+        # After an outage, a large residual says more about the filter than about the fix.
+        robust = variance_e + variance_n < (_OUTLIER_REACH * quality.sd[EAST]) ** 2
+        update.record(FIX, innovation, variance, test_ratio)
+        update.apply(east, robust=robust)
+        update.apply(north, robust=robust)
+        return True
+
+    def _correct_height(self, update: Update, height: Observation) -> None:
+        innovation, variance = update.innovation_of(height)
+        jump_sd = update.step.recall(FixQuality).sd[UP]
+        test_ratio = innovation**2 / (GATE_SIGMAS**2 * (variance + jump_sd**2))
+        if self._screens and test_ratio > 1.0:
+            update.reject(ALTITUDE, innovation, variance, test_ratio, GATE_SIGMAS)
+        else:
+            update.record(ALTITUDE, innovation, variance, test_ratio)
+            update.apply(height, robust=self._screens)

@@ -1,0 +1,131 @@
+"""The non-holonomic constraints: the rear axle neither slides sideways nor leaves the road."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..adaptation.noise_levels import NoiseLevels
+from ..ekf.component import Component, Setup, Stage
+from ..ekf.fitted import Fitted, fitted
+from ..ekf.states import PITCH, Layout, Prior, StateName
+from ..ekf.update import Observation, Update
+from ..ekf.vehicle_motion import LEFT, MOUNT_PITCH, UPWARD
+from ..models.suspension import PITCH_COMPLIANCE
+from ..models.terrain import Ramp
+
+LATERAL, VERTICAL = "lateral_constraint", "vertical_constraint"
+AXLE_DISTANCE, SIDESLIP_GRADIENT = StateName("axle_distance"), StateName("sideslip_gradient")
+
+_UNKNOWN_AXLE_DISTANCE = 2.0  # m
+
+
+class _Fit(Fitted, group="non_holonomic"):
+    # Sigmas for each step: a floor, and a share of what disturbs the constraint.
+    lateral_sd = fitted(0.09, "m/s")
+    lateral_per_cornering = fitted(0.11, "s")
+    trial_per_cornering = fitted(0.035, "s")  # tighter, as turns are what tells front from back
+    lateral_per_roughness = fitted(0.16, "s")
+    vertical_sd = fitted(0.07, "m/s")
+    vertical_per_ramp = fitted(0.3, "s")
+    vertical_per_pitch_rate = fitted(2.0, "m")  # the IMU is away from where the body pitches
+    vertical_per_roughness = fitted(0.17, "s")
+
+
+@dataclass(slots=True)
+class FeltGrade:
+    """The pitch in rad that the last vertical constraint made of the vertical force."""
+
+    change: float = 0.0
+
+
+class LateralConstraint(Component):
+    """The IMU moves sideways only by swinging round the rear axle, and as the tyres slip."""
+
+    @staticmethod
+    def states(setup: Setup) -> dict[StateName, Prior]:
+        """In m, and in rad for each m/s² with the mean of a passenger car."""
+        axle = {AXLE_DISTANCE: Prior(1.5)} if setup.calibrates else {}
+        slip = {SIDESLIP_GRADIENT: Prior(0.004, mean=0.003)} if setup.models_suspension else {}
+        return axle | slip
+
+    @staticmethod
+    def is_used(setup: Setup, stage: Stage) -> bool:
+        """Always in a trial, since alignment rests on it."""
+        is_wanted = setup.on_road and setup.parameters.lateral_constraint
+        return stage is Stage.TRIAL or (is_wanted and stage is Stage.FINE)
+
+    def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
+        self._slots = layout.slots_of(AXLE_DISTANCE, SIDESLIP_GRADIENT)
+        is_trial = stage is Stage.TRIAL
+        self._per_cornering = _Fit.trial_per_cornering if is_trial else _Fit.lateral_per_cornering
+        self._declared_distance = setup.imu_offset[0]
+        self._unmodelled = 0.0 if setup.calibrates else _UNKNOWN_AXLE_DISTANCE
+
+    def correct(self, update: Update) -> None:
+        """Apply the constraint while moving."""
+        if not update.shared.is_standing:
+            update.fuse(LATERAL, self.observation(update))
+
+    def observation(self, update: Update) -> Observation:
+        """Return the rear axle's lateral velocity, measured as zero."""
+        step, (distance, gradient) = update.step, self._slots
+        turn, speed = update.rate[2], update.shared.speed
+        turn_at_end = turn + 0.5 * (step.rate[2] - step.before.rate[2])
+        cornering = speed * turn
+        axle_distance = self._declared_distance + step.x[distance]
+        row = update.motion.velocity_jacobian(LEFT)
+        row[distance] = -turn_at_end
+        row[gradient] = slip = abs(speed) * cornering
+        predicted = (
+            update.motion.velocity[1] - axle_distance * turn_at_end + step.x[gradient] * slip
+        )
+        variance = (
+            _Fit.lateral_sd**2
+            + (self._per_cornering * cornering) ** 2
+            + _Fit.lateral_per_roughness**2 * step.increment.roughness
+            + (self._unmodelled * turn) ** 2
+        )
+        factor = step.recall(NoiseLevels).lateral_constraint_factor
+        return Observation(-predicted, row, variance * factor)
+
+
+class VerticalConstraint(Component):
+    """The vehicle moves along the road. Three gyros see the squat, so it is allowed for."""
+
+    @staticmethod
+    def is_used(setup: Setup, stage: Stage) -> bool:
+        """Where pitch is estimated."""
+        is_wanted = setup.on_road and setup.parameters.vertical_constraint
+        return is_wanted and setup.tilts and stage is not Stage.COARSE
+
+    def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
+        self._slots, self._sees_squat = (
+            layout.slots_of(MOUNT_PITCH, PITCH_COMPLIANCE),
+            setup.is_full,
+        )
+
+    def correct(self, update: Update) -> None:
+        """Apply the constraint while moving."""
+        if not update.shared.is_standing:
+            before = update.error.item(PITCH)
+            update.fuse(VERTICAL, self.observation(update))
+            update.step.memories[FeltGrade] = FeltGrade(update.error.item(PITCH) - before)
+
+    def observation(self, update: Update) -> Observation:
+        """Return the velocity square to the road, measured as zero."""
+        step, motion = update.step, update.motion
+        row, predicted = motion.velocity_jacobian(UPWARD), motion.velocity[2]
+        if self._sees_squat:
+            (mount_pitch, compliance), speed = self._slots, update.shared.speed
+            surge = step.force[0] + step.gravity * step.x[mount_pitch]
+            row[compliance] = surge * speed
+            row[mount_pitch] += step.x[compliance] * step.gravity * speed
+            predicted += step.x[compliance] * surge * speed
+        variance = (
+            _Fit.vertical_sd**2
+            + _Fit.vertical_per_roughness**2 * step.increment.roughness
+            + (_Fit.vertical_per_ramp * step.recall(Ramp).acceleration) ** 2
+            + (_Fit.vertical_per_pitch_rate * step.rate[1]) ** 2
+        )
+        factor = step.recall(NoiseLevels).vertical_constraint_factor
+        return Observation(-predicted, row, variance * factor)

@@ -1,0 +1,64 @@
+"""Drivers hold their speed or change it briskly: a small lasting acceleration is usually slope."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..ekf.component import Component, Setup, Stage
+from ..ekf.fitted import Fitted, fitted
+from ..ekf.update import Observation, Update
+from .wheel_speed import WHEEL_SPEED
+
+_UNAIDED_S = 1.5
+_LEAST_SPEED = 1.0  # m/s
+
+
+class _Fit(Fitted, group="speed_prior"):
+    floor = fitted(0.18, "m/s²/√Hz")  # when cruising
+    # How much the present acceleration, the pedals' activity and the recent past loosen the prior.
+    per_accel = fitted(1.9, "√s")
+    per_pedal = fitted(2.1, "√s")
+    per_history = fitted(0.5, "√s")
+    pedal_memory = fitted(4.5, "s")
+    history = fitted(8.0, "s")
+
+
+@dataclass(slots=True)
+class _Memory:
+    mean_force: float = 0.0
+    force_variance: float = 0.0
+    accel_variance: float = 1.0
+
+
+class SpeedPrior(Component):
+    """Measures the forward acceleration as zero, weakly, while nothing else tells the speed."""
+
+    @staticmethod
+    def is_used(setup: Setup, stage: Stage) -> bool:
+        """Where grade is estimated. Good gyros leave it nothing to say."""
+        is_wanted = setup.on_road and setup.parameters.speed_prior
+        return is_wanted and setup.tilts and stage is not Stage.COARSE
+
+    def correct(self, update: Update) -> None:
+        """Follow how the driver behaves, and apply the prior in an outage."""
+        shared, step = update.shared, update.step
+        before, acceleration, dt = step.recall(_Memory), update.acceleration[0], step.dt
+        force, share = step.increment.accel[0], dt / _Fit.pedal_memory
+        mean = before.mean_force + share * (force - before.mean_force)
+        memory = step.memories[_Memory] = _Memory(
+            mean,
+            before.force_variance + share * ((force - mean) ** 2 - before.force_variance),
+            before.accel_variance + dt / _Fit.history * (acceleration**2 - before.accel_variance),
+        )
+        if shared.seconds_since_fix < _UNAIDED_S or abs(shared.speed) < _LEAST_SPEED:
+            return
+        if shared.time - shared.aid(WHEEL_SPEED).last_fused < _UNAIDED_S or step.increment.gap:
+            return
+        density = (
+            _Fit.floor**2
+            + (_Fit.per_accel * acceleration) ** 2
+            + _Fit.per_pedal**2 * memory.force_variance
+            + _Fit.per_history**2 * memory.accel_variance
+        )
+        jacobian = update.forward_acceleration_jacobian()
+        update.fuse("speed_prior", Observation(-acceleration, jacobian, density / dt))

@@ -1,0 +1,202 @@
+"""Speed from vibration: the signature is learnt with GNSS, and matched in an outage."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..adaptation.vibration_signature import (
+    LENGTH_M,
+    RATIO_STEP,
+    SHIFTS,
+    Pattern,
+    Signature,
+    pattern_of,
+)
+from ..ekf.component import Component, Setup, Stage
+from ..ekf.filter_state import FilterState
+from ..ekf.fitted import Fitted, fitted
+from ..ekf.increments import READING_SIZE, Increment
+from ..ekf.moment_matching import WidePrior, posterior_moments
+from ..ekf.states import Layout, Prior, StateName
+from ..ekf.update import Update
+from ..ekf.vehicle_motion import FORWARD
+from ..estimate import Array, Calibrated, Calibration
+from .wheel_speed import WHEEL_SPEED
+
+VIBRATION, TERRAIN_GRADE = "vibration_odometry", "terrain_grade"
+VIBRATION_SCALE = StateName("vibration_scale")
+
+_LONGEST_S, _AIDED_S, _LOWEST_RATE = 12.8, 1.5, 7.0  # s, s, Hz
+_LEAST_PATTERNS, _ENOUGH_PATTERNS = 3, 80
+_BEST_MATCH = 3.5  # times the strength
+_RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
+
+
+class _Fit(Fitted, group="vibration"):
+    half_strength_speed = fitted(4.0, "m/s")  # slower, the wheels shake the body too little
+    rate = fitted(0.03, "1")  # at which the signature's strength is learnt, for each pattern
+    first_doubt = fitted(2.0, "1")  # as so many patterns without a match
+    least_strength = fitted(0.5, "1")
+    luck = fitted(1.5, "1")
+    # The log likelihood of a match z is `per_match` s z - (`per_strength` s)² / 2 at strength s.
+    per_match = fitted(1.1, "1")
+    per_strength = fitted(0.8, "1")
+    miss_odds = fitted(0.7, "1")  # that a stretch of road shows nothing
+    relative_sd = fitted(0.0256, "1")
+    known_road_factor = fitted(3.0, "1")  # where the speed drifts slowly, lasting errors count more
+    floor_sd = fitted(0.05, "m/s")
+    # The filter's own speed has heavy tails, so a clear match far from it can win.
+    tail_share = fitted(0.01, "1")
+    tail_width = fitted(3.0, "1")
+    tail_floor = fitted(1.0, "m/s")
+    most_widening = fitted(2.5, "1")
+
+
+@dataclass(slots=True)
+class _Road:
+    """The last steps, each with its forward acceleration, and the metres since the last look."""
+
+    steps: tuple[tuple[Increment, float], ...] = ()
+    metres: float = 0.0
+    unaided_at: float = 0.0
+
+
+@dataclass(slots=True)
+class _Learnt:
+    """`strength` is the usual match in sigmas at speed; zero if vibration tells nothing."""
+
+    signature: Signature = Signature()  # noqa: RUF009
+    strength: float = 0.0
+    evidence: float = 0.0
+
+    @property
+    def proven_strength(self) -> float:
+        """The strength less what luck may give. Hums at a few speeds fit each other every time."""
+        return self.strength - _Fit.luck / max(1, len(self.signature.by_speed) - 1)
+
+
+class VibrationOdometry(Component):
+    """Measures the mean speed over the last LENGTH_M, as firmly as GNSS has shown that it can."""
+
+    @staticmethod
+    def states(setup: Setup) -> dict[StateName, Prior]:
+        """The lasting part of its relative error."""
+        is_used = VibrationOdometry.is_used(setup, Stage.FINE)
+        return {VIBRATION_SCALE: Prior(0.007, 1.3e-3, is_calibration=False)} if is_used else {}
+
+    @staticmethod
+    def is_used(setup: Setup, stage: Stage) -> bool:
+        """On a road, once there is a heading."""
+        return setup.on_road and setup.parameters.vibration_odometry and stage is not Stage.COARSE
+
+    def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
+        self._scale = layout.slot(VIBRATION_SCALE)
+        three_accels = [1, 2, 3, 6] if setup.has_vertical_accel else [1, 2, 6]
+        self._channels = [1, 2, 3, 4, 5, 6] if setup.is_full else three_accels
+
+    def learnt(self, state: FilterState) -> Calibration:
+        """The strength. The signature itself is learnt anew in the first few hundred metres."""
+        learnt = state.recall(_Learnt)
+        sd = max(_Fit.rate, 1.0 / (1.0 + learnt.evidence)) ** 0.5
+        return {"vibration_strength": Calibrated(learnt.strength, sd)}
+
+    def correct(self, update: Update) -> None:
+        """Keep the step, and look at the road behind whenever enough of it is new."""
+        step, shared = update.step, update.shared
+        now, before = step.increment, step.recall(_Road)
+        if now.sample_rate < _LOWEST_RATE or shared.speed < -1.0:
+            if before.steps:
+                step.memories[_Road] = _Road()
+            return
+        is_aided = shared.seconds_since_fix < _AIDED_S
+        road = step.memories[_Road] = _Road(
+            (*before.steps[-int(_LONGEST_S / now.dt) :], (now, update.acceleration[0])),
+            before.metres + shared.speed * now.dt,
+            before.unaided_at if is_aided else shared.time,
+        )
+        if road.metres < 0.5 * LENGTH_M:
+            return
+        # Looking costs time, and a signature that is well known gains little from it.
+        spacing = 1.0 + 2.0 * min(2, step.recall(_Learnt).signature.patterns // _ENOUGH_PATTERNS)
+        if is_aided and road.metres < spacing * LENGTH_M:
+            return
+        has_wheels = shared.time - shared.aid(WHEEL_SPEED).last_fused < _AIDED_S
+        is_useful = step.recall(_Learnt).proven_strength > _Fit.least_strength and not has_wheels
+        road.metres = 0.0
+        if not (is_aided or is_useful):
+            return
+        found = self._pattern(road, shared.speed)
+        if found is None:
+            road.metres = ((spacing if is_aided else 0.5) - 0.1) * LENGTH_M
+        elif not is_aided:
+            self._match(update, road, *found)
+        elif shared.time - road.unaided_at > found[1]:
+            self._learn(step.memory(_Learnt), *found)
+
+    def _pattern(self, road: _Road, speed: float) -> tuple[Pattern, float] | None:
+        """Return the pattern of the last LENGTH_M and the seconds they took, if they are known."""
+        ends, places, used = [road.steps[-1][0].end], [0.0], []
+        for increment, acceleration in reversed(road.steps):
+            earlier = speed - acceleration * increment.dt
+            places.append(places[-1] - max(1e-3, 0.5 * (speed + earlier) * increment.dt))
+            ends.append(increment.start)
+            used.append(increment.readings)
+            speed = earlier
+            if places[-1] < -LENGTH_M - 0.5:
+                break
+        else:
+            return None
+        road.steps = road.steps[-len(used) - 10 :]
+        table = np.frombuffer(b"".join(reversed(used))).reshape(-1, READING_SIZE)
+        times = np.array(ends[::-1], float)
+        pattern = pattern_of(np.interp(table[:, 0], times, places[::-1]), table[:, self._channels])
+        seconds = (times[-1] - np.interp(-LENGTH_M, places[::-1], times)) * 1e-9
+        return None if pattern is None else (pattern, float(seconds))
+
+    def _learn(self, learnt: _Learnt, pattern: Pattern, seconds: float) -> None:
+        speed, signature = LENGTH_M / seconds, learnt.signature
+        match = signature.match_at_other_speeds(pattern, speed)
+        if match is not None and signature.patterns >= _LEAST_PATTERNS:
+            share = _share_at(speed)
+            rate = max(_Fit.rate, 1.0 / (learnt.evidence + _Fit.first_doubt))
+            learnt.strength += rate * share * (match - share * learnt.strength)
+            learnt.evidence += share * share
+        learnt.signature = signature.with_pattern(pattern, speed)
+
+    def _match(self, update: Update, road: _Road, pattern: Pattern, seconds: float) -> None:
+        step, learnt, speed = update.step, update.step.recall(_Learnt), LENGTH_M / seconds
+        by_acceleration = update.forward_acceleration_jacobian()
+        jacobian = update.dense(update.motion.velocity_jacobian(FORWARD))
+        jacobian -= 0.5 * seconds * by_acceleration
+        jacobian[self._scale] = speed
+        expected = speed * (1.0 + step.x[self._scale]) + float(jacobian.dot(update.error))
+        is_known = update.shared.time - update.shared.aid(TERRAIN_GRADE).last_fused < _AIDED_S
+        sd = _Fit.relative_sd * speed * (_Fit.known_road_factor if is_known else 1.0)
+        variance = update.variance_of(jacobian) + sd * sd + _Fit.floor_sd**2
+        strength = learnt.proven_strength * _share_at(speed)
+        # Only a hum at a habitual speed can match far better than other speeds have shown.
+        matches = np.minimum(learnt.signature.matches(pattern, speed), _BEST_MATCH * strength)
+        gain = _Fit.per_match * strength * matches
+        likelihood = np.exp(np.minimum(30.0, gain - 0.5 * (_Fit.per_strength * strength) ** 2))
+        shift, remaining = _posterior(speed * _RATIOS, likelihood, expected, variance)
+        stale = float(by_acceleration.dot(update.error))
+        update.match_moments(VIBRATION, jacobian, variance, shift, remaining)
+        # The steps behind serve the next look too, so they must not keep the error just found.
+        found = float(by_acceleration.dot(update.error)) - stale
+        road.steps = tuple((increment, ahead + found) for increment, ahead in road.steps)
+
+
+def _share_at(speed: float) -> float:
+    return speed * speed / (speed * speed + _Fit.half_strength_speed**2)
+
+
+def _posterior(
+    speeds: Array, likelihood: Array, expected: float, variance: float
+) -> tuple[float, float]:
+    """Return the mean and variance of the speed's error. Beyond `speeds` the likelihood is 1."""
+    wide = variance * _Fit.tail_width**2 + _Fit.tail_floor**2
+    prior = WidePrior(_Fit.tail_share, wide, _Fit.miss_odds, _Fit.most_widening)
+    excess = speeds * RATIO_STEP * (likelihood - 1.0)
+    return posterior_moments(speeds - expected, excess, variance, prior)

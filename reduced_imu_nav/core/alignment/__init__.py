@@ -1,0 +1,1 @@
+"""Finds the heading, by weighing hypotheses against the track of the fixes."""

@@ -1,0 +1,119 @@
+"""What a piece of the filter is: a share of the process model, an aid, or both."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import TYPE_CHECKING
+
+from ..estimate import Calibration
+from ..parameters import Parameters
+from ..samples import Measurement, Vec3
+from .filter_state import FilterState
+from .increments import Increment
+from .prediction import Prediction
+from .states import Layout, Prior, StateName
+from .update import Update
+
+if TYPE_CHECKING:
+    from ..terrain_memory.roads import RoadSource
+
+Advance = Callable[[FilterState, Increment, tuple[Measurement, ...]], FilterState]
+
+
+class Stage(Enum):
+    """Each stage of a run has a filter of its own, with the same states."""
+
+    COARSE = auto()  # follows the fixes while the heading is unknown
+    TRIAL = auto()  # tries out a heading
+    FINE = auto()  # navigates
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that the parts are told beforehand. Offsets are in base_link."""
+
+    parameters: Parameters
+    saved: Calibration
+    imu_offset: Vec3
+    antenna_offset: Vec3
+    mended: Calibration = field(default_factory=dict)  # found far from any prior, on this very run
+    roads: RoadSource | None = None
+    is_survey: bool = False  # the run is for the smoother, to learn roads from
+
+    @property
+    def is_full(self) -> bool:
+        """Whether there are three gyros."""
+        return self.parameters.configuration == "3A3G"
+
+    @property
+    def has_vertical_accel(self) -> bool:
+        """Whether there are three accelerometers."""
+        return self.parameters.configuration != "2A1G"
+
+    @property
+    def tilts(self) -> bool:
+        """Whether roll and pitch are estimated."""
+        return self.is_full or self.parameters.terrain_predictor
+
+    @property
+    def on_road(self) -> bool:
+        """Whether the vehicle constraints hold. Without them this is the paper's filter."""
+        return self.parameters.vehicle_constraints
+
+    @property
+    def calibrates(self) -> bool:
+        """Whether the installation is estimated."""
+        return self.on_road and self.parameters.self_calibration
+
+    @property
+    def models_suspension(self) -> bool:
+        """Whether squat, body roll and sideslip are estimated."""
+        return self.on_road and self.parameters.suspension_model
+
+    @property
+    def screens_gnss(self) -> bool:
+        """Whether GNSS outliers lose weight: a model known to be wrong cannot judge them."""
+        return self.tilts or self.on_road
+
+    @property
+    def antenna_lever(self) -> Vec3:
+        """From the IMU to the antenna, as declared."""
+        (ax, ay, az), (ix, iy, iz) = self.antenna_offset, self.imu_offset
+        return ax - ix, ay - iy, az - iz
+
+
+class Component:
+    """Override what is needed. A part never changes: what it remembers goes into the belief."""
+
+    @staticmethod
+    def states(setup: Setup) -> dict[StateName, Prior]:
+        """Return the states that this part owns. It is asked even where it is not used."""
+        return {}
+
+    @staticmethod
+    def first_memories(setup: Setup) -> list[object]:
+        """Return the memories that do not start from their defaults. It too is always asked."""
+        return []
+
+    @staticmethod
+    def is_used(setup: Setup, stage: Stage) -> bool:
+        """Say whether this part belongs in a stage's filter."""
+        return True
+
+    def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
+        """Look up the slots and settings that this part needs."""
+
+    def predict(self, step: Prediction) -> None:
+        """Fill in this part's share of the time update."""
+
+    def correct(self, update: Update) -> None:
+        """Fuse this part's measurements."""
+
+    def conclude(self, before: FilterState, after: FilterState, advance: Advance) -> None:
+        """Look at the finished step, and put new memories of this part's own into `after`."""
+
+    def learnt(self, state: FilterState) -> Calibration:
+        """Return what this part has learnt besides states, to be shown and saved."""
+        return {}

@@ -1,0 +1,137 @@
+"""The measurement update of one step, to which the aids add in turn."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf, log
+
+import numpy as np
+
+from ..estimate import Array
+from ..geometry.rotations import apply, apply_inverse
+from . import kalman
+from .aid_status import GATE_SIGMAS, UNTRIED
+from .prediction import Prediction, Row
+from .vehicle_motion import VehicleMotion
+
+OUTLIER_SIGMAS = 3.0
+
+
+@dataclass(slots=True)
+class Observation:
+    """One scalar measurement: measured minus predicted, the prediction's Jacobian, the noise."""
+
+    residual: float
+    jacobian: Row | Array
+    variance: float
+
+
+def student_loss(normalised: float) -> float:
+    """Return a negative log likelihood with Student's tails, in which outliers count for less."""
+    return 4.5 * log(1.0 + normalised / 9.0)
+
+
+class Update:
+    """Gathers the error state. Residuals are all taken from the predicted state, `step.x`.
+
+    `acceleration` and `rate` are the step's means in the vehicle's axes. `links` are those
+    that `kalman.update` has returned.
+    """
+
+    def __init__(self, step: Prediction, covariance: Array, motion: VehicleMotion) -> None:
+        self.step, self.motion, self.shared = step, motion, step.shared
+        self._size = size = len(covariance)
+        self.predicted_covariance, probes = covariance, step.probes
+        self._joint = joint = np.zeros((size + 1 + (0 if probes is None else len(probes)), size))
+        joint[:size] = covariance
+        self.covariance: Array = joint[:size]
+        self.error: Array = joint[size]
+        self.probes: Array = joint[size + 1 :]
+        self.links: list[Array] = []
+        if probes is not None:
+            probes.dot(step.transition.T, self.probes)
+        self.acceleration = apply_inverse(motion.mat_nv, step.acceleration)
+        self.rate = apply(motion.mat_vb, step.rate)
+
+    def fuse(self, aid: str, observation: Observation, *, robust: bool = True) -> None:
+        """Apply a measurement, and record it. A `robust` one loses weight if it is an outlier."""
+        innovation, variance = self.apply(observation, robust=robust)
+        ratio = innovation * innovation / (variance * GATE_SIGMAS**2)
+        self.record(aid, innovation, variance, ratio)
+
+    def fuse_pair(
+        self, aid: str, first: Observation, second: Observation, *, robust: bool = True
+    ) -> None:
+        """Do the same with two horizontal components, which share one record."""
+        real, real_variance = self.apply(first, robust=robust)
+        imag, imag_variance = self.apply(second, robust=robust)
+        ratio = (real * real / real_variance + imag * imag / imag_variance) / GATE_SIGMAS**2
+        self.record(aid, complex(real, imag), 0.5 * (real_variance + imag_variance), ratio)
+
+    def apply(self, observation: Observation, *, robust: bool = True) -> tuple[float, float]:
+        """Apply a measurement that its aid records itself; return the innovation and variance."""
+        innovation, variance, link = kalman.update(
+            self._joint,
+            self.dense(observation.jacobian),
+            observation.residual,
+            observation.variance,
+            OUTLIER_SIGMAS if robust else inf,
+        )
+        self.links.append(link)
+        self.shared.neg_log_likelihood += student_loss(innovation * innovation / variance)
+        return innovation, variance
+
+    def match_moments(
+        self, aid: str, jacobian: Array, variance: float, shift: float, remaining: float
+    ) -> None:
+        """Fuse what is not Gaussian: a quantity of this `variance` has a new mean and variance."""
+        gain = self.covariance.dot(jacobian) / variance
+        self.error += shift * gain
+        self.covariance += np.outer((remaining - variance) * gain, gain)
+        self.record(aid, shift, variance, shift * shift / (variance * GATE_SIGMAS**2))
+
+    def record(self, aid: str, innovation: complex, variance: float, test_ratio: float) -> None:
+        """Note a measurement as fused."""
+        shared = self.shared
+        status = shared.aids.get(aid, UNTRIED)
+        shared.aids[aid] = status.after(shared.time, innovation, variance, test_ratio, True)
+
+    def reject(
+        self, aid: str, innovation: complex, variance: float, test_ratio: float, gate_sigmas: float
+    ) -> None:
+        """Note a measurement as left out."""
+        shared = self.shared
+        shared.aids[aid] = shared.aid(aid).after(
+            shared.time, innovation, variance, test_ratio, False
+        )
+        shared.neg_log_likelihood += student_loss(gate_sigmas**2)
+
+    def add_log_determinant(self, variance_east: float, variance_north: float) -> None:
+        """Add the likelihood's other term, so that a wrong heading cannot win by doubting more."""
+        self.shared.neg_log_likelihood += 0.5 * log(variance_east * variance_north)
+
+    def innovation_of(self, observation: Observation) -> tuple[float, float]:
+        """Return what remains of a residual after the corrections so far, and its variance."""
+        jacobian = self.dense(observation.jacobian)
+        link = self._joint.dot(jacobian)
+        variance = abs(float(link[: self._size].dot(jacobian))) + observation.variance
+        return observation.residual - link.item(self._size), variance
+
+    def variance_of(self, row: Row | Array) -> float:
+        """Return the variance of the quantity that has this Jacobian."""
+        jacobian = self.dense(row)
+        return abs(float(self.covariance.dot(jacobian).dot(jacobian)))
+
+    def forward_acceleration_jacobian(self) -> Array:
+        """Return the derivatives of `acceleration[0]`."""
+        jacobian: Array = np.array(self.motion.mat_vb[0]).dot(self.step.force_jacobian)
+        return jacobian
+
+    def dense(self, row: Row | Array) -> Array:
+        """Return a Jacobian as a whole row, which pays where it is used twice."""
+        if not isinstance(row, dict):
+            return row
+        jacobian = np.zeros(self._size)
+        for slot, slope in row.items():
+            jacobian[slot] = slope
+        return jacobian

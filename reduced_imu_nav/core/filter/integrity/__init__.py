@@ -1,1 +1,0 @@
-"""Parts that watch for faults: stuck axes, and sources that disagree."""

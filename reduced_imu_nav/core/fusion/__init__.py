@@ -1,1 +1,0 @@
-"""Runs the filter over a stream: scheduling, alignment, rewinding and reporting."""

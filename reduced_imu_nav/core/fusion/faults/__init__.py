@@ -1,1 +1,0 @@
-"""Finds the cause of a lasting disagreement, mends it and names it."""

@@ -1,0 +1,1 @@
+"""Geodesy, rotations, poses and the map frame."""

@@ -1,0 +1,56 @@
+"""Finds a slip about the roll axis, which a reduced IMU cannot feel happen and takes for camber."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf, radians
+
+from ..ekf.component import Component, Setup, Stage
+from ..ekf.prediction import Prediction
+from ..ekf.states import ROLL, Layout
+from ..ekf.vehicle_motion import MOUNT_ROLL
+
+_LENGTH_M, _STEEPEST = 250.0, radians(3.5)  # straight roads fall by about 1.5° to the side
+_PROVEN_M = 100.0  # of level road, before which it is the first guess that was wrong
+_STRAIGHT, _LONGEST_S = 0.4, 1.0  # m/s²: bends may be banked; s
+
+
+@dataclass(slots=True)
+class MeanCamber:
+    """The mean over the last straight road, and the last slip that it has shown."""
+
+    mean: float = 0.0
+    slipped_at: float = -inf
+    slip: float = 0.0
+    level_metres: float = 0.0
+
+
+class CamberCheck(Component):
+    """Puts a camber that no straight road keeps up down to the mounting."""
+
+    @staticmethod
+    def is_used(setup: Setup, stage: Stage) -> bool:
+        """Where the mounting's roll is estimated without a roll gyro."""
+        return setup.calibrates and setup.tilts and not setup.is_full and stage is Stage.FINE
+
+    def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
+        self._slot = layout.slot(MOUNT_ROLL)
+
+    def predict(self, step: Prediction) -> None:
+        """Look at each fix."""
+        shared, x, slot = step.shared, step.x, self._slot
+        if step.fix is None or abs(shared.speed * step.rate[2]) > _STRAIGHT:
+            return
+        memory, camber = step.memory(MeanCamber), x[ROLL] - x[slot]
+        metres = abs(shared.speed) * min(_LONGEST_S, shared.seconds_since_fix_seen)
+        memory.mean += metres / _LENGTH_M * (camber - memory.mean)
+        if shared.is_suspect:
+            return
+        if abs(camber) < _STEEPEST:
+            memory.level_metres += metres
+        elif abs(memory.mean) > _STEEPEST:
+            if memory.level_metres > _PROVEN_M:
+                memory.slipped_at, memory.slip = shared.time, camber
+            memory.mean = 0.0
+            x[slot] += camber
+            step.noise[slot] += (0.5 * camber) ** 2

@@ -1,0 +1,1 @@
+"""Finds the cause of a lasting disagreement, corrects it and names it."""

@@ -1,0 +1,93 @@
+"""The way back to the fixes when it is the filter that is wrong."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+
+from ..ekf.aid_status import UNTRIED, AidStatus
+from ..ekf.component import Component, Setup, Stage
+from ..ekf.filter_state import FIX, FilterState
+from ..ekf.prediction import Prediction
+from ..ekf.states import EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_N, VEL_U, YAW, Layout
+from ..models.installation import GNSS_TIME_OFFSET
+
+ALTITUDE = "altitude"
+MOVING_HOLD_S = 3.0  # for so long a fix that has moved rules out a stop
+
+_ADRIFT_SD = 500.0  # m: beyond this a fix can say where we are, but not why we were wrong
+_RESET_SPEED_SD, _RESET_TILT_SD, _RESET_YAW_SD = 15.0, 0.03, 0.15  # m/s, rad, rad
+_DOUBT_S, _RETURN_SHARE = 60.0, 0.3
+_LONGEST_DELAY_S, _MOST_ASIDE, _STEADY_S = 2.3, 0.25, 5.0  # s; of the jump along the path; s
+_MOST_RESETS, _RESET_WINDOW_S = 3, 30.0
+
+
+@dataclass(slots=True)
+class Resets:
+    """The times of the recent resets, and east + i north to where the filter was before them."""
+
+    times: tuple[float, ...] = ()
+    former_place: complex = 0j
+
+    def left_behind(self, time: float) -> complex:
+        """Return the way to the former place, for as long as that may be the true one."""
+        return self.former_place if self.times and time - self.times[-1] < _DOUBT_S else 0j
+
+
+def was_reset(state: FilterState) -> bool:
+    """Say whether the position was reset in this very step."""
+    return state.shared.time in state.recall(Resets).times
+
+
+class PositionReset(Component):
+    """Opens the covariance when the gate of the fixes times out, so that the next one is fused."""
+
+    def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
+        # The smoother needs the fix at a tunnel's exit to say why the filter was wrong.
+        self._adrift_sd = inf if setup.is_survey else _ADRIFT_SD
+        self._delay = layout.slot(GNSS_TIME_OFFSET)
+
+    def predict(self, step: Prediction) -> None:
+        """Add the noise."""
+        if step.fix is None:
+            return
+        shared, noise = step.shared, step.noise
+        adrift = step.before.covariance.item(EAST, EAST) + step.before.covariance.item(NORTH, NORTH)
+        if adrift > self._adrift_sd**2:
+            noise[EAST:UP] += 1e3 * adrift
+        if shared.aid(FIX).has_timed_out(shared.time):
+            self._reset_horizontal(step)
+        if shared.aid(ALTITUDE).has_timed_out(shared.time):
+            noise[UP] += (10.0 * abs(shared.aid(ALTITUDE).innovation)) ** 2
+            noise[VEL_U] += 1.0
+            shared.aids[ALTITUDE] = UNTRIED
+
+    def _reset_horizontal(self, step: Prediction) -> None:
+        shared, noise, resets = step.shared, step.noise, step.memory(Resets)
+        status = shared.aid(FIX)
+        noise[EAST:UP] += (10.0 * abs(status.innovation)) ** 2
+        noise[VEL_E:VEL_U] += _RESET_SPEED_SD**2
+        noise[ROLL] += _RESET_TILT_SD**2
+        noise[PITCH] += _RESET_TILT_SD**2
+        noise[YAW] += _RESET_YAW_SD**2
+        if status.agreed_for > _STEADY_S:
+            noise[self._delay] += _as_delay(status.innovation, step.x) ** 2
+        place = resets.left_behind(shared.time) - status.innovation
+        is_back = abs(place) < _RETURN_SHARE * abs(status.innovation)
+        resets.former_place = 0j if is_back else place
+        resets.times = (
+            *(t for t in resets.times if shared.time - t < _RESET_WINDOW_S),
+            shared.time,
+        )
+        shared.is_lost = len(resets.times) >= _MOST_RESETS
+        shared.aids[FIX] = AidStatus(last_fused=status.last_fused)
+        shared.report_moving(MOVING_HOLD_S)
+
+
+def _as_delay(jump: complex, x: list[float]) -> float:
+    """Return the seconds of a jump along the path, which a new delay of the fixes would make."""
+    velocity = complex(x[VEL_E], x[VEL_N])
+    if abs(jump) >= _LONGEST_DELAY_S * abs(velocity):
+        return 0.0
+    seconds = jump / velocity
+    return seconds.real if abs(seconds.imag) < _MOST_ASIDE * abs(seconds.real) else 0.0

@@ -1,0 +1,120 @@
+"""How wrong a receiver is, given what it claims, and the states of its slow error."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import exp, hypot, isnan
+
+from ..adaptation.receiver_scatter import NoiseScale
+from ..ekf.component import Component, Setup, Stage
+from ..ekf.filter_state import FIX
+from ..ekf.fitted import Fitted, fitted
+from ..ekf.prediction import Prediction
+from ..ekf.states import UP, VEL_E, YAW, Layout, Prior, StateName
+from ..integrity.position_reset import Resets
+from ..samples import Fix, Vec3
+
+FIX_ERROR = StateName("fix_error_east"), StateName("fix_error_north"), StateName("fix_error_up")
+
+_LEAST_SD = 0.005  # m
+_MEAN_SQUARE_MEMORY_S = 30.0
+# A receiver has to earn trust: too much of it at the start would find a false heading.
+_ALL_WHITE = NoiseScale(25.0)
+
+
+class _Fit(Fitted, group="fix"):
+    white_share = fitted(0.2, "1")  # of a fix's error is new at each epoch; the rest is slow
+    white_floor = fitted(0.02, "m")  # antenna sway and timing jitter, even with RTK
+    correlation_time = fitted(40.0, "s")
+    unreported_sd = fitted(1.6, "m")
+    vertical_ratio = fitted(2.0, "1")
+    code_sd = fitted(0.8, "m")  # what a solution without carrier phase really achieves
+    # Process noise is inflated while the slow error is put at more than so many sigmas.
+    plausible_sigmas = fitted(1.8, "1")
+    inflation_time = fitted(5.0, "s")
+    inflation_speed = fitted(0.1, "m/s")
+    inflation_yaw = fitted(0.01, "rad")
+
+
+@dataclass(slots=True)
+class FixQuality:
+    """What is known of the receiver's errors."""
+
+    reported_sd: tuple[float, float] = (1.0, 2.0)  # of the last fix, horizontal and vertical
+    sd: Vec3 = (1.0, 1.0, 2.0)  # of the slow part of its error
+    mean_square: tuple[float, float] = (0.0, 0.0)  # of that part in those sigmas: level, height
+    white: NoiseScale = _ALL_WHITE
+
+    def white_sd(self, slow_sd: float) -> float:
+        """Return the sigma of the part of a fix's error that is new at each epoch."""
+        return hypot(_Fit.white_share * slow_sd, _Fit.white_floor) * float(self.white.scale**0.5)
+
+
+def _reported_or_default(position_sd: Vec3) -> Vec3:
+    """Return the receiver's sigmas, with typical ones where it gave none."""
+    east, north, up = position_sd
+    east = _Fit.unreported_sd if isnan(east) else max(east, _LEAST_SD)
+    north = east if isnan(north) else max(north, _LEAST_SD)
+    return east, north, _Fit.vertical_ratio * east if isnan(up) else max(up, _LEAST_SD)
+
+
+def _believable(reported: Vec3) -> Vec3:
+    """Return the sigmas to act on: receivers leave multipath out, most of all from small claims."""
+    east, north, up = reported
+    claim = 0.5 * (east + north)
+    doubt = max(1.2, min(4.0, _Fit.code_sd / claim))
+    return east * doubt, north * doubt, up * doubt
+
+
+class FixError(Component):
+    """The slow error is Gauss-Markov, in units of the fix's sigma. The paper takes it for white."""
+
+    @staticmethod
+    def states(setup: Setup) -> dict[StateName, Prior]:
+        """One for each axis."""
+        return dict.fromkeys(FIX_ERROR, Prior(1.0, is_calibration=False)) if setup.on_road else {}
+
+    def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
+        self._slots = layout.slots_of(*FIX_ERROR) if setup.on_road else ()
+
+    def predict(self, step: Prediction) -> None:
+        """Take a new fix's sigmas, and let the slow error wander."""
+        old_sd = new_sd = step.recall(FixQuality).sd
+        fix = step.fix
+        if fix is not None:
+            new_sd = self._take_sigmas(step.memory(FixQuality), fix)
+        is_reset = fix is not None and step.shared.time in step.recall(Resets).times
+        decay = 0.0 if is_reset else exp(-step.dt / _Fit.correlation_time)
+        # Part of the error is new when its sigma changes.
+        for slot, old, new in zip(self._slots, old_sd, new_sd, strict=False):
+            kept = decay * (old / new if old < new else new / old if new < old else 1.0)
+            step.x[slot] *= kept
+            step.transition[slot, slot] = kept
+            step.noise[slot] = 1.0 - kept * kept
+        if fix is not None and self._slots:
+            self._inflate(step)
+
+    def _take_sigmas(self, quality: FixQuality, fix: Fix) -> Vec3:
+        reported = _reported_or_default(fix.position_sd)
+        east, north, up = _believable(reported)
+        # A receiver that scatters more than it admits is at least that wrong in the long run too.
+        worse = max(1.0, quality.white_sd(east) / east)
+        quality.reported_sd = reported[0], reported[2]
+        quality.sd = east * worse, north * worse, up * worse
+        return quality.sd
+
+    def _inflate(self, step: Prediction) -> None:
+        """Doubt the filter when it puts more down to the fixes' slow error than is plausible."""
+        quality, noise = step.memory(FixQuality), step.noise
+        dt = min(1.0, step.shared.time - step.shared.aid(FIX).last_seen)
+        east, north, up = squares = [step.x[slot] ** 2 for slot in self._slots]
+        (level, height), share = quality.mean_square, dt / _MEAN_SQUARE_MEMORY_S
+        level += share * (0.5 * (east + north) - level)
+        quality.mean_square = level, height + share * (up - height)
+        for axis, square in enumerate(squares):
+            excess = (square - _Fit.plausible_sigmas**2) * dt / _Fit.inflation_time
+            if excess > 0.0:
+                noise[axis] += excess * quality.sd[axis] ** 2
+                if axis != UP:
+                    noise[VEL_E + axis] += excess * _Fit.inflation_speed**2
+                    noise[YAW] += excess * _Fit.inflation_yaw**2

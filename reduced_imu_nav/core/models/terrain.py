@@ -1,0 +1,124 @@
+"""The local terrain predictor, by distance driven."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import cos, sin, tan
+
+from ..adaptation.noise_levels import USUAL_GRADE, NoiseLevels
+from ..ekf.component import Component, Setup, Stage
+from ..ekf.fitted import Fitted, fitted
+from ..ekf.prediction import Prediction
+from ..ekf.states import PITCH, ROLL, YAW, Layout
+from ..ekf.vehicle_motion import MOUNT_PITCH, MOUNT_ROLL
+from .attitude import goes_by_distance, turn_by_gyro
+
+_USUAL_SPEED, _CRAWL_SPEED = 10.0, 5.0  # m/s
+_SHARPEST_RAMP = 2.5  # m/s²: more than this is a knock or a fault
+
+
+class TerrainFit(Fitted, group="terrain"):
+    """How roads rise and fall in land of the usual hilliness."""
+
+    # At the usual speed. With accelerometer z, the ramps below take over part of this.
+    grade_noise = fitted(0.0018, "rad/√m")
+    grade_noise_with_ramps = fitted(0.0015, "rad/√m")
+    camber_noise = fitted(0.005, "rad/√m")
+    speed_exponent = fitted(0.5, "1")  # roads built for speed change their grade more gently
+    grade_length = fitted(260.0, "m")  # over which a road returns to level
+    # In hilly land grade changes faster and lasts longer, and a steep slope is soon to change.
+    hilliness_exponent = fitted(0.6, "1")
+    length_exponent = fitted(0.5, "1")
+    noise_per_grade = fitted(0.13, "1/√m")
+    gap_noise = fitted(0.01, "rad/√s")
+    # A lasting vertical acceleration is a ramp, so the grade is let loose by that much.
+    ramp_share = fitted(0.95, "√s")
+    ramp_time = fitted(0.5, "s")
+    ramp_least_speed = fitted(5.0, "m/s")
+    camber_length = fitted(250.0, "m")
+    # Where a vehicle turns it crosses a crown, and takes another road.
+    grade_turn_noise = fitted(0.013, "rad/√rad")
+    camber_turn_noise = fitted(0.005, "rad/√rad")
+    bump_noise = fitted(0.004, "rad/√s per m/s²")  # of roughness
+    settling_noise = fitted(5e-5, "rad/√s")  # even when parked
+    banked_curvature = fitted(0.016, "1/m")  # gentler bends are banked, sharper ones lie in a plane
+
+
+@dataclass(slots=True)
+class Ramp:
+    """The vertical acceleration of the last moments, in m/s²."""
+
+    acceleration: float = 0.0
+
+
+class TerrainInDistance(Component):
+    """Grade and camber are Gauss-Markov in distance, and trade places in a sharp turn."""
+
+    @staticmethod
+    def is_used(setup: Setup, stage: Stage) -> bool:
+        """For a reduced IMU on a road."""
+        return goes_by_distance(setup)
+
+    def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
+        self._mount = layout.slots_of(MOUNT_ROLL, MOUNT_PITCH)
+        feels_bumps = self._feels_ramps = setup.has_vertical_accel
+        self._grade_noise = (
+            TerrainFit.grade_noise_with_ramps if feels_bumps else TerrainFit.grade_noise
+        )
+
+    def predict(self, step: Prediction) -> None:
+        """Set the attitude rate."""
+        x, dt, transition = step.x, step.dt, step.transition
+        mount_roll, mount_pitch = self._mount
+        yaw_rate = turn_by_gyro(step, 1.0 / (cos(x[PITCH]) * cos(x[ROLL])))
+        transition[YAW, ROLL] = yaw_rate * tan(x[ROLL]) * dt
+        transition[YAW, PITCH] = yaw_rate * tan(x[PITCH]) * dt
+        speed, turn = (0.0, 0.0) if step.shared.is_standing else (abs(step.shared.speed), yaw_rate)
+        planar = turn * turn / (turn * turn + (TerrainFit.banked_curvature * speed) ** 2 + 1e-9)
+        swap = planar * turn
+        grade, camber = x[PITCH] - x[mount_pitch], x[ROLL] - x[mount_roll]
+        learnt = step.recall(NoiseLevels)
+        hilliness = learnt.grade_rms / USUAL_GRADE**2
+        grade_decay = speed / (TerrainFit.grade_length * hilliness**TerrainFit.length_exponent)
+        camber_decay = speed / TerrainFit.camber_length
+        step.attitude_rate = (
+            swap * grade - camber_decay * camber,
+            -swap * camber - grade_decay * grade,
+            yaw_rate,
+        )
+        transition[ROLL, ROLL] = 1.0 - camber_decay * dt
+        transition[ROLL, mount_roll] = camber_decay * dt
+        transition[ROLL, PITCH], transition[ROLL, mount_pitch] = swap * dt, -swap * dt
+        transition[PITCH, PITCH] = 1.0 - grade_decay * dt
+        transition[PITCH, mount_pitch] = grade_decay * dt
+        transition[PITCH, ROLL], transition[PITCH, mount_roll] = -swap * dt, swap * dt
+        for slot in step.rate_jacobian[2]:
+            by_slot = planar * (3.0 - 2.0 * planar) * transition.item(YAW, slot)
+            transition[ROLL, slot], transition[PITCH, slot] = by_slot * grade, -by_slot * camber
+        factor = learnt.grade_noise_factor * hilliness**TerrainFit.hilliness_exponent
+        self._add_noise(step, speed, abs(turn), grade, factor)
+
+    def _add_noise(
+        self, step: Prediction, speed: float, turn: float, grade: float, factor: float
+    ) -> None:
+        fit = TerrainFit
+        steepness = ((_USUAL_SPEED + _CRAWL_SPEED) / (speed + _CRAWL_SPEED)) ** fit.speed_exponent
+        both = fit.bump_noise**2 * step.increment.roughness + fit.settling_noise**2
+        if step.increment.gap:
+            both += fit.gap_noise**2
+        pitch = (self._grade_noise * steepness) ** 2 * speed + fit.grade_turn_noise**2 * turn
+        pitch = factor * pitch + (fit.noise_per_grade * grade) ** 2 * speed
+        if self._feels_ramps and speed:
+            pitch += (fit.ramp_share * _ramp(step) / max(speed, fit.ramp_least_speed)) ** 2
+        roll = fit.camber_noise**2 * speed + fit.camber_turn_noise**2 * turn
+        step.noise[PITCH], step.noise[ROLL] = (pitch + both) * step.dt, (roll + both) * step.dt
+
+
+def _ramp(step: Prediction) -> float:
+    (fx, fy, fz), roll, pitch = step.force, step.x[ROLL], step.x[PITCH]
+    upwards = cos(pitch) * (sin(roll) * fy + cos(roll) * fz) - sin(pitch) * fx - step.gravity
+    upwards = max(-_SHARPEST_RAMP, min(_SHARPEST_RAMP, upwards))
+    before = step.recall(Ramp).acceleration
+    now = before + step.dt / (TerrainFit.ramp_time + step.dt) * (upwards - before)
+    step.memories[Ramp] = Ramp(now)
+    return now

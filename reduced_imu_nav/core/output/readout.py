@@ -1,0 +1,230 @@
+"""Turns a belief about the IMU into the state of base_link at the newest sample."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from math import atan2, degrees, hypot, pi, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from ..adaptation.outage_scale import OutageCheck
+from ..ekf.filter_state import FilterState
+from ..ekf.fitted import Fitted, fitted
+from ..ekf.increments import Remainder
+from ..ekf.kalman import transform
+from ..ekf.states import (
+    ABSENT,
+    EAST,
+    NAVIGATION_STATES,
+    NORTH,
+    PITCH,
+    ROLL,
+    UP,
+    VEL_E,
+    VEL_N,
+    VEL_U,
+    YAW,
+    metres_per_radian,
+)
+from ..ekf.vehicle_motion import VehicleMotion
+from ..estimate import Array, Estimate, Mode
+from ..filter_builder import FilterBuilder
+from ..geometry.geodesy import wrap_angle
+from ..geometry.rotations import (
+    apply,
+    apply_inverse,
+    cross,
+    matrix_from_rpy,
+    rpy_from_matrix,
+)
+from ..integrity.cross_check import Doubt, DoubtShare
+from ..integrity.mixture_prior import Tails
+from ..integrity.position_reset import Resets
+from ..models.fix_error import FixQuality
+from ..models.imu import GYRO_BIAS, GYRO_SCALE_Z
+from ..models.installation import ANTENNA_DISTANCE
+from ..samples import Vec3
+
+UNKNOWN_YAW_VARIANCE = pi**2 / 3.0  # of a heading that may be anything
+_UNMEASURED_RATE_SD = 0.05  # rad/s: a car's roll and pitch rates
+_UNESTIMATED_TILT_SD = 0.05
+_CROWN_SD = 0.012  # rad: a road's steady cross fall cannot be told from a rolled mounting
+_COURSE_SPEED, _HABITUAL_SPEED_SD = 0.5, 1.0  # m/s
+_HORIZONTAL = [EAST, NORTH, VEL_E, VEL_N]
+READ_MEMORIES = FixQuality, OutageCheck, Doubt, DoubtShare, Resets, Tails
+_ZERO: Vec3 = (0.0, 0.0, 0.0)
+_new = tuple.__new__  # twice as fast as a named tuple's own constructor
+
+
+class _Fit(Fitted, group="readout"):
+    lasting_share = fitted(0.4, "1")  # of a fix's sigma never averages out
+    lasting_per_mean_square = fitted(0.7, "1")
+
+
+class Carried(NamedTuple):
+    """base_link at the newest sample. `shift` is east, north and up from the believed IMU."""
+
+    stamp: int
+    shift: Vec3
+    velocity: Vec3
+    rpy: Vec3
+    body_rate: Vec3
+
+
+@lru_cache(maxsize=8)
+def _selection(size: int, mount: tuple[int, ...]) -> Array:
+    """Return the matrix that picks position, velocity and the vehicle's attitude from a state."""
+    selection = np.eye(NAVIGATION_STATES, size)
+    selection[(ROLL, PITCH, YAW), mount] = -1.0
+    return selection
+
+
+class Readout:
+    """Does once for each step the work that all estimates until the next one share."""
+
+    def __init__(
+        self, builder: FilterBuilder, state: FilterState, *, has_heading: bool, is_aligned: bool
+    ) -> None:
+        self.state, self._builder = state, builder
+        x, setup, layout = state.x, builder.setup, builder.layout
+        self._is_full, self._has_heading = setup.is_full, has_heading
+        self._motion = motion = VehicleMotion(x, builder.mount)
+        offset = setup.imu_offset
+        # The declared antenna offset defines base_link: it is the IMU that may be elsewhere.
+        self._to_base = (x[layout.slot(ANTENNA_DISTANCE)] - offset[0], -offset[1], -offset[2])
+        self._arm = apply(motion.mat_nv, self._to_base)
+        roll, pitch, yaw = rpy_from_matrix(motion.mat_nv)
+        if not has_heading and hypot(x[VEL_E], x[VEL_N]) > _COURSE_SPEED:
+            yaw = atan2(x[VEL_N], x[VEL_E])
+        self._rpy = roll + state.flex[0], pitch + state.flex[1], yaw
+        self._scales = metres_per_radian(x)
+        raw, rate = state.increment.gyro, state.rate
+        self.turn_gain = gain = 1.0 + x[layout.slot(GYRO_SCALE_Z)]
+        self.rate_correction = rate[0] - raw[0], rate[1] - raw[1], rate[2] - gain * raw[2]
+        self._covariance = self._base_covariance(is_aligned)
+        bias = layout.slot(GYRO_BIAS[2])
+        gyro_sd = sqrt(
+            state.covariance.item(bias, bias)
+            + (setup.parameters.gyro_noise**2 + state.increment.gyro_aliasing[2]) * 100.0
+        )
+        tilt_rate_sd = gyro_sd if self._is_full else _UNMEASURED_RATE_SD
+        self._rate_sd = tilt_rate_sd, tilt_rate_sd, gyro_sd
+
+    def carry(self, remainder: Remainder) -> Carried:
+        """Carry the belief forward over the samples that have come since its step."""
+        state, motion, dt = self.state, self._motion, remainder.dt
+        x, (cx, cy, cz), (gx, gy, gz) = state.x, self.rate_correction, remainder.gyro
+        (east, north, up), (roll, pitch, yaw) = self._arm, self._rpy
+        ve, vn, vu = x[VEL_E], x[VEL_N], x[VEL_U]
+        rate = self._in_vehicle_axes((gx + cx, gy + cy, self.turn_gain * gz + cz))
+        if dt:
+            gain_e, gain_n, gain_u = self._velocity_gain(remainder)
+            east, north = east + (ve + 0.5 * gain_e) * dt, north + (vn + 0.5 * gain_n) * dt
+            up += (vu + 0.5 * gain_u) * dt
+            ve, vn, vu = ve + gain_e, vn + gain_n, vu + gain_u
+            tx, ty, tz = remainder.gyro_integral
+            tz *= self.turn_gain
+            tx, ty, tz = self._in_vehicle_axes((tx + cx * dt, ty + cy * dt, tz + cz * dt))
+            roll, pitch, yaw = roll + tx + pitch * tz, pitch + ty - roll * tz, yaw + tz + roll * ty
+        swing_e, swing_n, swing_u = apply(motion.mat_nv, cross(rate, self._to_base))
+        velocity = ve + swing_e, vn + swing_n, vu + swing_u
+        rpy = roll, pitch, wrap_angle(yaw)
+        return _new(Carried, (remainder.stamp, (east, north, up), velocity, rpy, rate))
+
+    def estimate(
+        self, now: Carried, mode: Mode, odom_position: Vec3, odom_rpy: Vec3, segment: int
+    ) -> Estimate:
+        """Return the whole estimate."""
+        x, (east, north, up) = self.state.x, now.shift
+        return Estimate(
+            now.stamp,
+            mode,
+            degrees(x[NORTH] + north / self._scales[1]),
+            degrees(wrap_angle(x[EAST] + east / self._scales[0])),
+            x[UP] + up,
+            now.velocity,
+            now.rpy,
+            apply_inverse(matrix_from_rpy(*now.rpy), now.velocity),
+            now.body_rate,
+            self._covariance,
+            self._rate_sd,
+            odom_position,
+            odom_rpy,
+            segment,
+        )
+
+    def _in_vehicle_axes(self, rate: Vec3) -> Vec3:
+        mat_vb = self._motion.mat_vb
+        return apply(mat_vb, rate) if self._is_full else (0.0, 0.0, rate[2] / mat_vb[2][2])
+
+    def _velocity_gain(self, remainder: Remainder) -> Vec3:
+        """Return the step's acceleration over the remainder, plus what the force has changed by."""
+        if not self._has_heading:
+            return _ZERO
+        state, dt = self.state, remainder.dt
+        (ax, ay, az), (sx, sy, sz) = state.increment.accel, remainder.accel_integral
+        change_v = apply(self._motion.mat_vb, (sx - ax * dt, sy - ay * dt, sz - az * dt))
+        (east, north, up), (ae, an, au) = apply(self._motion.mat_nv, change_v), state.acceleration
+        return east + ae * dt, north + an * dt, up + au * dt
+
+    def _base_covariance(self, is_aligned: bool) -> Array:
+        builder, state, motion = self._builder, self.state, self._motion
+        distance = builder.layout.slot(ANTENNA_DISTANCE)
+        jacobian = _selection(builder.layout.size, builder.mount).copy()
+        east, north, _ = self._arm
+        jacobian[EAST, YAW], jacobian[NORTH, YAW] = -north, east
+        jacobian[EAST, distance] = motion.mat_nv[0][0]
+        jacobian[NORTH, distance] = motion.mat_nv[1][0]
+        factor = state.recall(OutageCheck).factor_after(state.shared.seconds_since_fix)
+        if factor != 1.0:
+            jacobian[_HORIZONTAL] *= sqrt(factor)
+        covariance = transform(state.covariance, jacobian)
+        for slot, variance in enumerate(self._unmodelled_variances(is_aligned)):
+            if variance:
+                covariance[slot, slot] = covariance.item(slot, slot) + variance
+        return covariance
+
+    def _unmodelled_variances(self, is_aligned: bool) -> list[float]:
+        """Return what the filter's own covariance leaves out, for each published state."""
+        builder, state, setup = self._builder, self.state, self._builder.setup
+        added = [0.0] * NAVIGATION_STATES
+        # Part of the fixes' error never averages out: all of it, if the filter took it for white,
+        # and more if the two keep pulling apart.
+        least = _Fit.lasting_share if setup.on_road else 1.0
+        quality = state.recall(FixQuality)
+        level, height = quality.mean_square
+        for axis, sd in enumerate(quality.sd):
+            lasting = max(least, _Fit.lasting_per_mean_square * (height if axis == UP else level))
+            added[axis] += (lasting * sd) ** 2
+        if builder.mount[0] != ABSENT:
+            added[ROLL] += _CROWN_SD**2
+        if not setup.tilts:
+            added[ROLL] = added[PITCH] = _UNESTIMATED_TILT_SD**2
+        tails = state.recall(Tails)
+        if tails.east or tails.yaw:
+            added[EAST] += tails.east
+            added[NORTH] += tails.north
+            added[YAW] += tails.yaw
+        if state.shared.is_suspect or state.recall(DoubtShare).share:
+            _cover_disagreement(added, state)
+        if not is_aligned:
+            added[YAW] += UNKNOWN_YAW_VARIANCE
+            lever = np.subtract(self._to_base, setup.antenna_lever)
+            for axis in (EAST, NORTH):
+                added[axis] += lever[0] ** 2 + lever[1] ** 2
+        return added
+
+
+def _cover_disagreement(added: list[float], state: FilterState) -> None:
+    """Widen the covariance to hold both sources. A doubt that an outage cuts short goes on."""
+    doubt, shared = state.recall(Doubt), state.shared
+    unchecked = min(shared.seconds_since_fix_seen, shared.time)
+    # Sources that often disagree will do so in an outage too, unseen.
+    habitual = _HABITUAL_SPEED_SD * state.recall(DoubtShare).share
+    drift = hypot(doubt.velocity, doubt.yaw * shared.speed, habitual) * unchecked
+    former = state.recall(Resets).left_behind(shared.time)
+    for axis in (EAST, NORTH):
+        added[axis] += (doubt.position + drift) ** 2 + (0.5 * abs(former)) ** 2
+        added[VEL_E + axis] += doubt.velocity**2
+    added[YAW] += doubt.yaw**2

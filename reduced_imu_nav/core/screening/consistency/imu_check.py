@@ -1,0 +1,198 @@
+"""Decides from gravity and the GNSS track whether the IMU is read rightly, and if not, why."""
+
+from __future__ import annotations
+
+from math import hypot
+
+from ...geometry.geodesy import STANDARD_GRAVITY
+from ...notices import Level
+from ...parameters import Parameters
+from ...samples import NS_PER_S
+from ..clocks.lag import hidden_lag
+from ..clocks.measurement_clock import usual_offset
+from ..gnss.track import Leg
+from ..imu.channels import DEGREE, Channels
+from ..imu.stream import Block
+from ..report import Diagnosis, Report
+from .agreement import AccelAgreement, Agreement, RateAgreement, is_proof
+from .axes_check import AxesCheck
+from .gravity import Gravity, GravityCheck
+
+_TURNING = 0.08
+_DEAD_LEGS, _NOISY_SHARE = 8, 0.25
+_LEGS_BETWEEN_LAG_SEARCHES = 4
+_UNEXPLAINED_TURNS = 50.0
+
+
+class ImuCheck:
+    """Corrects the units where `auto` allows, and otherwise keeps one diagnosis standing.
+
+    The methods that take evidence return whether the filter must start afresh.
+    """
+
+    def __init__(self, parameters: Parameters, report: Report, channels: Channels) -> None:
+        self._parameters = parameters
+        self._report = report
+        self._channels = channels
+        self.diagnosis = Diagnosis(report)
+        self._gravity = GravityCheck(channels.axes.has_vertical)
+        self._agreement = Agreement()
+        self._axes = AxesCheck(parameters, channels.axes, self.diagnosis)
+        self._legs_driven = 0
+        self._lag: float | None = None
+        self._found_lag: float | None = None
+        self._clock_offset = 0.0
+
+    def add_block(self, block: Block) -> bool:
+        """Take a block in SI units."""
+        accel_scale, gyro_scale = self._channels.accel_scale, self._channels.gyro_scale
+        is_turning = abs(block.gz) > _TURNING
+        if accel_scale != 1.0 or gyro_scale != 1.0:
+            end, span, ax, ay, az, gz = block
+            accel = ax / accel_scale, ay / accel_scale, az / accel_scale
+            block = Block(end, span, *accel, gz / gyro_scale)
+        self._agreement.blocks.append(block)
+        return self._gravity.add(block, accel_scale, is_turning) and self._review()
+
+    def add_leg(self, leg: Leg, clock_offset: int) -> bool:
+        """Take a leg of the track, whose stamps were lowered by `clock_offset` ns."""
+        if not self._agreement.add_leg(leg):
+            return False
+        self._legs_driven += 1
+        self._clock_offset = clock_offset / NS_PER_S
+        if self._rates.is_proved() and abs(self._rates.score) > 0.7 * self._rates.changes:
+            self._lag = None
+        elif self._legs_driven % _LEGS_BETWEEN_LAG_SEARCHES == 0:
+            self._search_lag()
+        return self._review()
+
+    def break_off(self) -> None:
+        """Forget what carries a stamp, because the clock has jumped."""
+        self._agreement.blocks.clear()
+        self._agreement.windows.clear()
+
+    @property
+    def _rates(self) -> RateAgreement:
+        return self._agreement.rates[self._channels.gyro_scale]
+
+    @property
+    def _accels(self) -> AccelAgreement:
+        return self._agreement.accels[self._channels.accel_scale]
+
+    def _search_lag(self) -> None:
+        """Believe a lag when two searches in a row find it."""
+        earlier, lag = self._found_lag, hidden_lag(self._agreement, self._channels.gyro_scale)
+        self._found_lag = lag
+        if lag is not None and earlier is not None and abs(lag - earlier) <= 0.5:
+            self._lag = lag
+
+    def _review(self) -> bool:
+        channels, was_error = self._channels, self.diagnosis.is_error
+        scales = channels.accel_scale, channels.gyro_scale
+        found = (
+            self._check_accel_unit()
+            or self._check_gravity()
+            or self._check_dead_channels()
+            or self._check_clock()
+            or self._check_gyro_unit()
+            or self._axes.check(self._accels, self._rates)
+            or self._check_gyro_follows()
+        )
+        if not found:
+            self.diagnosis.clear()
+        recovered = was_error and not self.diagnosis.is_error
+        return recovered or scales != (channels.accel_scale, channels.gyro_scale)
+
+    def _check_accel_unit(self) -> bool:
+        channels = self._channels
+        other = STANDARD_GRAVITY if channels.accel_scale == 1.0 else 1.0
+        if channels.axes.has_vertical:
+            is_other = self._gravity.verdict is Gravity.OTHER_UNIT
+        else:
+            rival = self._agreement.accels[other]
+            score = rival.best_score()
+            is_other = is_proof(score, rival.changes) and score > 2.0 * self._accels.best_score()
+        if not is_other:
+            return False
+        if self._parameters.accel_unit == "auto":
+            channels.use_accel_scale(other)
+            self._gravity.verdict = Gravity.UPRIGHT
+            return False
+        unit = "m/s^2" if other == 1.0 else "g"
+        text = f"the accelerometers report in {unit}; set accel_unit:={unit}"
+        self.diagnosis.post("accel-unit", Level.ERROR, text)
+        return True
+
+    def _check_gravity(self) -> bool:
+        verdict = self._gravity.verdict
+        size = self._channels.accel_scale * hypot(*self._gravity.mean)
+        if verdict is Gravity.UPRIGHT:
+            return False
+        if verdict is Gravity.TILTED and size > 0.0:
+            self._axes.post_mounting(self._gravity.mean, self._accels)
+        elif verdict is Gravity.ABSENT and (dead := self._channels.dead_vertical()):
+            self.diagnosis.post("imu-axis-dead", Level.ERROR, dead)
+        elif verdict is Gravity.ABSENT:
+            self.diagnosis.post(
+                "gravity-removed",
+                Level.ERROR,
+                f"the accelerometers average {size:.1f} m/s², so the driver has removed gravity; "
+                "use its raw topic (imu_topic, often imu/data_raw), or set configuration:=2A1G",
+            )
+        else:
+            self.diagnosis.post(
+                "gravity-size",
+                Level.ERROR,
+                f"the accelerometers average {size:.1f} m/s² where gravity is 9.8; "
+                "check the driver's range and scale, accel_unit and configuration",
+            )
+        return True
+
+    def _check_dead_channels(self) -> bool:
+        dead = self._channels.dead()
+        driven = self._legs_driven >= _DEAD_LEGS and self._channels.noisy_share > _NOISY_SHARE
+        if dead is None or not (driven or self.diagnosis.code == "imu-axis-dead"):
+            return False
+        self.diagnosis.post("imu-axis-dead", Level.ERROR, dead)
+        return True
+
+    def _check_clock(self) -> bool:
+        if self._lag is None:
+            return False
+        offset = usual_offset(self._clock_offset + self._lag, early=0.8, late=0.8)
+        order = "after" if self._lag > 0.0 else "before"
+        self.diagnosis.post(
+            "gnss-clock-mismatch",
+            Level.ERROR,
+            f"the fixes show each turn {abs(self._lag):g} s {order} the gyro, so they are on "
+            f"another clock; set gnss_clock_offset:={offset:.12g}",
+        )
+        return True
+
+    def _check_gyro_unit(self) -> bool:
+        channels = self._channels
+        other = DEGREE if channels.gyro_scale == 1.0 else 1.0
+        rival = self._agreement.rates[other]
+        channels.gyro_is_proved |= self._rates.is_proved()
+        spins = channels.has_spun and channels.gyro_scale == 1.0 and not channels.gyro_is_proved
+        if not (spins or (rival.is_proved() and abs(rival.score) > 2.0 * abs(self._rates.score))):
+            return False
+        if self._parameters.gyro_unit == "auto":
+            channels.use_gyro_scale(other)
+            return False
+        unit = "rad/s" if other == 1.0 else "deg/s"
+        text = f"the gyro reports in {unit}; set gyro_unit:={unit}"
+        self.diagnosis.post("gyro-unit", Level.ERROR, text)
+        return True
+
+    def _check_gyro_follows(self) -> bool:
+        rates = self._rates
+        if rates.changes < _UNEXPLAINED_TURNS or abs(rates.score) > 0.15 * rates.changes:
+            return False
+        self.diagnosis.post(
+            "gyro-unrelated",
+            Level.WARNING,
+            "the gyro does not follow the turns of the GNSS track; unless the fixes are very "
+            "noisy, check imu_mount_rpy and gnss_clock_offset, and that both are of one vehicle",
+        )
+        return True

@@ -1,0 +1,198 @@
+"""Routes each raw sample through its screens."""
+
+from __future__ import annotations
+
+from math import isfinite
+
+from ..notices import Level, NoticeBoard
+from ..parameters import Parameters
+from ..samples import (
+    NS_PER_S,
+    Fix,
+    GnssVelocity,
+    Heading,
+    ImuSample,
+    Measurement,
+    Mounting,
+    Sample,
+    Vec3,
+)
+from .clocks.measurement_clock import usual_offset
+from .consistency.imu_check import ImuCheck
+from .imu.channels import Channels
+from .imu.stream import Admitted, Block, ImuStream
+from .measurements import Measurements
+from .report import Report, Restart
+from .watchdog import InputWatchdog
+
+_ZERO: Vec3 = (0.0, 0.0, 0.0)
+_LARGEST_ANGLE, _LARGEST_OFFSET = 6.3, 50.0
+
+
+def _resolved(parameter: Vec3 | None, transform: Vec3 | None, limit: float, old: Vec3) -> Vec3:
+    if parameter is not None:
+        return parameter
+    return transform if transform and all(abs(value) <= limit for value in transform) else old
+
+
+class Screening:
+    """Turns raw samples, in order of arrival, into ones that the filter can trust.
+
+    IMU samples come out in the vehicle's axes and SI units, with zeros on the axes that the
+    configuration lacks. Measurements come out on the IMU's clock, with NaN for what is unknown.
+    """
+
+    def __init__(self, parameters: Parameters, notices: NoticeBoard) -> None:
+        self._parameters = parameters
+        self._report = report = Report(notices)
+        self.rejections = report.rejections
+        self._mount_rpy = parameters.imu_mount_rpy or _ZERO
+        self.imu_offset = parameters.imu_offset or _ZERO
+        self.antenna_offset = parameters.antenna_offset or _ZERO
+        self.heading_offset = parameters.heading_offset or 0.0
+        self._watchdog = InputWatchdog(report)
+        self._channels = Channels(parameters, report, self._mount_rpy)
+        self._check = ImuCheck(parameters, report, self._channels)
+        self._imu = ImuStream(report, self._channels, self._on_block, self._on_settled)
+        self._measurements = Measurements(parameters, report, self._imu.clock)
+        self._receiver = self._measurements.receiver
+        self._first_imu: int | None = None
+        self._first_fix: int | None = None
+        self._has_placed_fix = False
+
+    def admit(self, sample: Sample) -> Admitted:
+        """Return what the filter should take, in order, now that `sample` has arrived."""
+        if isinstance(sample, ImuSample):
+            return self._imu.admit(sample)
+        if isinstance(sample, Mounting):
+            return self._mount(sample)
+        if not self._count(sample) or self._imu.is_refused:
+            return ()
+        sound = self._measurements.screen_content(sample)
+        if sound is None or self._measurements.must_wait(sound):
+            return ()
+        return self._place(sound)
+
+    def finish(self) -> None:
+        """Post the notice that explains a recording from which nothing could be made."""
+        if self._imu.is_refused:
+            return
+        counts = self.counts()
+        if not counts["imu"]:
+            self._watchdog.explain_no_imu(Level.ERROR)
+        elif not self._imu.clock.started:
+            self._imu.clock.finish()
+            self._channels.explain_unusable()
+        elif not counts["fix"]:
+            self._watchdog.explain_no_fixes(Level.ERROR)
+        elif not self._receiver.fixes.sound:
+            self._receiver.fixes.explain_no_fix(Level.ERROR)
+        elif not self._has_placed_fix:
+            self._explain_no_overlap()
+
+    def reset(self) -> None:
+        """Judge the sensors anew. The clocks, the units and the mounting stay as they are."""
+        self._check.diagnosis.clear()
+        self._check = ImuCheck(self._parameters, self._report, self._channels)
+
+    def counts(self) -> dict[str, int]:
+        """Return the samples received, by input."""
+        return {**self._watchdog.counts, "imu": self._imu.count}
+
+    def rates(self) -> dict[str, float]:
+        """Return each input's recent rate in Hz."""
+        return self._watchdog.rates()
+
+    def fix_latency(self) -> float | None:
+        """Return the seconds by which recent fixes were behind the IMU when they arrived."""
+        return self._watchdog.latency()
+
+    def _count(self, sample: Measurement) -> bool:
+        """Count a measurement, and say whether its input is in use."""
+        counts = self._watchdog.counts
+        if isinstance(sample, Fix):
+            counts["fix"] += 1
+            if self._first_fix is None:
+                self._first_fix = sample.stamp
+            self._watchdog.note_fix_time(sample.stamp, self._imu.count)
+            return True
+        if isinstance(sample, GnssVelocity):
+            counts["fix_velocity"] += 1
+            return self._parameters.use_fix_velocity
+        if isinstance(sample, Heading):
+            counts["heading"] += 1
+            return self._parameters.use_heading
+        counts["wheel_speed"] += 1
+        return self._parameters.use_wheel_speed
+
+    def _place(self, sample: Measurement) -> Admitted:
+        if isinstance(sample, Fix):
+            return self._place_fix(sample)
+        placed: Measurement | None
+        if isinstance(sample, GnssVelocity):
+            placed = self._receiver.place_velocity(sample, self._imu.clock.now)
+        else:
+            placed = self._measurements.place_reading(sample)
+        return () if placed is None else (placed,)
+
+    def _place_fix(self, raw: Fix) -> Admitted:
+        receiver = self._receiver
+        fix, leg = receiver.place_fix(raw, self._imu.clock.now)
+        if fix is None:
+            return ()
+        self._has_placed_fix = True
+        self._watchdog.note_latency(self._imu.clock.now - fix.stamp)
+        is_reread = receiver.velocity_lag.add_fix(fix)
+        if leg is not None:
+            is_reread |= receiver.velocities.add_leg(leg)
+            refined = receiver.velocities.refined(leg)
+            if self._check.add_leg(refined, receiver.clock.offset):
+                return Restart.IMU_REREAD, fix
+        return (Restart.VELOCITY_REREAD, fix) if is_reread else (fix,)
+
+    def _on_block(self, block: Block, is_of_one_sensor: bool) -> Admitted:
+        self._watchdog.note_imu_time(block.end, self._imu.count)
+        self._receiver.add_block(block)
+        return (Restart.IMU_REREAD,) if is_of_one_sensor and self._check.add_block(block) else ()
+
+    def _on_settled(self, restart: Restart | None) -> Admitted:
+        if self._first_imu is None:
+            self._first_imu = self._imu.clock.now
+        if restart is not None:
+            self._check.break_off()
+            self._measurements.restart()
+        return [
+            item for sample in self._measurements.take_waiting() for item in self._place(sample)
+        ]
+
+    def _mount(self, sample: Mounting) -> Admitted:
+        given, before = self._parameters, (self._mount_rpy, self.imu_offset, self.antenna_offset)
+        if given.heading_offset is None and isfinite(sample.heading_offset or 0.0):
+            self.heading_offset = sample.heading_offset or 0.0
+        rpy = _resolved(given.imu_mount_rpy, sample.imu_mount_rpy, _LARGEST_ANGLE, before[0])
+        imu = _resolved(given.imu_offset, sample.imu_offset, _LARGEST_OFFSET, before[1])
+        antenna = _resolved(given.antenna_offset, sample.antenna_offset, _LARGEST_OFFSET, before[2])
+        if (rpy, imu, antenna) == before:
+            return ()
+        self._mount_rpy, self.imu_offset, self.antenna_offset = rpy, imu, antenna
+        if rpy != before[0]:
+            self._channels.mount(rpy)
+            self._imu.discard_converted()
+            self.reset()
+        restart = Restart.SENSOR_MOVED if rpy == before[0] else Restart.IMU_TURNED
+        return (restart,) if self._imu.clock.started else ()
+
+    def _explain_no_overlap(self) -> None:
+        for code in ("fix-missing", "imu-missing", "imu-stopped", "fix-stopped"):
+            self._report.clear(code)
+        if self._report.has_error:
+            return
+        apart = ((self._first_fix or 0) - (self._first_imu or 0)) / NS_PER_S
+        # The two need not have started together, so a time zone is the better guess if it is near.
+        offset = usual_offset(apart, early=9.0, late=9.0) if abs(apart) > 900.0 else round(apart, 3)
+        self._report.post(
+            "gnss-clock-mismatch",
+            Level.ERROR,
+            f"no fix falls in the time of the IMU samples: the first is stamped {apart:+.1f} s "
+            f"from theirs; if both are of one drive, set gnss_clock_offset:={offset:.12g}",
+        )

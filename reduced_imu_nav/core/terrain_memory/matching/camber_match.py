@@ -1,0 +1,146 @@
+"""Finds the place along a road from how its camber changes.
+
+Every configuration feels the camber in an outage, whereas 2A1G cannot feel the grade. It differs by
+lane, so it only ever measures the place, and a stretch that fits nowhere says nothing.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import log
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...ekf.fitted import Fitted, fitted
+from ...ekf.moment_matching import WidePrior, posterior_moments
+from ...ekf.update import Update
+from ...ekf.vehicle_motion import FORWARD
+from ...estimate import Array
+from ..roads import CAMBER, SPACING, Surroundings
+from .candidates import JUNCTION_CURVATURE, Candidate
+
+_POINTS, _SHIFTS = 60, 40  # in a window, and tried each way
+_LENGTH = _POINTS * SPACING
+_GRID = SPACING * np.arange(-_SHIFTS, _SHIFTS + 1.0)
+_LEAST_SPEED, _LONGEST_S = 2.0, 40.0
+_KERNEL = np.hanning(11) / np.hanning(11).sum()  # against the body's own rolling
+_TREND = np.linalg.qr(np.vander(np.arange(float(_POINTS)), 2))[0]
+
+
+class _Fit(Fitted, group="terrain_camber"):
+    correlation = fitted(0.7, "1")  # of two passes in one lane
+    samples = fitted(9.0, "1")  # that are independent and new in a window
+    miss_odds = fitted(1.0, "1")  # of another lane, or an even road
+    sd = fitted(2.0, "m")
+    # The filter's own place has heavy tails, so a clear match far from it can win.
+    tail_share = fitted(0.05, "1")
+    tail_width = fitted(3.0, "1")
+    most_widening = fitted(3.0, "1")
+    usual_shift = fitted(8.0, "m")  # between the fixes of two days
+    kept = fitted(0.85, "1")  # of the evidence, at each window
+    clear_lead = fitted(5.0, "1")
+
+
+@dataclass(slots=True)
+class Misplacement:
+    """The log odds on each shift along the road, and the `metres` of one that is clear."""
+
+    evidence: Array | float = 0.0
+    metres: float = 0.0
+
+
+@dataclass(slots=True)
+class _Felt:
+    """Each recent step's time, the metres driven by then, and the camber that was felt."""
+
+    steps: tuple[tuple[float, float, float], ...] = ()
+    matched_at: float = 0.0  # m
+
+
+def feel_camber(update: Update) -> None:
+    """Keep the step's sideways force, less that of the turn."""
+    step, speed, turn = update.step, update.shared.speed, update.rate[2]
+    felt = step.memory(_Felt)
+    if speed < -_LEAST_SPEED or abs(turn) > JUNCTION_CURVATURE * max(speed, _LEAST_SPEED):
+        felt.steps, felt.matched_at = (), 0.0
+    elif speed > _LEAST_SPEED:
+        camber = update.motion.mat_nv[2][1] + (update.acceleration[1] - speed * turn) / step.gravity
+        metres = speed * step.dt + (felt.steps[-1][1] if felt.steps else 0.0)
+        is_full = felt.steps and metres - felt.steps[0][1] > 1.3 * _LENGTH
+        felt.steps = (*felt.steps[bool(is_full) :], (update.shared.time, metres, camber))
+
+
+def forget_camber(update: Update) -> None:
+    """Drop the steps, as one is being left out."""
+    if update.step.recall(_Felt).steps:
+        update.step.memories[_Felt] = _Felt()
+
+
+def match_camber(update: Update, known: Surroundings, road: Candidate, along: Array) -> None:
+    """Correct the place, whose Jacobian is `along`, if a window is due."""
+    window = _window(update, known, road)
+    if window is None:
+        return
+    shifts, likelihood, age = window
+    # A window tells where the vehicle was at its middle.
+    jacobian = along - age * update.dense(update.motion.velocity_jacobian(FORWARD))
+    variance = update.variance_of(jacobian) + _Fit.sd**2
+    wide = variance * _Fit.tail_width**2
+    prior = WidePrior(_Fit.tail_share, wide, _Fit.miss_odds, _Fit.most_widening)
+    moments = posterior_moments(shifts, SPACING * (likelihood - 1.0), variance, prior)
+    update.match_moments("terrain_camber", jacobian, variance, *moments)
+
+
+def check_camber(update: Update, known: Surroundings, road: Candidate) -> None:
+    """With fixes, find out whether window after window fits best at one wrong place."""
+    window = _window(update, known, road)
+    if window is None:
+        return
+    shifts, likelihood, _ = window
+    odds = (np.interp(_GRID, shifts, likelihood, 1.0, 1.0) + _Fit.miss_odds) / (1 + _Fit.miss_odds)
+    evidence = _Fit.kept * update.step.recall(Misplacement).evidence + np.log(odds)
+    best, right = int(evidence.argmax()), evidence[np.abs(_GRID) <= _Fit.usual_shift].max()
+    is_clear = evidence[best] > max(0.0, right) + _Fit.clear_lead
+    update.step.memories[Misplacement] = Misplacement(evidence, _GRID.item(best) * is_clear)
+
+
+def _window(
+    update: Update, known: Surroundings, road: Candidate
+) -> tuple[Array, Array, float] | None:
+    """Once half a window is new, return shifts ahead, their likelihood, and its middle's age."""
+    felt = update.step.memory(_Felt)
+    if not felt.steps or road.label.direction < 0:
+        return None
+    (_, first, _), (now, last, _) = felt.steps[0], felt.steps[-1]
+    if last - first < _LENGTH or last - felt.matched_at < 0.5 * _LENGTH:
+        return None
+    felt.matched_at = last
+    times, metres, cambers = np.array(felt.steps).T
+    near = (known.roads == road.label.road) & (known.numbers <= road.number + _SHIFTS)
+    near &= known.numbers > road.number - _SHIFTS - _POINTS
+    numbers, age = known.numbers[near], now - float(np.interp(last - 0.5 * _LENGTH, metres, times))
+    if len(numbers) <= _POINTS or np.ptp(numbers) >= len(numbers) or age > _LONGEST_S:
+        return None
+    middles = metres - 0.5 * np.gradient(metres)  # a step's force is its mean
+    margin = len(_KERNEL) // 2
+    at = last + SPACING * np.arange(1 - _POINTS - margin, margin + 1)
+    window = np.convolve(np.interp(at, middles, cambers), _KERNEL, "valid")
+    remembered = sliding_window_view(known.points[near, CAMBER], _POINTS)
+    likelihood = _likelihood(_shape(remembered).dot(_shape(window)))
+    return SPACING * (numbers[_POINTS - 1 :] - road.number), likelihood, age
+
+
+def _shape(cambers: Array) -> Array:
+    """Return windows without their mean and trend, at unit length."""
+    rest = cambers - cambers.dot(_TREND).dot(_TREND.T)
+    shape: Array = rest / (np.linalg.norm(rest, axis=-1, keepdims=True) + 1e-9)
+    return shape
+
+
+def _likelihood(correlations: Array) -> Array:
+    """Return the odds of the right place against an unrelated one, for Gaussian camber."""
+    usual = _Fit.correlation
+    rest = 1.0 - usual * usual
+    odds: Array = np.exp(_Fit.samples * (usual * (correlations - usual) / rest - 0.5 * log(rest)))
+    return odds

@@ -1,0 +1,170 @@
+"""Turns a drive into passes: the roads that it took, as hindsight shows them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from math import cos, sin
+
+import numpy as np
+
+from ..alignment.bank import FilterBank
+from ..ekf.filter_state import FIX, FilterState
+from ..ekf.increments import Remainder
+from ..ekf.states import EAST, NORTH, PITCH, UP, metres_per_radian
+from ..ekf.vehicle_motion import VehicleMotion
+from ..estimate import Array, Calibration, Estimate
+from ..filter_builder import FilterBuilder
+from ..models.fix_error import FixQuality
+from ..navigator import Navigator
+from ..notices import NoticeBoard
+from ..parameters import Parameters
+from ..samples import NS_PER_S, Sample
+from ..smoothing.rts import Stretch
+from ..smoothing.settled import SettledSteps
+from .passes import Steps, passes_in
+from .road_contact import RoadContactPose
+from .roads import CAMBER
+
+_HINDSIGHT_STEPS = 85  # a step is learnt only with so many after it, all with fixes
+_REPEATED_STEPS = 30  # so that the passes of successive windows join
+_MOST_STEPS = 7100  # 27 minutes, in about 100 MB
+_FIX_PERIOD_S = 2.5
+# A fault begins before it is found. The filter's own alarm is quicker than the intake's errors.
+_BEFORE_ERROR_NS, _BEFORE_ALARM_NS = 30 * NS_PER_S, 5 * NS_PER_S
+
+
+class Survey:
+    """Give the samples to `navigator`. It has no memory, so what is learnt never comes from that.
+
+    Each pass goes to `deliver` about `window_steps` after it was driven.
+    """
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        deliver: Callable[[Array], None],
+        window_steps: int,
+        calibration: Calibration | None = None,
+        notices: NoticeBoard | None = None,
+    ) -> None:
+        self.navigator = Navigator(
+            replace(parameters, output_rate=1.0),
+            calibration=calibration,
+            notices=notices,
+            observer=self,
+            is_survey=True,
+        )
+        self._deliver, self._window_steps = deliver, window_steps
+        self._steps = SettledSteps()
+        self._faults: list[list[int]] = []  # segment, first and last stamp
+
+    def on_step(self, bank: FilterBank, segment: int) -> None:
+        """Keep what has settled, and learn from it when there is enough."""
+        latest, stretches = bank.leader.latest, self._steps.stretches
+        if self.navigator.notices.has_error:
+            self._note_fault(segment, latest.increment.end, _BEFORE_ERROR_NS)
+        elif latest.shared.is_suspect:
+            self._note_fault(segment, latest.increment.end, _BEFORE_ALARM_NS)
+        self._steps.follow(bank, segment)
+        while len(stretches) > 1:
+            self._learn(stretches.pop(0))
+        if stretches and self._is_due(stretches[0]):
+            self._learn(stretches[0], _HINDSIGHT_STEPS)
+            oldest = latest.increment.end - 3600 * NS_PER_S
+            self._faults = [f for f in self._faults if f[0] == segment and f[2] > oldest]
+
+    def on_estimate(self, estimate: Estimate, remainder: Remainder, state: FilterState) -> None:
+        """Estimates are of no use here."""
+
+    def finish(self) -> None:
+        """Learn the rest, as no more samples will come."""
+        self._steps.flush()
+        while self._steps.stretches:
+            self._learn(self._steps.stretches.pop(0))
+        self._steps = SettledSteps()
+
+    def _note_fault(self, segment: int, stamp: int, unseen: int) -> None:
+        last = self._faults[-1] if self._faults else None
+        if last and last[0] == segment and last[2] > stamp - unseen:
+            last[1:] = min(last[1], stamp - unseen), stamp
+        else:
+            self._faults.append([segment, stamp - unseen, stamp])
+
+    def _is_due(self, stretch: Stretch) -> bool:
+        if len(stretch) < self._window_steps + _HINDSIGHT_STEPS:
+            return False
+        shared, hindsight = stretch.last.shared, _HINDSIGHT_STEPS * stretch.last.increment.dt
+        is_aided = shared.seconds_since_fix < _FIX_PERIOD_S
+        return (is_aided and shared.aid(FIX).agreed_for > hindsight) or len(stretch) >= _MOST_STEPS
+
+    def _learn(self, stretch: Stretch, held_back: int = 0) -> None:
+        contact = RoadContactPose(stretch.builder.setup, stretch.builder.layout)
+        keep = held_back + _REPEATED_STEPS if held_back else 0
+        states = stretch.backwards(keep=keep)
+        rows = [self._row(stretch, contact, state) for state in states]
+        table = np.array(rows[::-1])
+        steps = Steps(table[:, 5:], *table[:, :5].T)
+        if not stretch.builder.setup.is_full:
+            # Without gyros to turn it, a state's roll is that of the step that follows.
+            camber = steps.points[:, CAMBER]
+            camber[1:] = 0.5 * (camber[1:] + camber[:-1])
+        for points in passes_in(steps, len(table) - held_back):
+            self._deliver(points)
+
+    def _row(
+        self, stretch: Stretch, contact: RoadContactPose, state: FilterState
+    ) -> tuple[float, ...]:
+        """Return the fields of Steps, with the point last."""
+        x, shared, increment = state.x, state.shared, state.increment
+        motion, fix = VehicleMotion(x, stretch.builder.mount), shared.aid(FIX)
+        (east, north, up), heading, grade = contact.read(x, motion, increment)
+        east_scale, north_scale = metres_per_radian(x)
+        is_faulty = shared.is_lost or any(
+            segment == stretch.segment and first <= increment.end <= last
+            for segment, first, last in self._faults
+        )
+        return (
+            shared.time,
+            motion.velocity[0],
+            shared.seconds_since_fix < _FIX_PERIOD_S,
+            is_faulty,
+            fix.is_rejected or increment.gap > 0.0,
+            x[EAST] + east / east_scale,
+            x[NORTH] + north / north_scale,
+            x[UP] + up,
+            heading,
+            grade,
+            motion.mat_nv[2][1],
+            *_sigmas(stretch.builder, state, heading),
+        )
+
+
+def passes_of(
+    samples: Iterable[Sample],
+    parameters: Parameters,
+    calibration: Calibration | None = None,
+    notices: NoticeBoard | None = None,
+) -> list[Array]:
+    """Return the passes of a whole recording: none if it ends under an error."""
+    passes: list[Array] = []
+    survey = Survey(parameters, passes.append, _MOST_STEPS // 2, calibration, notices)
+    for sample in samples:
+        survey.navigator.process(sample)
+    survey.navigator.finish()
+    survey.finish()
+    return [] if survey.navigator.notices.has_error else passes
+
+
+def _sigmas(builder: FilterBuilder, state: FilterState, heading: float) -> list[float]:
+    """Return the sigmas along and across the road, of the height and of the grade."""
+    item, mount, c, s = state.covariance.item, builder.mount[1], cos(heading), sin(heading)
+    east, north, both = item(EAST, EAST), item(NORTH, NORTH), 2.0 * c * s * item(EAST, NORTH)
+    lasting, _, lasting_up = (0.25 * sd * sd for sd in state.recall(FixQuality).sd)
+    variances = (
+        c * c * east + both + s * s * north + lasting,
+        s * s * east - both + c * c * north + lasting,
+        item(UP, UP) + lasting_up,
+        item(PITCH, PITCH) - 2.0 * item(PITCH, mount) + item(mount, mount),
+    )
+    return [abs(variance) ** 0.5 for variance in variances]

@@ -1,0 +1,26 @@
+"""Lets a survey's filter reach the far end of a long tunnel with the fixes inside its gate."""
+
+from __future__ import annotations
+
+from ..ekf.component import Component, Setup, Stage
+from ..ekf.fitted import Fitted, fitted
+from ..ekf.prediction import Prediction
+
+
+class _Fit(Fitted, group="survey"):
+    after = fitted(3.0, "s")
+    noise_factor = fitted(3.0, "1")
+
+
+class SurveyNoise(Component):
+    """Outage errors have heavy tails, and a reset at the exit would cut the smoother off."""
+
+    @staticmethod
+    def is_used(setup: Setup, stage: Stage) -> bool:
+        """Where the heading is settled."""
+        return stage is Stage.FINE
+
+    def predict(self, step: Prediction) -> None:
+        """Widen all the noise that the parts before have set."""
+        if step.shared.seconds_since_fix_seen > _Fit.after:
+            step.noise *= _Fit.noise_factor
