@@ -55,6 +55,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--min-travel", "METRES", None, "in an outage that counts; default: 100 for each 30 s"),
     ):
         outages.add_argument(name, type=float, default=default, metavar=unit, help=purpose)
+    outages.add_argument(
+        "--portals",
+        action="store_true",
+        help="make them tunnels, with bad fixes before, inside and after; "
+        "try it with --outage-length 120",
+    )
+    outages.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="chooses those bad fixes; default: 0"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -104,6 +113,8 @@ def _protocol(arguments: argparse.Namespace) -> OutageProtocol:
         length + _USUAL.spacing - _USUAL.length if spacing is None else spacing,
         arguments.warm_up,
         length * _USUAL.min_travel / _USUAL.length if travel is None else travel,
+        arguments.portals,
+        arguments.seed,
     )
 
 

@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("START", "LENGTH"),
         help="seconds without GNSS, in place of the scenario's own; may be repeated",
     )
+    add("--portals", action="store_true", help="make the outages tunnels, with bad fixes")
     add("--wheel-speed", action="store_true", help="record wheel speed too")
 
 
@@ -82,6 +83,7 @@ def _changes(arguments: argparse.Namespace) -> dict[str, object]:
         "imu": arguments.imu,
         "imu_rate": arguments.imu_rate,
         "outages": arguments.outage,
+        "portals": arguments.portals,
         "wheel_speed_rate": _WHEEL_SPEED_RATE if arguments.wheel_speed else None,
     }
     return {name: value for name, value in changes.items() if value is not None}

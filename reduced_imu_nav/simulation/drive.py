@@ -16,6 +16,7 @@ from ..core.samples import NS_PER_S, Fix, GnssVelocity, ImuSample, Sample, Wheel
 from ..recordings.reference import Reference
 from . import sensors
 from .manoeuvres import length
+from .portals import Portals
 from .routes import SCENARIOS, traffic
 from .scenario import Scenario
 from .signals import Array, random_stream
@@ -52,7 +53,7 @@ class Drive:
     """`truth` holds base_link at every IMU stamp."""
 
     def __init__(self, scenario: Scenario, seed: int, duration: float) -> None:
-        self.scenario, self.duration = scenario, duration
+        self.scenario, self.duration, self._seed = scenario, duration, seed
         self._imu_t = self._epochs(scenario.imu_rate)
         self._gnss_t = self._epochs(scenario.gnss_rate)
         self._wheel_t = self._epochs(scenario.wheel_speed_rate)
@@ -110,18 +111,27 @@ class Drive:
             yield stamp, ImuSample(stamp, (ax, ay, az), (gx, gy, gz))
 
     def _gnss_arrivals(self) -> Arrivals:
-        scenario, t = self.scenario, self._gnss_t
-        heard = np.ones(len(t), bool)
-        for start, seconds in scenario.outages:
-            heard &= (t <= start) | (t > start + seconds)
+        scenario = self.scenario
+        portals = Portals(scenario.outages, self._seed) if scenario.portals else None
+        for t, arrival, sample in self._open_sky_gnss():
+            if portals is None:
+                if not any(start < t <= start + seconds for start, seconds in scenario.outages):
+                    yield arrival, sample
+            elif (altered := portals.alter(sample, t)) is not None:
+                yield arrival, altered
+
+    def _open_sky_gnss(self) -> Iterator[tuple[float, int, Sample]]:
+        """Yield each sample after its seconds into the drive and its time of arrival."""
+        scenario = self.scenario
         position_sd = sensors.reported_sd(scenario, scenario.gnss_sd)
         velocity_sd = sensors.reported_sd(scenario, scenario.gnss_velocity_sd)
         latency = round(scenario.gnss_latency * NS_PER_S)
         offset = round(scenario.gnss_stamp_offset * NS_PER_S)
-        for time, (lat, lon, alt, ve, vn, vu) in self._stamped(t[heard], self._gnss[heard]):
-            yield time + latency, Fix(time + offset, lat, lon, alt, position_sd)
+        rows = self._stamped(self._gnss_t, self._gnss)
+        for t, (time, (lat, lon, alt, ve, vn, vu)) in zip(self._gnss_t.tolist(), rows, strict=True):
+            yield t, time + latency, Fix(time + offset, lat, lon, alt, position_sd)
             if scenario.gnss_velocity:
-                yield time + latency, GnssVelocity(time + offset, (ve, vn, vu), velocity_sd)
+                yield t, time + latency, GnssVelocity(time + offset, (ve, vn, vu), velocity_sd)
 
     def _wheel_arrivals(self) -> Arrivals:
         for stamp, speed in self._stamped(self._wheel_t, self._wheel_speed):

@@ -38,6 +38,8 @@ class Scenario:
         How long after its true time a fix arrives, and what is added to that time to stamp it.
     outages
         The start and the length of each, in seconds into the drive.
+    portals
+        The outages are tunnels, with bad fixes before, inside and after them.
     wheel_speed_rate
         0 for no wheel speed.
     start_time
@@ -64,6 +66,7 @@ class Scenario:
     gnss_latency: float = 0.0
     gnss_stamp_offset: float = 0.0
     outages: Sequence[tuple[float, float]] = ()
+    portals: bool = False
     wheel_speed_rate: float = 0.0
     wheel_speed_scale: float = 1.0
     start_time: int = 1_700_000_000
@@ -77,6 +80,8 @@ class Scenario:
             raise ParameterError("imu_rate and gnss_rate must be above zero")
         if not all(start >= 0 and seconds >= 0 for start, seconds in self.outages):
             raise ParameterError("give an outage's start and length in seconds, 0 or more")
+        if self.portals and not self.outages:
+            raise ParameterError("portals need an outage: give one with --outage START LENGTH")
 
     @property
     def grade(self) -> ImuGrade:

@@ -188,3 +188,20 @@ def test_a_reduced_imu_is_evaluated_on_the_axes_that_it_has(drive, tmp_path, no_
     (recording,) = evaluate(tmp_path, tmp_path, "--compare", "sensors", "--end", 40)["recordings"]
     assert list(recording["variants"]) == ["2A1G+LTP+constraints"]
     assert any("2A1G takes its place" in note for note in recording["notes"])
+
+
+def test_portals_change_a_long_outage_by_their_seed_and_nothing_else(tmp_path, no_charts):
+    drive = tmp_path / "drive"
+    assert run("simulate", "--out", drive, "--duration", 180, "--imu-rate", 10) == 0
+    usual = (drive, "--compare", "none", "--outage-length", 120, "--jobs", 1)
+    options = ((), ("--portals",), ("--portals",), ("--portals", "--seed", 1))
+    results = [evaluate(tmp_path / str(n), *usual, *more) for n, more in enumerate(options)]
+    clean, tunnel, again, other = (r["recordings"][0]["variants"][MAIN] for r in results)
+    assert tunnel == again
+    assert clean["with_gnss"] == tunnel["with_gnss"]
+    outages = [outage for score in (clean, tunnel, other) for outage in score["each_outage"]]
+    assert len({outage["start"] for outage in outages}) == 1
+    assert len({outage["horizontal"] for outage in outages}) == 3
+    assert [r["protocol"]["portals"] for r in results[:2]] == [False, True]
+    assert "simulated portals" in Page(tmp_path / "1" / "report.html").text
+    assert "simulated portals" not in Page(tmp_path / "0" / "report.html").text

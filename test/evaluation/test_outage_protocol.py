@@ -88,6 +88,7 @@ def test_withheld_gnss_never_reaches_the_filter(stamp_offset):
         ({"length": float("nan")}, "--outage-length"),
         ({"spacing": 30}, "--outage-spacing"),
         ({"warm_up": -1}, "--warm-up"),
+        ({"seed": -1}, "--seed"),
         ({"min_travel": float("inf")}, "--min-travel"),
     ],
 )

@@ -59,6 +59,11 @@ def plan_case(source: Source, found: Survey, truth: Truth | None, protocol: Outa
         )
     runs = [plan_run(starts, protocol, truth.reference) for starts in protocol.starts(fixes)]
     notes += _outage_notes(runs, protocol)
+    if protocol.portals:
+        notes.append(
+            f"The outages are tunnels with simulated portals (seed {protocol.seed}): fixes before, "
+            "inside and after them are made wrong. The truth is not altered."
+        )
     return Case(source, found, truth, warmed_up_at, [run for run in runs if run.counted], notes)
 
 

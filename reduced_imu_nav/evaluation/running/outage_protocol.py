@@ -12,6 +12,7 @@ import numpy as np
 from ...core.errors import ParameterError
 from ...core.estimate import Array
 from ...recordings.reference import Reference
+from ...simulation.portals import Portals
 from ..series import metres_apart
 
 _START_SPEED = 4.0  # m/s
@@ -27,13 +28,16 @@ _LEAST_TRUTH_COVER = 0.9  # Of an outage's length; ending sooner would flatter t
 class OutageProtocol:
     """Withhold GNSS for `length` s in every `spacing` s, from `warm_up` s after driving off.
 
-    Outages in which the vehicle travels less than `min_travel` m do not count.
+    Outages in which the vehicle travels less than `min_travel` m do not count. With `portals`
+    the outages are simulated tunnels, whose bad fixes the `seed` chooses.
     """
 
     length: float = 30.0
     spacing: float = 90.0
     warm_up: float = 60.0
     min_travel: float = 100.0
+    portals: bool = False
+    seed: int = 0
 
     def __post_init__(self) -> None:
         for option, value, least in (
@@ -44,6 +48,8 @@ class OutageProtocol:
         ):
             if not least <= value < _LARGEST:
                 raise ParameterError(f"{option} cannot be {value:g}: use {least:g} to {_LARGEST:g}")
+        if self.seed < 0:
+            raise ParameterError(f"--seed cannot be {self.seed}: use a whole number from 0 up")
 
     def warmed_up_at(self, fixes: Reference) -> float:
         """Count the warm-up from the first fast fix, or from the first fix if none is fast."""
@@ -72,16 +78,26 @@ class Outage(NamedTuple):
 
 
 class Run(NamedTuple):
-    """One pass of a filter, with GNSS withheld for `length` seconds after each of `starts`."""
+    """One pass of a filter, with GNSS withheld for `length` seconds after each of `starts`.
+
+    With a `portal_seed`, the outages are simulated tunnels.
+    """
 
     starts: Sequence[float] = ()
     length: float = 0.0
     counted: Sequence[Outage] = ()
+    portal_seed: int | None = None
 
     def withholds(self, t: float) -> bool:
         """Say whether GNSS of time `t` is kept from the filter."""
         before = bisect_left(self.starts, t)
         return before > 0 and t <= self.starts[before - 1] + self.length + _GUARD
+
+    def portals(self) -> Portals | None:
+        """Return the tunnels for one pass over the samples, or None if the outages are clean."""
+        if self.portal_seed is None:
+            return None
+        return Portals([(start, self.length + _GUARD) for start in self.starts], self.portal_seed)
 
 
 def plan_run(starts: Array, protocol: OutageProtocol, truth: Reference) -> Run:
@@ -96,4 +112,5 @@ def plan_run(starts: Array, protocol: OutageProtocol, truth: Reference) -> Run:
         distance = float(np.hypot(*metres_apart(points[1:], points[:-1]).T).sum())
         if distance >= protocol.min_travel:
             counted.append(Outage(start, rows, distance))
-    return Run(starts.tolist(), protocol.length, counted)
+    portal_seed = protocol.seed if protocol.portals else None
+    return Run(starts.tolist(), protocol.length, counted, portal_seed)

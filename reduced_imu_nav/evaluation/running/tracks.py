@@ -30,7 +30,7 @@ class Track:
         self.navigator = Navigator(
             replace(parameters, output_rate=OUTPUT_RATE), notices=notices, roads=roads
         )
-        self.run = run
+        self.run, self._portals = run, run.portals()
         self.aligned_at: float | None = None
         self.has_ended = False
         self._numbers = array("d")
@@ -40,6 +40,14 @@ class Track:
         estimate = self.navigator.process(sample)
         if estimate is not None:
             self.keep(estimate)
+
+    def feed_gnss(self, sample: Sample, t: float) -> None:
+        """Give the filter what this run's outages leave of a GNSS sample of time `t`."""
+        if self._portals is None:
+            if not self.run.withholds(t):
+                self.feed(sample)
+        elif (altered := self._portals.alter(sample, t)) is not None:
+            self.feed(altered)
 
     def table(self) -> tuple[Array, Array]:
         """Return the times, and rows of 9 states, their 9 variances and east-north covariance."""
@@ -64,14 +72,16 @@ def run_filters(source: Source, parameters: Parameters, runs: Sequence[Run]) -> 
     tracks = [Track(parameters, run, NoticeBoard()) for run in runs]
     imu_stamp, clock_offset = None, parameters.gnss_clock_offset or 0.0
     for sample in source.samples(parameters, tracks[0].navigator.notices):
-        takers = tracks
+        gnss_time = None
         if isinstance(sample, ImuSample):
             imu_stamp = sample.stamp
         elif isinstance(sample, (Fix, GnssVelocity, Heading)) and imu_stamp is not None:
-            t = _gnss_time(sample.stamp / NS_PER_S - clock_offset, imu_stamp / NS_PER_S)
-            takers = [track for track in tracks if not track.run.withholds(t)]
-        for track in takers:
-            track.feed(sample)
+            gnss_time = _gnss_time(sample.stamp / NS_PER_S - clock_offset, imu_stamp / NS_PER_S)
+        for track in tracks:
+            if gnss_time is None:
+                track.feed(sample)
+            else:
+                track.feed_gnss(sample, gnss_time)
         if tracks[0].has_ended:
             break
     tracks[0].navigator.finish()
