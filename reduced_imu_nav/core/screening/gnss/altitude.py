@@ -7,11 +7,12 @@ from itertools import pairwise
 from math import isnan, nan
 
 from ...geometry.geodesy import STANDARD_GRAVITY
+from ...geometry.track import offset
 from ...notices import Level
 from ...samples import NS_PER_S, Fix
 from ..imu.stream import Block
 from ..report import Report
-from .track import Leg, is_regular, offset
+from .track import Leg, is_regular
 
 _LEAST_SPEED = 3.0  # m/s; slower, the vehicle may be reversing
 _STRETCH = 6 * NS_PER_S

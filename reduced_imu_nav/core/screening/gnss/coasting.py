@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import deque
 from math import copysign, isnan
 
+from ...geometry.track import offset
 from ...notices import Level
 from ...samples import NS_PER_S, Fix
 from ..imu.stream import Block
 from ..report import Report
 from .smoothness import Smoothness
-from .track import offset
 
 _LEAST_SPEED = 2.0  # m/s
 # How far a fix may be off the line by the rounding of its coordinates, and of its stamp.

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from math import isnan
 
+from ...geometry.track import offset
 from ...notices import Level
 from ...samples import NS_PER_S, Fix, GnssVelocity
 from ..report import Report
-from .track import offset
 
 _SAME_EPOCH = 15 * NS_PER_S // 100
 _LEAST_TRAVEL = 0.5  # m in a second

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import deque
 from math import inf
 
+from ...geometry.track import offset
 from ...notices import Level
 from ...samples import NS_PER_S, Fix
 from ..imu.stream import Block
 from ..report import Report
-from .track import offset
 
 _BASELINE, _OUTAGE = 2 * NS_PER_S, 5 * NS_PER_S
 # Speeds before the first repeat: one that is rest, that may be noise, and that a stop can follow.

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ...geometry.track import offset
 from ...samples import NS_PER_S, Fix
-from .track import offset
 
 _FIRST_MEMORY, _MEMORY = 20, 100  # fixes
 _LEAST_SHARE = 0.15  # of the fixes, at which the jerk turns back

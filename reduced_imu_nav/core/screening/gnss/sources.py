@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from math import hypot, isnan
 
+from ...geometry.track import offset
 from ...notices import Level
 from ...samples import NS_PER_S, Fix
 from ..report import Report
-from .track import is_regular, offset
+from .track import is_regular
 
 _LEAST_HOP, _HARDEST_ACCEL = 1.5, 3.0  # m, m/s²
 _CLOSER = 0.3  # a hop lands so much nearer to the other track than to its own

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
 from math import isfinite
 from typing import NamedTuple
 
-from ...geometry.geodesy import east_north
+from ...geometry.track import offset
 from ...samples import NS_PER_S, Fix
 
 _SHORTEST_LEG, _LONGEST_LEG = 1.4, 4.9
@@ -14,7 +13,6 @@ _LONGEST_SILENCE = 2.6
 _ASSUMED_SD = 1.5
 _LARGEST_SCATTER, _SCATTER_MEMORY = 20.0, 30
 _FASTEST = 100.0
-_LATITUDE_BAND = 0.001  # degrees that share a scale, since each fix needs several offsets
 
 
 class Leg(NamedTuple):
@@ -29,19 +27,6 @@ class Leg(NamedTuple):
     velocity: complex
     reported: complex | None
     has_course: bool
-
-
-def offset(fix: Fix, origin: Fix) -> complex:
-    """Return the metres east + i north from `origin` to `fix`."""
-    east, north = _metres_per_degree(origin.lat_deg // _LATITUDE_BAND)
-    eastwards = (fix.lon_deg - origin.lon_deg + 180.0) % 360.0 - 180.0
-    return complex(eastwards * east, (fix.lat_deg - origin.lat_deg) * north)
-
-
-@lru_cache(maxsize=8)
-def _metres_per_degree(band: float) -> tuple[float, float]:
-    lat = (band + 0.5) * _LATITUDE_BAND
-    return east_north(lat + 0.5, 1.0, lat - 0.5, 0.0)
 
 
 def is_regular(step: int, before: int) -> bool:

@@ -7,10 +7,10 @@ from collections import deque
 import numpy as np
 
 from ...estimate import Array
+from ...geometry.track import offset
 from ...notices import Level
 from ...samples import NS_PER_S, Fix, GnssVelocity
 from ..report import Report
-from .track import offset
 
 _LARGEST_LAG = 2.0
 _LAGS = np.linspace(-_LARGEST_LAG, _LARGEST_LAG, 81)
