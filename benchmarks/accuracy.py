@@ -71,7 +71,7 @@ def outages(cases: list[Case]) -> None:
     row("Filter", "RMS", "Median", "Worst", "In the ellipse", "In the full ellipse", "Each drive")
     wheel = replace(DEFAULT, configuration="2A1G", use_wheel_speed=True)
     runs = [(name, cases, parameters) for name, parameters in FILTERS.items()]
-    with_wheels = [case for case in cases if case.survey.has_wheel_speed]
+    with_wheels = [case for case in cases if "wheel_speed" in case.survey.inputs]
     for name, chosen, parameters in [*runs, ("2A1G and wheel speed", with_wheels, wheel)]:
         by_drive = outages_by_drive(chosen, parameters)
         if total := summarise([outage for drive in by_drive for outage in drive]):

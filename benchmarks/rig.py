@@ -11,6 +11,7 @@ from typing import Any
 from measuring import Command
 from rclpy.qos import QoSProfile
 
+from reduced_imu_nav.core.inputs import INPUT_BY_NAME
 from reduced_imu_nav.core.samples import NS_PER_S, ImuSample
 from reduced_imu_nav.messages import fields
 from reduced_imu_nav.messages.sensors import SENSOR_TYPES, SampleEncoder
@@ -20,7 +21,6 @@ from reduced_imu_nav.ros.loop import ArrivalLoop
 from reduced_imu_nav.ros.loopback import private_domain
 from reduced_imu_nav.ros.player import player_node
 from reduced_imu_nav.ros.sensor_subscription import QUEUE_DEPTH
-from reduced_imu_nav.ros.topics import TOPICS
 
 _START_TIMEOUT = 60.0
 
@@ -39,7 +39,9 @@ class Rig(ExitStack):
         self._loop = ArrivalLoop(node)
         self.callback(self._loop.close)
         self._inputs = {
-            role: node.create_publisher(load_type(SENSOR_TYPES[role]), TOPICS[role], QUEUE_DEPTH)
+            role: node.create_publisher(
+                load_type(SENSOR_TYPES[role]), INPUT_BY_NAME[role].topic, QUEUE_DEPTH
+            )
             for role in ("imu", "fix", "fix_velocity")
         }
         self.listen(fields.ODOMETRY, "odometry/filtered", self._on_odometry)

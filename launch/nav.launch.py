@@ -20,12 +20,12 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import Parameter
 
+from reduced_imu_nav.core import inputs
 from reduced_imu_nav.core.parameters import DECLARATIONS, misspelt
 from reduced_imu_nav.ros.hints import LAUNCH_MARK
-from reduced_imu_nav.ros.topics import TOPICS
 
 PACKAGE = "reduced_imu_nav"
-INPUTS = {f"{role}_topic": topic for role, topic in TOPICS.items()}
+INPUTS = {declared.topic_parameter: declared.topic for declared in inputs.INPUTS}
 # Name: default and description. An argument left empty overrides nothing in params_file.
 ARGUMENTS = {
     "params_file": ("", "Parameter file. Empty: the defaults, which suit a consumer MEMS IMU."),

@@ -11,13 +11,13 @@ from pathlib import Path
 import pytest
 
 from reduced_imu_nav.core.geometry.pose import Pose, quaternion_from_rpy
+from reduced_imu_nav.core.inputs import INPUT_BY_NAME
 from reduced_imu_nav.core.samples import NS_PER_S, ImuSample
 from reduced_imu_nav.messages import fields
 from reduced_imu_nav.messages.blank import BlankMessages
 from reduced_imu_nav.messages.sensors import SENSOR_TYPES, SampleEncoder
 from reduced_imu_nav.ros.interfaces import load_type
 from reduced_imu_nav.ros.loopback import private_domain
-from reduced_imu_nav.ros.topics import TOPICS
 
 rclpy = pytest.importorskip("rclpy", reason="ROS 2 is not at hand: use scripts/env")
 
@@ -88,7 +88,7 @@ class LiveNode(ExitStack):
     def connect(self, *roles, qos=RELIABLE, namespace=""):
         """Publish the IMU, the fixes and any further `roles`, and listen to the odometry."""
         for role in ("imu", "fix", *roles):
-            topic = f"{namespace}/{TOPICS[role]}"
+            topic = f"{namespace}/{INPUT_BY_NAME[role].topic}"
             self.sensors[role] = self.publisher(topic, SENSOR_TYPES[role], qos)
         self.odometry = self.listen(f"{namespace}/odometry/filtered", fields.ODOMETRY)
         return self

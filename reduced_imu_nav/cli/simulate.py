@@ -8,7 +8,7 @@ from dataclasses import fields
 from ..core.errors import ParameterError
 from ..recordings import write_bag, write_drive
 from ..recordings.bags.writer import BAG_FILES, STORAGES
-from ..recordings.drives.layout import DRIVE_FILES
+from ..recordings.drives.file_names import DRIVE_FILES
 from ..recordings.reference import Reference
 from ..simulation import Drive, simulate
 from ..simulation.drive import DEFAULT_DURATION

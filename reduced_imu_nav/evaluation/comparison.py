@@ -18,7 +18,7 @@ from .measuring.variant_score import Score, score
 from .running.batch import Batch, Failure
 from .running.case import Case
 from .running.memories import learn_memories
-from .running.variants import MEMORY, variants
+from .running.variants import COMPARED_INPUTS, MEMORY, variants
 
 
 @dataclass(frozen=True)
@@ -116,9 +116,11 @@ def _sensor_notes(case: Case, parameters: Parameters) -> list[str]:
             f"The recording lacks axes that {parameters.configuration} needs, "
             f"so {allowed[-1]} takes its place."
         )
-    if case.survey.has_wheel_speed:
-        notes.append("Wheel speed is used only in the variants named +wheel.")
-    return notes
+    return notes + [
+        f"{i.meaning.capitalize()} is used only in the variants named +{i.variant_label}."
+        for i in COMPARED_INPUTS
+        if i.name in case.survey.inputs
+    ]
 
 
 def _gap_notes(assessment: Assessment) -> list[str]:

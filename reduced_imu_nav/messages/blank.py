@@ -27,6 +27,14 @@ class BlankMessages:
             linear_acceleration_covariance=np.zeros(9),
         )
 
+    def orientation(self, frame: str) -> Any:
+        """Return an Imu that declares it has an orientation and nothing else."""
+        message = self.imu(frame)
+        message.orientation_covariance[0] = 0.0
+        message.angular_velocity_covariance[0] = -1.0
+        message.linear_acceleration_covariance[0] = -1.0
+        return message
+
     def fix(self, frame: str) -> Any:
         """Return a NavSatFix with the status of a plain fix."""
         return self._types(fields.NAV_SAT_FIX)(

@@ -31,7 +31,7 @@ class MountingFinder:
         self.outdated = False
 
     def note_frame(self, role: str, frame_id: str) -> None:
-        """Record the frame id of an `imu`, `fix` or `heading` message. The first one stands."""
+        """Record the frame id of a sensor that has a mounting. The first one stands."""
         if frame_id != self._frames.get(role):
             self._note_new_frame(role, frame_id)
         self._heard[role] += 1

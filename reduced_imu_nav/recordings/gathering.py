@@ -12,7 +12,7 @@ from ..core.errors import RecordingError
 from ..core.notices import Level, NoticeBoard
 from .archive import unpacked
 from .bags.finding import METADATA_FILE, bag_files, is_bag_file
-from .drives.layout import REFERENCE_FILE, drive_files, folder_entries, own_name
+from .drives.file_names import REFERENCE_FILE, drive_files, folder_entries, own_name
 from .drives.logs import REQUIRED_PARTS, Log, identify
 from .tables.choices import Choice
 

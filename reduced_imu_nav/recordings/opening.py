@@ -12,7 +12,7 @@ from ..core.parameters import Parameters
 from .drives.choosing import missing_part
 from .drives.column_option import check_choices, read_choices
 from .drives.feeds import Feeds
-from .drives.layout import own_name
+from .drives.file_names import own_name
 from .drives.logs import PARTS, REQUIRED_PARTS
 from .drives.open_units import settle_units
 from .drives.reader import DriveRecording

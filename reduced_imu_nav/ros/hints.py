@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 
-from .topics import TOPICS
+from ..core.inputs import Input
 
 LAUNCH_MARK = "REDUCED_IMU_NAV_LAUNCH"
 """The launch file sets this variable. Every parameter is one of its arguments."""
@@ -16,9 +16,9 @@ def as_typed(text: str) -> str:
     return re.sub(r"(?<!\S)-p (?=\w+:=)", "", text) if LAUNCH_MARK in os.environ else text
 
 
-def remapping(role: str, target: str) -> str:
+def remapping(declared: Input, target: str) -> str:
     """Return what to type to take an input from another topic."""
-    argument = f"the launch argument {role}_topic"
+    argument = f"the launch argument {declared.topic_parameter}"
     if LAUNCH_MARK in os.environ:
         return f"{argument}:={target}"
-    return f"--ros-args -r {TOPICS[role]}:={target}, or {argument}"
+    return f"--ros-args -r {declared.topic}:={target}, or {argument}"

@@ -10,6 +10,7 @@ from typing import Any
 from rclpy.node import Node
 
 from ..core.errors import ParameterError
+from ..core.inputs import HEADING, IMU, INPUTS, Input
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
 from ..messages.fields import QUATERNION
@@ -18,7 +19,6 @@ from .hints import remapping
 from .loop import ArrivalLoop
 from .qos import QosOverrides
 from .sensor_subscription import SensorSubscription
-from .topics import TOPICS
 
 PATIENCE = 5.0  # seconds of wall time without a message
 _UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"
@@ -32,7 +32,7 @@ class InputTopic:
 
     def __init__(
         self,
-        role: str,
+        declared: Input,
         node: Node,
         loop: ArrivalLoop,
         qos: QosOverrides,
@@ -40,8 +40,8 @@ class InputTopic:
         receive: Callable[[str, Any], None],
     ) -> None:
         self.notices = NoticeBoard()
-        self._role, self._node = role, node
-        self._topic, self._types = TOPICS[role], INPUT_TYPES[role]
+        self._input, self._node = declared, node
+        self._topic, self._types = declared.topic, INPUT_TYPES[declared.name]
         self._name = node.resolve_topic_name(self._topic)
         self._outputs = {publisher.topic_name for publisher in node.publishers}
         if self._name in self._outputs:
@@ -49,12 +49,12 @@ class InputTopic:
                 f"the input {self._topic} is remapped to {self._name}, which is this node's own "
                 "output: remap it to the sensor's topic"
             )
-        self._distrusts_nmea = role == "heading" and parameters.heading_axes == "auto"
-        self._required = role in ("imu", "fix")
+        self._distrusts_nmea = declared is HEADING and parameters.heading_axes == "auto"
+        self._required = declared.is_required
         self._level = Level.ERROR if self._required else Level.WARNING
         overrides = qos.claim(self._topic, "subscription")
         self._subscription = SensorSubscription(
-            loop, self._topic, overrides, partial(receive, role)
+            loop, self._topic, overrides, partial(receive, declared.name)
         )
         self._publisher_count = self._checked_count = 0
         self._quiet_since: float | None = None
@@ -154,7 +154,7 @@ class InputTopic:
 
     def _report_silence(self, *, has_publisher: bool) -> None:
         if self._subscription.count:
-            if self._role == "imu":  # the others may pause, as in a tunnel
+            if self._input is IMU:  # the others may pause, as in a tunnel
                 self.notices.post(
                     "imu-stopped",
                     Level.ERROR,
@@ -165,7 +165,7 @@ class InputTopic:
         cause = "its publisher sends nothing" if has_publisher else "it has no publisher"
         text = f"no message has arrived on {self._name}: {cause}"
         # In a garage some receivers' drivers send nothing, and dead reckoning goes on.
-        level = Level.ERROR if self._role == "imu" else Level.WARNING
+        level = Level.ERROR if self._input is IMU else Level.WARNING
         if candidates := self._candidates():
             self.notices.post("topic-elsewhere", level, f"{text}; {self._remedy(candidates)}")
         else:
@@ -177,7 +177,7 @@ class InputTopic:
 
     def _candidates(self) -> list[str]:
         """Return the other published topics of a type that this input takes."""
-        taken = self._outputs | {self._node.resolve_topic_name(topic) for topic in TOPICS.values()}
+        taken = self._outputs | {self._node.resolve_topic_name(i.topic) for i in INPUTS}
         return sorted(
             name
             for name, types in self._node.get_topic_names_and_types()
@@ -189,7 +189,7 @@ class InputTopic:
     def _remedy(self, candidates: list[str]) -> str:
         choice = " or ".join(candidates[:8]) or "the sensor's topic"
         target = candidates[0] if candidates else "TOPIC"
-        return f"remap it to {choice} ({remapping(self._role, target)})"
+        return f"remap it to {choice} ({remapping(self._input, target)})"
 
 
 def _node_names(publishers: list[Any]) -> str:

@@ -14,13 +14,13 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from ..core.errors import NavError
+from ..core.inputs import INPUT_BY_NAME, INPUTS
 from ..core.samples import NS_PER_S, Sample
 from ..messages.sensors import SENSOR_TYPES, SampleEncoder
 from .interfaces import load_type
 from .sensor_subscription import QUEUE_DEPTH
-from .topics import TOPICS
 
-_REQUIRED = ("imu", "fix")
+_REQUIRED = [declared.name for declared in INPUTS if declared.is_required]
 # These are in seconds of wall time.
 _CLOCK_PERIOD = 0.01
 _OPTIONAL_WAIT = 2.0
@@ -91,7 +91,7 @@ class Player:
         if role == "tf_static":
             latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
             return self._node.create_publisher(message_type, "/tf_static", latched)
-        return self._node.create_publisher(message_type, TOPICS[role], QUEUE_DEPTH)
+        return self._node.create_publisher(message_type, INPUT_BY_NAME[role].topic, QUEUE_DEPTH)
 
     def _wait_for(self, roles: Iterable[str], timeout: float) -> list[str]:
         publishers = [self._publishers[role] for role in roles if role in self._publishers]

@@ -13,7 +13,7 @@ from rclpy.node import Node
 from rclpy.qos import HistoryPolicy, ReliabilityPolicy
 
 from ..core.errors import ParameterError
-from ..core.parameters.declaration import Declaration
+from ..core.parameter_declaration import Declaration
 
 PREFIX = "qos_overrides"
 _DEPTH = Declaration(float, 1.0, "", limits=((1.0, 1e6),))

@@ -14,6 +14,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ..core.errors import NavError
 from ..core.estimate import Estimate
+from ..core.inputs import INPUTS
 from ..core.navigator import Navigator
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
@@ -36,7 +37,6 @@ from .readiness import STALE_S, Readiness
 from .reporter import Reporter
 from .state_keeper import StateKeeper
 from .terrain import NodeTerrain
-from .topics import TOPICS
 
 # Housekeeping runs on wall time: with use_sim_time and no /clock, a ROS timer would never fire.
 TICK = 0.1
@@ -114,10 +114,10 @@ class NodeShell:
         self._loop.subscribe(fields.TF_MESSAGE, "/tf_static", latched, on_static)
         any_kind = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
         self._loop.subscribe(fields.POSE_WITH_COVARIANCE, "initialpose", any_kind, self._on_pose)
-        roles = [role for role in TOPICS if getattr(self._parameters, f"use_{role}", True)]
         return [
-            InputTopic(role, self._node, self._loop, qos, self._parameters, self._receive)
-            for role in roles
+            InputTopic(declared, self._node, self._loop, qos, self._parameters, self._receive)
+            for declared in INPUTS
+            if declared.is_used(self._parameters)
         ]
 
     def _receive(self, role: str, message: Any) -> None:

@@ -13,8 +13,8 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from ..core.errors import NavError
+from ..core.parameter_declaration import Declaration
 from ..core.parameters import DECLARATIONS, Parameters
-from ..core.parameters.declaration import Declaration
 from .arguments import NODE_NAME, USAGE, parse_arguments
 from .qos import PREFIX, QosOverrides
 

@@ -25,7 +25,7 @@ def choose(types, **parameters):
     notices = NoticeBoard()
     counts = {Topic(name, kind, "cdr"): 7 for name, kind in types.items()}
     roles = choose_inputs(counts, Parameters(**parameters), notices)
-    return {role: topic.name for topic, role in roles.items()}, "".join(map(str, notices.all()))
+    return {role: topic.name for topic, role in roles}, "".join(map(str, notices.all()))
 
 
 def test_our_own_output_and_the_truth_are_no_candidates():

@@ -12,7 +12,10 @@ def posted_codes():
     for path in (ROOT / "reduced_imu_nav").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             is_post = isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "post"
-            if is_post and node.args and isinstance(node.args[0], ast.Constant):
+            is_declared = (
+                isinstance(node, ast.Call) and getattr(node.func, "id", "") == "NoticeText"
+            )
+            if (is_post or is_declared) and node.args and isinstance(node.args[0], ast.Constant):
                 codes.add(node.args[0].value)
     return codes
 

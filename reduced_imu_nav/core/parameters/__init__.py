@@ -8,15 +8,15 @@ from difflib import SequenceMatcher, get_close_matches
 from typing import Any
 
 from ..errors import ParameterError
-from .declaration import Declaration
+from ..inputs import OptionalInputParameters
+from ..parameter_declaration import Declaration
 from .filter import FilterParameters
 from .inputs import InputParameters
 from .node import NodeParameters
-from .recording import RecordingParameters
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parameters(RecordingParameters, NodeParameters, InputParameters, FilterParameters):
+class Parameters(NodeParameters, OptionalInputParameters, InputParameters, FilterParameters):
     """A checked set of parameters; a bad value raises ParameterError."""
 
     def __post_init__(self) -> None:

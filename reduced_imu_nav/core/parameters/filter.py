@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .declaration import number, switch, text
+from ..parameter_declaration import number, switch, text
 
 
 @dataclass(frozen=True, kw_only=True)

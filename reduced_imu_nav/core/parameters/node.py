@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..parameter_declaration import number, switch, text, vector
 from ..samples import Vec3
-from .declaration import number, switch, text, vector
 
 
 @dataclass(frozen=True, kw_only=True)

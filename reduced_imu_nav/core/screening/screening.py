@@ -4,19 +4,10 @@ from __future__ import annotations
 
 from math import isfinite
 
+from ..inputs import FIX, IMU, input_of
 from ..notices import Level, NoticeBoard
 from ..parameters import Parameters
-from ..samples import (
-    NS_PER_S,
-    Fix,
-    GnssVelocity,
-    Heading,
-    ImuSample,
-    Measurement,
-    Mounting,
-    Sample,
-    Vec3,
-)
+from ..samples import NS_PER_S, Fix, ImuSample, Measurement, Mounting, Sample, Vec3
 from .clocks.measurement_clock import usual_offset
 from .consistency.imu_check import ImuCheck
 from .imu.channels import Channels
@@ -30,6 +21,7 @@ _LARGEST_ANGLE, _LARGEST_OFFSET = 6.3, 50.0
 
 
 def _resolved(parameter: Vec3 | None, transform: Vec3 | None, limit: float, old: Vec3) -> Vec3:
+    """Prefer the parameter, then a static transform within the limit, then the old value."""
     if parameter is not None:
         return parameter
     return transform if transform and all(abs(value) <= limit for value in transform) else old
@@ -66,12 +58,18 @@ class Screening:
             return self._imu.admit(sample)
         if isinstance(sample, Mounting):
             return self._mount(sample)
-        if not self._count(sample) or self._imu.is_refused:
+        declared = input_of(sample)
+        self._watchdog.counts[declared.name] += 1
+        if declared is FIX:
+            if self._first_fix is None:
+                self._first_fix = sample.stamp
+            self._watchdog.note_fix_time(sample.stamp, self._imu.count)
+        if not declared.is_used(self._parameters) or self._imu.is_refused:
             return ()
-        sound = self._measurements.screen_content(sample)
-        if sound is None or self._measurements.must_wait(sound):
+        screened = self._measurements.screen_content(declared, sample)
+        if screened is None or self._measurements.must_wait(screened):
             return ()
-        return self._place(sound)
+        return self._place(screened)
 
     def finish(self) -> None:
         """Post the notice that explains a recording from which nothing could be made."""
@@ -79,19 +77,19 @@ class Screening:
             return
         counts = self.counts()
         if not counts["imu"]:
-            self._watchdog.explain_no_imu(Level.ERROR)
+            self._watchdog.explain_missing(IMU)
         elif not self._imu.clock.started:
             self._imu.clock.finish()
             self._channels.explain_unusable()
         elif not counts["fix"]:
-            self._watchdog.explain_no_fixes(Level.ERROR)
+            self._watchdog.explain_missing(FIX)
         elif not self._receiver.fixes.sound:
             self._receiver.fixes.explain_no_fix(Level.ERROR)
         elif not self._has_placed_fix:
             self._explain_no_overlap()
 
     def reset(self) -> None:
-        """Judge the sensors anew. The clocks, the units and the mounting stay as they are."""
+        """Start the IMU's consistency checks again. The clocks, units and mounting are kept."""
         self._check.diagnosis.clear()
         self._check = ImuCheck(self._parameters, self._report, self._channels)
 
@@ -107,32 +105,10 @@ class Screening:
         """Return the seconds by which recent fixes were behind the IMU when they arrived."""
         return self._watchdog.latency()
 
-    def _count(self, sample: Measurement) -> bool:
-        """Count a measurement, and say whether its input is in use."""
-        counts = self._watchdog.counts
-        if isinstance(sample, Fix):
-            counts["fix"] += 1
-            if self._first_fix is None:
-                self._first_fix = sample.stamp
-            self._watchdog.note_fix_time(sample.stamp, self._imu.count)
-            return True
-        if isinstance(sample, GnssVelocity):
-            counts["fix_velocity"] += 1
-            return self._parameters.use_fix_velocity
-        if isinstance(sample, Heading):
-            counts["heading"] += 1
-            return self._parameters.use_heading
-        counts["wheel_speed"] += 1
-        return self._parameters.use_wheel_speed
-
     def _place(self, sample: Measurement) -> Admitted:
         if isinstance(sample, Fix):
             return self._place_fix(sample)
-        placed: Measurement | None
-        if isinstance(sample, GnssVelocity):
-            placed = self._receiver.place_velocity(sample, self._imu.clock.now)
-        else:
-            placed = self._measurements.place_reading(sample)
+        placed = self._measurements.on_imu_clock(input_of(sample), sample)
         return () if placed is None else (placed,)
 
     def _place_fix(self, raw: Fix) -> Admitted:
@@ -188,7 +164,8 @@ class Screening:
         if self._report.has_error:
             return
         apart = ((self._first_fix or 0) - (self._first_imu or 0)) / NS_PER_S
-        # The two need not have started together, so a time zone is the better guess if it is near.
+        # The sensors may have started some seconds apart. So a difference close to a time zone's
+        # offset is taken to be exactly that offset.
         offset = usual_offset(apart, early=9.0, late=9.0) if abs(apart) > 900.0 else round(apart, 3)
         self._report.post(
             "gnss-clock-mismatch",

@@ -4,25 +4,23 @@ from __future__ import annotations
 
 from collections import deque
 
+from ..inputs import FIX, INPUT_BY_NAME, INPUTS, Input
 from ..notices import Level
 from ..samples import NS_PER_S
 from .report import Report
 
-INPUTS = ("imu", "fix", "fix_velocity", "wheel_speed", "heading")
 _RATE_SECONDS = 10
 _LATENCIES = 15
-# More than the filter learns by itself.
+# The filter estimates a time offset up to about this size, so only a larger one is reported.
 _LARGEST_LEAD = 35 * NS_PER_S // 100
-# Seconds of silence. The fixes' is longer than most tunnels, and than a receiver's cold start.
-_IMU_SILENCE, _FIX_SILENCE, _AID_SILENCE = 5, 60, 10
 
 
 class InputWatchdog:
-    """Takes stock once a second: by the IMU's clock, or by the fixes' while the IMU is silent."""
+    """Checks the inputs once a second, timed by the IMU or, while that is silent, by the fixes."""
 
     def __init__(self, report: Report) -> None:
         self._report = report
-        self.counts = dict.fromkeys(INPUTS, 0)
+        self.counts = dict.fromkeys(INPUT_BY_NAME, 0)
         self._silence = dict.fromkeys(INPUTS, 0.0)
         self._history: deque[tuple[int, dict[str, int]]] = deque(maxlen=_RATE_SECONDS + 1)
         self._latencies: deque[int] = deque(maxlen=_LATENCIES)
@@ -30,12 +28,12 @@ class InputWatchdog:
         self._by_imu = True
 
     def note_imu_time(self, stamp: int, imu_count: int) -> None:
-        """Let time pass on the IMU's clock."""
+        """Advance the watchdog's time to an IMU stamp."""
         self.counts["imu"] = imu_count
         self._tick(stamp, by_imu=True)
 
     def note_fix_time(self, stamp: int, imu_count: int) -> None:
-        """Let time pass on the receiver's clock, if no IMU sample has come for a while."""
+        """Advance the watchdog's time to a fix's stamp, if the IMU has been silent for a second."""
         self.counts["imu"] = imu_count
         if self._imu_at_fix is None or self._imu_at_fix[0] != imu_count:
             self._imu_at_fix = imu_count, stamp
@@ -54,23 +52,14 @@ class InputWatchdog:
     def rates(self) -> dict[str, float]:
         """Return each input's rate over the last seconds, in Hz."""
         if len(self._history) < 2:
-            return dict.fromkeys(INPUTS, 0.0)
+            return dict.fromkeys(self.counts, 0.0)
         (start, before), (end, after) = self._history[0], self._history[-1]
-        return {name: (after[name] - before[name]) * NS_PER_S / (end - start) for name in INPUTS}
+        return {name: (after[name] - before[name]) * NS_PER_S / (end - start) for name in after}
 
-    def explain_no_imu(self, level: Level) -> None:
-        """Say that no IMU sample has come."""
-        self._report.post(
-            "imu-missing",
-            level,
-            "no IMU sample has arrived; check imu_topic, or the remapping of imu/data",
-        )
-
-    def explain_no_fixes(self, level: Level) -> None:
-        """Say that no fix has come."""
-        self._report.post(
-            "fix-missing", level, "no fix has arrived; check fix_topic, or the remapping of fix"
-        )
+    def explain_missing(self, declared: Input) -> None:
+        """Post the error that a whole recording has had no sample of a required input."""
+        if declared.missing_notice is not None:
+            self._report.post(*declared.missing_notice._replace(level=Level.ERROR))
 
     def _tick(self, stamp: int, by_imu: bool) -> None:
         history = self._history
@@ -98,45 +87,18 @@ class InputWatchdog:
 
     def _note_silence(self, before: dict[str, int], seconds: float) -> None:
         silence, counts = self._silence, self.counts
-        for name in INPUTS:
-            if counts[name] == before[name]:
-                # The velocity goes with the fixes, so their outage is not its silence.
-                in_outage = name == "fix_velocity" and silence["fix"] > 0.0
-                silence[name] += 0.0 if in_outage else seconds
-            elif silence[name]:
-                silence[name] = 0.0
-                self._note_resumed(name)
+        for declared in INPUTS:
+            if counts[declared.name] == before[declared.name]:
+                # An outage silences all that the receiver gives, and is reported for the fixes.
+                in_outage = declared.is_from_gnss and declared is not FIX and silence[FIX] > 0.0
+                silence[declared] += 0.0 if in_outage else seconds
+            elif silence[declared]:
+                silence[declared] = 0.0
+                for standing in filter(None, (declared.missing_notice, declared.stopped_notice)):
+                    self._report.clear(standing.code)
         if self._report.has_error:
             return
-        if silence["imu"] >= _IMU_SILENCE:
-            self._post_imu_silence()
-        elif silence["fix"] >= _FIX_SILENCE:
-            self._post_fix_silence()
-        if silence["fix_velocity"] >= _AID_SILENCE and counts["fix_velocity"]:
-            text = "fix_velocity has stopped while fixes go on; check the receiver's driver"
-            self._report.post("fix-velocity-stopped", Level.WARNING, text)
-        if silence["wheel_speed"] >= _AID_SILENCE and counts["wheel_speed"]:
-            text = "wheel_speed has stopped: going on without it; check its driver"
-            self._report.post("wheel-speed-stopped", Level.WARNING, text)
-
-    def _note_resumed(self, name: str) -> None:
-        self._report.clear(f"{name}-missing")
-        self._report.clear(f"{name.replace('_', '-')}-stopped")
-
-    def _post_imu_silence(self) -> None:
-        if not self.counts["imu"]:
-            self.explain_no_imu(Level.WARNING)
-            return
-        text = "the IMU has stopped while fixes go on, so there is no output; check its driver"
-        self._report.post("imu-stopped", Level.WARNING, text)
-
-    def _post_fix_silence(self) -> None:
-        if not self.counts["fix"]:
-            self.explain_no_fixes(Level.WARNING)
-            return
-        self._report.post(
-            "fix-stopped",
-            Level.WARNING,
-            f"no fix has arrived for {_FIX_SILENCE} s or more: dead reckoning; unless the sky is "
-            "hidden, check the receiver's driver",
-        )
+        for declared in INPUTS:
+            notice = declared.stopped_notice if counts[declared.name] else declared.missing_notice
+            if notice is not None and silence[declared] >= declared.longest_silence:
+                self._report.post(*notice)

@@ -16,6 +16,7 @@ from ..measuring.statistics import OutageSummary, summarise
 from ..measuring.variant_score import Score, score
 from ..running.batch import Batch, Failure
 from ..running.case import FIXES, Case
+from ..running.variants import with_inputs
 from ..series import rms
 
 CONFIGURATIONS = ("3A1G", "2A1G")
@@ -89,7 +90,7 @@ class _Bench:
         self, label: str, parameters: Parameters, batch: Batch, remove_offsets: bool
     ) -> None:
         self._label, self._batch, self._remove_offsets = label, batch, remove_offsets
-        self._parameters = replace(parameters, vehicle_constraints=False, use_wheel_speed=False)
+        self._parameters = replace(with_inputs(parameters, ()), vehicle_constraints=False)
         self.cases: dict[str, Case] = {}
         self.failures: dict[str, str] = {}
         self.scores: dict[Filter, dict[str, Score]] = {}

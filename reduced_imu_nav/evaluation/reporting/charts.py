@@ -16,6 +16,7 @@ from ...core.estimate import Array
 from ..measuring.differences import PITCH, QUANTITIES, ROLL, Differences
 from ..measuring.statistics import CURVE_POINTS, CURVES, SIGMAS_95, OutageSummary, without_offset
 from ..running.outage_protocol import Run
+from ..running.variants import inputs_in
 from ..series import metres_apart
 
 _TRUTH, _ESTIMATE, _OUTAGE, _BAND = "#3b4252", "#1f6feb", "#e8590c", "#c5dafb"
@@ -126,7 +127,7 @@ def _style(variant: str) -> dict[str, Any]:
     lines = {(True, True): "-", (True, False): "-.", (False, True): "--", (False, False): ":"}
     line = lines["constraints" in parts, "LTP" in parts or configuration == "3A3G"]
     markers = {(True, True): "*", (True, False): ".", (False, True): "x", (False, False): ""}
-    marker = markers["wheel" in parts, "memory" in parts]
+    marker = markers[bool(inputs_in(variant)), "memory" in parts]
     style: dict[str, Any] = {
         "color": _CONFIGURATION_COLOURS[configuration],
         "linestyle": line,

@@ -17,6 +17,7 @@ from ..measuring.statistics import OutageSummary, summarise
 from ..measuring.variant_score import Score
 from ..running.case import Case
 from ..running.outage_protocol import OutageProtocol, Run
+from ..running.variants import COMPARED_INPUTS
 from . import charts, summary_tables
 from .text_table import Table
 from .verdict import verdict
@@ -47,6 +48,7 @@ def write_report(
     page = environment.get_template("report.html").render(
         version=__version__,
         protocol=protocol,
+        compared_inputs=COMPARED_INPUTS,
         verdict=verdict(assessments, length),
         changed={k: json.dumps(v) for k, v in asdict(parameters).items() if v != defaults[k]},
         joint_tables=summary_tables.joint_tables(assessments, length) if several else [],

@@ -7,7 +7,7 @@ from math import comb
 
 from ..comparison import Assessment, Pooled, pool
 from ..measuring.statistics import OutageSummary
-from ..running.variants import MEMORY
+from ..running.variants import MEMORY, inputs_in
 
 _ABOUT_AS_GOOD, _SLACK_M = 1.15, 0.5
 _FEW_OUTAGES = 10
@@ -47,7 +47,7 @@ def _recommended(pooled: dict[str, Pooled]) -> str:
     errors = {name: j.outages.rms for name, j in pooled.items() if j.recordings == most}
     limit = _ABOUT_AS_GOOD * min(errors.values()) + _SLACK_M
     good = [name for name, error in errors.items() if error <= limit]
-    return min(good, key=lambda name: ("wheel" in name, name.split("+")[0], errors[name]))
+    return min(good, key=lambda name: (len(inputs_in(name)), name.split("+")[0], errors[name]))
 
 
 def _settings(name: str) -> str:
@@ -57,7 +57,7 @@ def _settings(name: str) -> str:
         settings.append("vehicle_constraints:=false")
     if "LTP" not in parts and configuration != "3A3G":
         settings.append("terrain_predictor:=false")
-    return " and ".join(settings) + (", with wheel speed" if "wheel" in parts else "")
+    return " and ".join(settings) + "".join(f", with {i.meaning}" for i in inputs_in(name))
 
 
 def _reason(name: str, pooled: dict[str, Pooled]) -> str:

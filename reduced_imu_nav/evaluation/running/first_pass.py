@@ -9,9 +9,10 @@ import numpy as np
 from ...core.errors import RecordingError
 from ...core.estimate import Array
 from ...core.geometry.rotations import matrix_from_rpy
+from ...core.inputs import input_of
 from ...core.notices import Level, NoticeBoard
 from ...core.parameters import Parameters
-from ...core.samples import NS_PER_S, Fix, GnssVelocity, ImuSample, Mounting, Vec3, WheelSpeed
+from ...core.samples import NS_PER_S, Fix, GnssVelocity, ImuSample, Mounting, Vec3
 from ...core.screening import Restart, Screening
 from ...recordings.reference import Reference
 from ..series import resample
@@ -24,11 +25,14 @@ _VELOCITY_TOLERANCE = 0.1  # Seconds between a fix and the velocity that goes wi
 
 @dataclass(frozen=True)
 class Survey:
-    """`fixes` are on the IMU's clock, and `configurations` are those that the axes allow."""
+    """`fixes` are on the IMU's clock, and `configurations` are those that the axes allow.
+
+    `inputs` names those of which screening lets samples through.
+    """
 
     fixes: Reference
     configurations: tuple[str, ...]
-    has_wheel_speed: bool
+    inputs: frozenset[str]
     antenna_offset: Vec3
     clock_went_back: bool
 
@@ -56,7 +60,7 @@ def survey(source: Source, parameters: Parameters) -> Survey:
     return Survey(
         found.as_reference(),
         _configurations(np.array(found.imu), parameters.imu_mount_rpy or found.mount_rpy),
-        found.has_wheel_speed,
+        frozenset(found.inputs),
         intake.antenna_offset,
         found.clock_went_back,
     )
@@ -68,19 +72,20 @@ class _Findings:
         self.fixes: dict[int, Vec3] = {}
         self.velocities: dict[int, Vec3] = {}
         self.mount_rpy: Vec3 = (0.0, 0.0, 0.0)
-        self.has_wheel_speed = self.clock_went_back = False
+        self.inputs: set[str] = set()
+        self.clock_went_back = False
 
     def add(self, sample: object) -> None:
         if self.clock_went_back:
             return
+        if isinstance(sample, Restart):
+            self.clock_went_back = sample.clock_went_back
+            return
+        self.inputs.add(input_of(sample).name)
         if isinstance(sample, Fix):
             self.fixes[sample.stamp] = (sample.lat_deg, sample.lon_deg, sample.alt)
         elif isinstance(sample, GnssVelocity):
             self.velocities[sample.stamp] = sample.velocity
-        elif isinstance(sample, WheelSpeed):
-            self.has_wheel_speed = True
-        elif isinstance(sample, Restart):
-            self.clock_went_back = sample.clock_went_back
 
     def as_reference(self) -> Reference:
         t, positions = _series(self.fixes)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -18,7 +17,7 @@ from ...recordings.reference import Reference
 from ...storage.terrain_file import TerrainFile
 from .batch import Batch, Failure
 from .case import Case
-from .variants import main_variant
+from .variants import COMPARED_INPUTS, main_variant, with_inputs
 
 _CELL_DEG = 1e-3
 _SAME_FIXES = 0.5  # of the shorter recording: beyond that share, two are the same drive
@@ -51,7 +50,8 @@ def learn_memories(
 
 
 def _passes(case: Case, parameters: Parameters) -> list[Array]:
-    own = replace(main_variant(parameters, case.survey), use_wheel_speed=parameters.use_wheel_speed)
+    used = [declared for declared in COMPARED_INPUTS if declared.is_used(parameters)]
+    own = with_inputs(main_variant(parameters, case.survey), used)
     return passes_of(case.source.samples(own, NoticeBoard()), own)
 
 

@@ -13,7 +13,7 @@ from ...core.notices import NoticeBoard
 from ...core.parameters import Parameters
 from ...core.samples import Fix
 from ...recordings import Recording, RecordingSource
-from ...recordings.drives.layout import REFERENCE_FILE
+from ...recordings.drives.file_names import REFERENCE_FILE
 from ...recordings.reference_files import read_reference_file
 from .case import FIXES, Case, Truth, plan_case
 from .first_pass import survey

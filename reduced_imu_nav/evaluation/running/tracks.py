@@ -9,10 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.estimate import Array, Estimate, Mode
+from ...core.inputs import input_of
 from ...core.navigator import Navigator
 from ...core.notices import NoticeBoard
 from ...core.parameters import Parameters
-from ...core.samples import NS_PER_S, Fix, GnssVelocity, Heading, ImuSample, Sample
+from ...core.samples import NS_PER_S, ImuSample, Mounting, Sample
 from ...storage.terrain_lookup import open_lookup
 from .outage_protocol import Run
 from .sources import Source
@@ -75,7 +76,7 @@ def run_filters(source: Source, parameters: Parameters, runs: Sequence[Run]) -> 
         gnss_time = None
         if isinstance(sample, ImuSample):
             imu_stamp = sample.stamp
-        elif isinstance(sample, (Fix, GnssVelocity, Heading)) and imu_stamp is not None:
+        elif _is_from_gnss(sample) and imu_stamp is not None:
             gnss_time = _gnss_time(sample.stamp / NS_PER_S - clock_offset, imu_stamp / NS_PER_S)
         for track in tracks:
             if gnss_time is None:
@@ -86,6 +87,10 @@ def run_filters(source: Source, parameters: Parameters, runs: Sequence[Run]) -> 
             break
     tracks[0].navigator.finish()
     return tracks
+
+
+def _is_from_gnss(sample: Sample) -> bool:
+    return not isinstance(sample, Mounting) and input_of(sample).is_from_gnss
 
 
 def _gnss_time(stamped: float, arrived: float) -> float:

@@ -15,8 +15,8 @@ from ..reference import Reference
 from .bag import Bag
 from .codec import ImuShortcut, deserialize
 from .reference_topic import REFERENCE_TYPES, read_reference_topic
-from .storage import Message
-from .topics import choose_inputs, heading_topic, named_topic, reference_topic
+from .storage import Message, Topic
+from .topics import choose_inputs, named_topic, reference_topic
 
 
 class BagRecording(Recording):
@@ -36,19 +36,18 @@ class BagRecording(Recording):
         super().__init__()
         self._bag, self._parameters, self._notices = bag, parameters, notices
         self.files, self.beginning = list(bag.files), bag.first
-        self._roles = choose_inputs(bag.counts, parameters, notices, elsewhere)
+        self._roles: dict[Topic, list[str]] = {}
+        for topic, role in choose_inputs(bag.counts, parameters, notices, elsewhere):
+            self._roles.setdefault(topic, []).append(role)
+            self.sources[role] = topic.name
         self._start, self._stop = window.bounds(bag.first)
         if self._start is not None and self._start > bag.last:
             raise window.past_the_end(bag.last - bag.first)
-        self.sources = {role: topic.name for topic, role in self._roles.items()}
-        self._heading = None if "heading" in elsewhere else heading_topic(bag.counts, parameters)
-        if self._heading:
-            self.sources["heading"] = self._heading.name
-            self._roles.setdefault(self._heading, "heading")
 
     def arrivals(self) -> Iterator[Arrival]:
         decoder = SampleDecoder(self._parameters, self._notices)
-        imu = next((topic for topic, role in self._roles.items() if role == "imu"), None)
+        # The shortcut reads no orientation, so it cannot serve an Imu that has a second role.
+        imu = next((topic for topic, roles in self._roles.items() if roles == ["imu"]), None)
         shortcut, imu_count = None, count(1)
         first = self._start or self._bag.first
         length = max(min(self._stop or self._bag.last, self._bag.last) - first, 1)
@@ -58,14 +57,11 @@ class BagRecording(Recording):
             elif (message := deserialize(topic, data, self._notices)) is not None:
                 self.share_read = (time - first) / length
                 # The decoder counts the first messages, to tell when a transform is overdue.
-                if topic == imu and next(imu_count) >= PATIENCE["imu"] and imu != self._heading:
+                if topic == imu and next(imu_count) >= PATIENCE["imu"]:
                     shortcut = ImuShortcut(data, topic.encoding).read
-                for decoded in decoder.decode_all(self._roles[topic], message):
-                    yield time, decoded
-                if topic == imu == self._heading:
-                    yield from (
-                        (time, decoded) for decoded in decoder.decode_all("heading", message)
-                    )
+                for role in self._roles[topic]:
+                    for decoded in decoder.decode_all(role, message):
+                        yield time, decoded
 
     def reference(self, *, topic: str = "", first_fix: Fix | None = None) -> Reference | None:
         counts = self._bag.counts
@@ -83,6 +79,6 @@ class BagRecording(Recording):
         if (start := self._start) is None:
             return inside
         # Static transforms are sent once, and hold from then on.
-        static = [topic for topic, role in self._roles.items() if role == "tf_static"]
+        static = [topic for topic, roles in self._roles.items() if "tf_static" in roles]
         earlier = self._bag.messages(static, stop=start)
         return chain(((start, topic, data) for _, topic, data in earlier), inside)

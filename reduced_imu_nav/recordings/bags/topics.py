@@ -7,8 +7,10 @@ from collections.abc import Callable, Collection, Mapping
 from posixpath import dirname
 
 from ...core.errors import RecordingError
+from ...core.inputs import FIX, FIX_VELOCITY, IMU, INPUTS, WHEEL_SPEED, Input
 from ...core.notices import Level, NoticeBoard
 from ...core.parameters import Parameters
+from ...messages.codecs import MESSAGE_CODECS
 from ...messages.inputs import INPUT_TYPES
 from .storage import ENCODINGS, Topic
 from .topic_lists import MOST_LISTED, absence, choices, contents
@@ -17,7 +19,6 @@ _TRUTH = {"reference", "truth", "groundtruth", "gt"}
 _FUSED = {"filtered", "filter", "fused", "ekf", "ukf", "ins", "localization"}
 _NOT_A_MEASURED_SPEED = {"cmd", "command", "target", "desired", "setpoint", "ecef", "imu", "rpy"}
 _NOT_A_MEASURED_SPEED |= {"mag", "euler", "acceleration", "angular", *_TRUTH, *_FUSED}
-_HEADING = {"heading", "navheading"}
 _GNSS = {"gps", "gnss", "fix", "navsat", "ublox", "nmea"}
 _SPEED = {"vel", "velocity", "twist", "speed"}
 _WHEELS = {"wheel", "wheels", "wheelspeed", "encoder", "encoders", "obd", "can"}
@@ -28,35 +29,24 @@ def choose_inputs(
     parameters: Parameters,
     notices: NoticeBoard,
     elsewhere: Collection[str] = (),
-) -> dict[Topic, str]:
-    """Return the role of each topic to read, or raise an error that lists the choices.
+) -> list[tuple[Topic, str]]:
+    """Return each topic to read with its role, or raise an error that lists the choices.
 
-    The roles `elsewhere` are filled by other files.
+    A topic may have two roles, as an Imu that also gives the heading has. The roles `elsewhere`
+    are filled by other files.
     """
-    roles = _required_topics(counts, parameters, elsewhere)
-    fix = next((topic.name for topic, role in roles.items() if role == "fix"), "/")
-    optional: tuple[tuple[str, str, bool, Callable[[Topic], bool]], ...] = (
-        (
-            "fix_velocity",
-            parameters.fix_velocity_topic,
-            parameters.use_fix_velocity,
-            lambda topic: _is_gnss_velocity(topic, fix),
-        ),
-        ("wheel_speed", parameters.wheel_speed_topic, parameters.use_wheel_speed, _is_wheel_speed),
-    )
-    open_roles = []
-    for role, name, used, is_clear in (item for item in optional if item[0] not in elsewhere):
-        clear = [t for t in _speed_candidates(counts, role) if is_clear(t) and t not in roles]
-        beside_fix = [topic for topic in clear if dirname(topic.name) == dirname(fix)]
-        if used and name:
-            roles[named_topic(counts, name, INPUT_TYPES[role], f"-p {role}_topic:=")] = role
-        elif used and 1 in (len(clear), len(beside_fix) * (role == "fix_velocity")):
-            roles[(beside_fix or clear)[0]] = role
-        elif used:
-            open_roles.append(role)
-    _mention_unused(counts, roles, open_roles, notices)
+    wanted = [i for i in INPUTS if i.is_used(parameters) and i.name not in elsewhere]
+    roles = _required_topics(counts, parameters, [i for i in wanted if i.is_required])
+    optional = [i for i in wanted if not i.is_required]
+    _add_speed_topics(roles, counts, parameters, [i for i in optional if i in _SPEEDS], notices)
     static = (t for t in _of_types(counts, INPUT_TYPES["tf_static"]) if "static" in _words(t))
-    return roles | dict.fromkeys(static, "tf_static")
+    chosen = [*roles.items(), *((topic, "tf_static") for topic in static)]
+    for declared in (i for i in optional if i not in _SPEEDS):
+        topic = _topic_of_parameter(counts, parameters, declared)
+        found = [topic] if topic else _with_default_name(counts, declared)
+        if len(found) == 1:
+            chosen.append((found[0], declared.name))
+    return chosen
 
 
 def named_topic(
@@ -75,17 +65,6 @@ def named_topic(
     raise RecordingError(f"{option}{name}: {cause}; {remedy if candidates else contents(counts)}")
 
 
-def heading_topic(counts: Mapping[Topic, int], parameters: Parameters) -> Topic | None:
-    """Return the topic that the user has named, or else the only one that is called `heading`."""
-    types = INPUT_TYPES["heading"]
-    if not parameters.use_heading:
-        return None
-    if parameters.heading_topic:
-        return named_topic(counts, parameters.heading_topic, types, "-p heading_topic:=")
-    named = [topic for topic in _of_types(counts, types) if topic.name.endswith("/heading")]
-    return named[0] if len(named) == 1 else None
-
-
 def reference_topic(counts: Mapping[Topic, int], types: Collection[str]) -> Topic | None:
     """Return the one topic whose name says that it is the truth."""
     named = [topic for topic in _of_types(counts, types) if _words(topic) & _TRUTH]
@@ -94,41 +73,92 @@ def reference_topic(counts: Mapping[Topic, int], types: Collection[str]) -> Topi
 
 def parts_among(topics: Collection[Topic]) -> set[str]:
     """Return the parts of a drive that there are topics for, by the names that text logs use."""
-    parts = {"imu": {"accelerations", "rates"}, "fix": {"fixes"}, "wheel_speed": {"wheel speed"}}
-    found = {part for role in parts if _sensor_topics(topics, role) for part in parts[role]}
-    return found | {"heading" for topic in topics if _words(topic) & _HEADING}
+    parts = {IMU: {"accelerations", "rates"}, FIX: {"fixes"}, WHEEL_SPEED: {"wheel speed"}}
+    found = {part for i in parts if _sensor_topics(topics, i.name) for part in parts[i]}
+    return found | {
+        declared.meaning
+        for declared in INPUTS
+        if not (declared.is_required or declared in _SPEEDS)
+        and (_with_default_name(topics, declared) or any(_names(t, declared) for t in topics))
+    }
+
+
+def _topic_of_parameter(
+    counts: Mapping[Topic, int], parameters: Parameters, declared: Input
+) -> Topic | None:
+    if name := declared.named_topic(parameters):
+        option = f"-p {declared.topic_parameter}:="
+        return named_topic(counts, name, INPUT_TYPES[declared.name], option)
+    return None
+
+
+def _with_default_name(topics: Collection[Topic], declared: Input) -> list[Topic]:
+    candidates = _of_types(topics, INPUT_TYPES[declared.name])
+    return [topic for topic in candidates if topic.name.endswith(f"/{declared.topic}")]
+
+
+def _names(topic: Topic, declared: Input) -> bool:
+    """Say whether a word in the topic's name marks it as this input's."""
+    return bool(_words(topic) & MESSAGE_CODECS[declared.name].topic_words)
 
 
 def _sensor_topics(topics: Collection[Topic], role: str) -> list[Topic]:
     return [
         topic
         for topic in _of_types(topics, INPUT_TYPES[role])
-        if not (topic.name.endswith("/gps/filtered") or _words(topic) & (_TRUTH | _HEADING))
+        if not (topic.name.endswith("/gps/filtered") or _words(topic) & _TRUTH)
+        and not any(_names(topic, other) for other in INPUTS if other.name != role)
     ]
 
 
 def _required_topics(
-    counts: Mapping[Topic, int], parameters: Parameters, elsewhere: Collection[str]
+    counts: Mapping[Topic, int], parameters: Parameters, required: list[Input]
 ) -> dict[Topic, str]:
-    roles, questions, heading = {}, [], "/" + parameters.heading_topic.strip("/ ")
-    for role, name in (("imu", parameters.imu_topic), ("fix", parameters.fix_topic)):
-        types, option = INPUT_TYPES[role], f"-p {role}_topic:="
-        if role in elsewhere:
-            continue
+    roles, questions = {}, []
+    of_others = {"/" + i.named_topic(parameters).strip("/ ") for i in INPUTS if not i.is_required}
+    for declared in required:
+        role = declared.name
         found = _sensor_topics(counts, role)
-        found = [topic for topic in found if topic.name != heading] or found
-        if name:
-            roles[named_topic(counts, name, types, option)] = role
+        found = [topic for topic in found if topic.name not in of_others] or found
+        if named := _topic_of_parameter(counts, parameters, declared):
+            roles[named] = role
         elif len(found) == 1:
             roles[found[0]] = role
         elif found:
-            options = choices(counts, found, option)
-            questions.append(f"the bag has several {types[0]} topics; choose one with{options}")
+            options = choices(counts, found, f"-p {declared.topic_parameter}:=")
+            kind = INPUT_TYPES[role][0]
+            questions.append(f"the bag has several {kind} topics; choose one with{options}")
         else:
             raise RecordingError(absence(counts, role))
     if questions:
         raise RecordingError("\n".join(questions))
     return roles
+
+
+def _add_speed_topics(
+    roles: dict[Topic, str],
+    counts: Mapping[Topic, int],
+    parameters: Parameters,
+    speeds: list[Input],
+    notices: NoticeBoard,
+) -> None:
+    """Take the topic that the user has named, or else the one whose name says what it is."""
+    fix = next((topic.name for topic, role in roles.items() if role == FIX.name), "/")
+    unfilled = []
+    for declared in speeds:
+        clear = [
+            topic
+            for topic in _speed_candidates(counts, declared.name)
+            if topic not in roles and _SPEEDS[declared](topic, fix)
+        ]
+        beside_fix = [topic for topic in clear if dirname(topic.name) == dirname(fix)]
+        if named := _topic_of_parameter(counts, parameters, declared):
+            roles[named] = declared.name
+        elif len(clear) == 1 or (declared.is_from_gnss and len(beside_fix) == 1):
+            roles[(beside_fix or clear)[0]] = declared.name
+        else:
+            unfilled.append(declared)
+    _mention_unused(counts, roles, unfilled, notices)
 
 
 def _is_gnss_velocity(topic: Topic, fix: str) -> bool:
@@ -137,11 +167,19 @@ def _is_gnss_velocity(topic: Topic, fix: str) -> bool:
     return beside_fix or bool(_words(topic) & _GNSS and _words(topic) & _SPEED)
 
 
-def _is_wheel_speed(topic: Topic) -> bool:
+def _is_wheel_speed(topic: Topic, _fix: str) -> bool:
     words = _words(topic)
     # The drive controllers of ros_control publish their wheel odometry as `odom`.
     by_phrase = words >= {"vehicle", "speed"} or topic.name.endswith("_controller/odom")
     return not words & _GNSS and bool(words & _WHEELS or by_phrase)
+
+
+# Only these optional inputs are guessed from a topic's name and that of the fixes. Any other needs
+# its default topic, or one that the user names.
+_SPEEDS: dict[Input, Callable[[Topic, str], bool]] = {
+    FIX_VELOCITY: _is_gnss_velocity,
+    WHEEL_SPEED: _is_wheel_speed,
+}
 
 
 def _speed_candidates(counts: Mapping[Topic, int], role: str) -> list[Topic]:
@@ -151,13 +189,12 @@ def _speed_candidates(counts: Mapping[Topic, int], role: str) -> list[Topic]:
 
 
 def _mention_unused(
-    counts: Mapping[Topic, int], used: Collection[Topic], roles: list[str], notices: NoticeBoard
+    counts: Mapping[Topic, int], used: Collection[Topic], inputs: list[Input], notices: NoticeBoard
 ) -> None:
     offers = [
-        f"if {' or '.join(names[:MOST_LISTED])} is {meaning}, set {role}_topic to it"
-        for role, meaning in (("fix_velocity", "GNSS velocity"), ("wheel_speed", "wheel speed"))
-        if role in roles
-        and (names := [t.name for t in _speed_candidates(counts, role) if t not in used])
+        f"if {' or '.join(names[:MOST_LISTED])} is {i.meaning}, set {i.topic_parameter} to it"
+        for i in inputs
+        if (names := [t.name for t in _speed_candidates(counts, i.name) if t not in used])
     ]
     if offers:
         notices.post(

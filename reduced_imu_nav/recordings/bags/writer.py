@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from ...core.errors import RecordingError
+from ...core.inputs import INPUTS
 from ...core.samples import NS_PER_S, Sample
 from ..recording import Arrival
 from ..reference import Reference
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 STORAGES = ("mcap", "sqlite3")
 _STEM = "recording"
 BAG_FILES = (METADATA_FILE, f"{_STEM}.mcap", f"{_STEM}.db3")
-_TOPICS = {"imu": "/imu/data"}
+_TOPICS = {declared.name: f"/{declared.topic}" for declared in INPUTS} | {"tf_static": "/tf_static"}
 _LAST_STAMP = 2**31 * NS_PER_S - 1
 
 
@@ -94,7 +95,7 @@ def write_bag(
         for time, item in merge(map(_arrival, samples), truth, key=itemgetter(0)):
             if isinstance(item, Sample):
                 role, message = encoder.encode(item)
-                bag.write(_TOPICS.get(role, f"/{role}"), time, message)
+                bag.write(_TOPICS[role], time, message)
             else:
                 bag.write(REFERENCE_TOPIC, time, item)
 

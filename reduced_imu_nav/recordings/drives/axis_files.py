@@ -14,7 +14,8 @@ from ..tables.choices import Choice
 from ..tables.header import Column, Place, name_key
 from ..tables.sheet import Sheet
 from ..tables.text import text_blocks
-from .layout import ACCEL, GRAVITY, GYRO, folder_entries
+from .file_names import folder_entries
+from .layout import ACCEL, GRAVITY, GYRO
 
 AXES = tuple(Column(f"{axis} {axis}_axis", {}) for axis in "xyz")
 _OTHER_SENSOR = re.compile("mag|orient|compass|euler|vector|watch|wrist|headphone|pos")

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from ...core.errors import RecordingError
-from .layout import GNSS_FILE, HEADING_FILE, IMU_FILE, SPEED_FILE, own_name
+from .codecs import TABLE_CODECS
+from .file_names import GNSS_FILE, IMU_FILE, own_name
 from .logs import PARTS, Log
 
 _MOST_LISTED = 20
-_OWN_FILES = {"fixes": GNSS_FILE, "wheel speed": SPEED_FILE, "heading": HEADING_FILE}
+_OWN_FILES = {"fixes": GNSS_FILE} | {i.meaning: codec.file for i, codec in TABLE_CODECS.items()}
 
 
 def best_logs(logs: Collection[Log], part: str) -> list[Log]:

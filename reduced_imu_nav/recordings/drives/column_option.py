@@ -7,8 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from ...core.errors import RecordingError
 from ..tables.choices import Choice, choices_for, parse_choices
 from ..tables.header import chosen_factor
-from .layout import INPUT_COLUMNS
-from .logs import Log
+from .logs import INPUT_COLUMNS, Log
 
 _COLUMNS = {column.name: column for column in INPUT_COLUMNS}
 

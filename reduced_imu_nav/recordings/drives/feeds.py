@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ...core.inputs import Input
 from ...core.notices import NoticeBoard
 from ...core.parameters import Parameters
 from ..tables.feed import Block, Feed
-from ..tables.sheet import Sheet
-from ..tables.table import Layout, Table
+from ..tables.table import Table
 from .calendar import agree_on_the_day
 from .choosing import best_logs, only_one
+from .codecs import TABLE_CODECS, TableCodec
 from .fixes import AT, without_repeats
 from .imu_choice import open_imu
-from .layout import HEADING, RECEIVER, SPEED
-from .logs import REQUIRED_PARTS, Log, wheel_speed_layout
+from .layout import RECEIVER
+from .logs import REQUIRED_PARTS, Log
 
 
 class Feeds:
     """Each part is None if no file gives it. `velocity` is only one in a file of its own.
 
+    `tables` has the inputs that a table codec reads.
     `near` is a time in the recording, if a bag gives one.
     """
 
@@ -33,20 +35,17 @@ class Feeds:
         self._shared = {log.path for log in logs if log.parts & {"accelerations", "rates"}}
         self.fixes: Feed | None = None
         self.velocity: Feed | None = None
-        self.wheel_speed: Table | None = None
-        self.heading: Table | None = None
         if "fixes" in parts:
             self.fixes = self._open_receiver(only_one(best_logs(logs, "fixes"), "fixes"))
         # Beside an IMU's columns and without a position, a velocity is that unit's own estimate.
         apart = best_logs([log for log in logs if not log.parts & REQUIRED_PARTS], "velocity")
         if apart and parameters.use_fix_velocity and not has_velocity(self.fixes):
             self.velocity = self._open_receiver(only_one(apart, "velocity"))
-        if "wheel speed" in parts and parameters.use_wheel_speed:
-            sheet = only_one(best_logs(logs, "wheel speed"), "wheel speed").table()
-            self.wheel_speed = self._open_aid(sheet, wheel_speed_layout(sheet) or SPEED)
-        if "heading" in parts and parameters.use_heading:
-            sheet = only_one(best_logs(logs, "heading"), "heading").table()
-            self.heading = self._open_aid(sheet, HEADING)
+        self.tables: dict[Input, Table] = {
+            declared: self._open_table(logs, declared.meaning, codec)
+            for declared, codec in TABLE_CODECS.items()
+            if declared.meaning in parts and declared.is_used(parameters)
+        }
         agree_on_the_day(self.by_part().values(), near)
 
     def by_part(self) -> dict[str, Feed]:
@@ -57,7 +56,7 @@ class Feeds:
         elif imu:
             feeds = {"accelerations": imu.accel, "gravity": imu.gravity, "rates": imu.gyro}
         feeds |= {"fixes": self.fixes, "velocity": self.velocity}
-        feeds |= {"wheel speed": self.wheel_speed, "heading": self.heading}
+        feeds |= {declared.meaning: table for declared, table in self.tables.items()}
         return {part: feed for part, feed in feeds.items() if feed}
 
     def rows(self, feed: Feed, *, quietly: bool = False) -> Iterator[Block]:
@@ -82,9 +81,11 @@ class Feeds:
         table.require(*("lat", "lon") * ("fixes" in log.parts), *("ve", "vn") * has_east)
         return table
 
-    def _open_aid(self, sheet: Sheet, layout: Layout) -> Table:
+    def _open_table(self, logs: list[Log], part: str, codec: TableCodec) -> Table:
+        sheet = only_one(best_logs(logs, part), part).table()
+        layout = (codec.recognize(sheet) if codec.recognize else None) or codec.layout
         table = Table(sheet, layout, self._notices)
-        table.require(layout.columns[0].name)
+        table.require(*(column.name for column in layout.columns[: codec.required_columns]))
         return table
 
 

@@ -11,8 +11,9 @@ from ..tables.header import Place
 from ..tables.sheet import Sheet
 from ..tables.table import Layout, Table
 from .choosing import best_logs, only_one
+from .file_names import IMU_FILE, own_name
 from .imu import ImuTables
-from .layout import ACCEL, GRAVITY, GYRO, IMU, IMU_FILE, own_name
+from .layout import ACCEL, GRAVITY, GYRO, IMU
 from .logs import PARTS, Log
 from .units import SI_ACCELERATION, unit_by_gravity
 

@@ -1,33 +1,22 @@
-"""The files of a drive, their columns, and the other names that people give them."""
+"""The columns of a drive's tables, and the other names and units that people give them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from math import degrees, radians
-from pathlib import Path
 
-from ...core.errors import RecordingError
 from ...core.geometry.geodesy import STANDARD_GRAVITY
 from ..tables.header import Column, units
-from ..tables.stamp_column import DATE, NANOSECONDS, STAMP
+from ..tables.sheet import Sheet
+from ..tables.stamp_column import STAMP
 from ..tables.table import Layout
-
-IMU_FILE, GNSS_FILE, SPEED_FILE, HEADING_FILE, REFERENCE_FILE = DRIVE_FILES = (
-    "imu.csv",
-    "gnss.csv",
-    "speed.csv",
-    "heading.csv",
-    "reference.csv",
-)
-_OTHER_FILE_NAMES = {"gps.csv": GNSS_FILE}
 
 KNOT = 1852 / 3600
 _ACCELERATION = units(("m/s² m/s/s mps2 mss", 1.0), ("g", STANDARD_GRAVITY), ("mg", 9.80665e-3))
 _RATE = units(("rad/s rad/sec radps rps", 1.0), ("deg/s deg/sec dps degps", radians(1.0)))
 _DEGREES = units(("deg degrees wgs84", 1.0), ("rad radians", degrees(1.0)))
-_RADIANS = units(("rad radians", 1.0), ("deg degrees", radians(1.0)))
-_LENGTH = units(("m metres meters", 1.0), ("cm", 0.01), ("mm", 0.001), ("ft feet", 0.3048))
-_SPEED = units(
+ANGLE_UNITS = units(("rad radians", 1.0), ("deg degrees", radians(1.0)))
+LENGTH_UNITS = units(("m metres meters", 1.0), ("cm", 0.01), ("mm", 0.001), ("ft feet", 0.3048))
+SPEED_UNITS = units(
     ("m/s mps", 1.0),
     ("cm/s", 0.01),
     ("mm/s", 0.001),
@@ -54,13 +43,13 @@ _POSITION = (
     Column("lon longitude lng long", _DEGREES),
     Column(
         "alt altitude height ellipsoidal_height elevation ele h altitude_wgs84 alt_msl h_msl",
-        _LENGTH,
+        LENGTH_UNITS,
     ),
 )
 _VELOCITY = (
-    Column(_VELOCITY_NAMES.format("e", "east"), _SPEED),
-    Column(_VELOCITY_NAMES.format("n", "north"), _SPEED),
-    Column(_VELOCITY_NAMES.format("u", "up"), _SPEED, _VELOCITY_NAMES.format("d", "down")),
+    Column(_VELOCITY_NAMES.format("e", "east"), SPEED_UNITS),
+    Column(_VELOCITY_NAMES.format("n", "north"), SPEED_UNITS),
+    Column(_VELOCITY_NAMES.format("u", "up"), SPEED_UNITS, _VELOCITY_NAMES.format("d", "down")),
 )
 _ANGLES = ("roll", "pitch", "yaw")
 
@@ -81,9 +70,9 @@ IMU = Layout((*ACCEL.columns, *GYRO.columns), typical_step=0.015)
 GNSS = Layout(
     (
         *_POSITION,
-        Column(_SIGMA_NAMES.format("e", "east", "std_lon"), _LENGTH),
-        Column(_SIGMA_NAMES.format("n", "north", "std_lat"), _LENGTH),
-        Column(_SIGMA_NAMES.format("u", "up", "std_alt v_acc vertical_accuracy epv"), _LENGTH),
+        Column(_SIGMA_NAMES.format("e", "east", "std_lon"), LENGTH_UNITS),
+        Column(_SIGMA_NAMES.format("n", "north", "std_lat"), LENGTH_UNITS),
+        Column(_SIGMA_NAMES.format("u", "up", "std_alt v_acc vertical_accuracy epv"), LENGTH_UNITS),
         *_VELOCITY,
     ),
     typical_step=0.45,
@@ -92,62 +81,24 @@ GNSS = Layout(
 RECEIVER = Layout(
     (
         *GNSS.columns,
-        Column("h_acc horizontal_accuracy eph accuracy", _LENGTH),
+        Column("h_acc horizontal_accuracy eph accuracy", LENGTH_UNITS),
         Column("var_e position_covariance_0", {}),
         Column("var_n position_covariance_4", {}),
         Column("var_u position_covariance_8", {}),
         Column("hdop", {}),
-        Column("speed gps_speed gnss_speed ground_speed g_speed sog spd velocity vel", _SPEED),
+        Column("speed gps_speed gnss_speed ground_speed g_speed sog spd velocity vel", SPEED_UNITS),
         Column("course bearing cog course_over_ground track head_mot direction heading", _DEGREES),
-        Column("std_speed speed_accuracy s_acc", _SPEED),
+        Column("std_speed speed_accuracy s_acc", SPEED_UNITS),
         Column("nav_sat_status status.status", {}),
     ),
     typical_step=0.45,
     own_stamp=Column("fix_t", STAMP.units),
 )
-SPEED = Layout(
-    (Column("speed wheel_speed vehicle_speed velocity vel v", _SPEED),), typical_step=0.1
-)
-WHEEL_SPEED = SPEED._replace(
-    columns=(Column("wheel_speed vehicle_speed obd_speed can_speed speed_obd", _SPEED),)
-)
-HEADING = Layout(
-    (
-        Column("yaw heading azimuth bearing", _RADIANS),
-        Column("std_yaw std_heading heading_accuracy", _RADIANS),
-    ),
-    typical_step=0.2,
-)
 REFERENCE = Layout(
-    (*_POSITION, *_VELOCITY, *(Column(angle, _RADIANS) for angle in _ANGLES)), typical_step=0.1
-)
-_INPUTS = (ACCEL, GRAVITY, GYRO, RECEIVER, SPEED, WHEEL_SPEED, HEADING)
-INPUT_COLUMNS = (
-    STAMP,
-    NANOSECONDS,
-    DATE,
-    *(column for layout in _INPUTS for column in (*layout.columns, layout.own_stamp) if column),
+    (*_POSITION, *_VELOCITY, *(Column(angle, ANGLE_UNITS) for angle in _ANGLES)), typical_step=0.1
 )
 
 
-def own_name(path: Path) -> str:
-    """Return the name that a file has in the project's own layout, or nothing."""
-    name = _OTHER_FILE_NAMES.get(path.name.lower(), path.name.lower())
-    return name if name in DRIVE_FILES else ""
-
-
-def folder_entries(folder: Path) -> list[Path]:
-    """Return what a folder holds, sorted."""
-    try:
-        return sorted(folder.iterdir())
-    except OSError as error:
-        raise RecordingError(f"cannot read {folder}: {error.strerror}") from None
-
-
-def drive_files(paths: Iterable[Path]) -> dict[str, Path]:
-    """Return the files that have their own names, whatever their letter case."""
-    files: dict[str, Path] = {}
-    for path in paths:
-        if (name := own_name(path)) and (name not in files or path.name == name):
-            files[name] = path
-    return files
+def found_columns(sheet: Sheet, layout: Layout) -> set[str]:
+    """Return the names of the layout's columns that a table has."""
+    return {column.name for column in layout.columns if sheet.header.places(column)}

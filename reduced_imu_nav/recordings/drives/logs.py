@@ -11,23 +11,22 @@ from ...core.errors import RecordingError
 from ..tables.choices import Choice, choices_for
 from ..tables.header import Header
 from ..tables.sheet import Sheet
-from ..tables.table import Layout
+from ..tables.stamp_column import DATE, NANOSECONDS, STAMP
 from ..tables.text import text_pieces
 from .apps import usual_choices
 from .axis_files import AXES
-from .layout import (
-    ACCEL,
-    GRAVITY,
-    GYRO,
-    HEADING_FILE,
-    INPUT_COLUMNS,
-    RECEIVER,
-    SPEED,
-    SPEED_FILE,
-    WHEEL_SPEED,
-    own_name,
-)
+from .codecs import TABLE_CODECS
+from .file_names import own_name
+from .layout import ACCEL, GRAVITY, GYRO, RECEIVER, found_columns
 
+_LAYOUTS = [ACCEL, GRAVITY, GYRO, RECEIVER]
+_LAYOUTS += [layout for c in TABLE_CODECS.values() for layout in (c.layout, *c.other_layouts)]
+INPUT_COLUMNS = (
+    STAMP,
+    NANOSECONDS,
+    DATE,
+    *(column for layout in _LAYOUTS for column in (*layout.columns, layout.own_stamp) if column),
+)
 # The parts of a recording, with the columns that a choice may name to give a file that part.
 PARTS = {
     "accelerations": ("ax", "ay", "az"),
@@ -35,13 +34,11 @@ PARTS = {
     "rates": ("gx", "gy", "gz"),
     "fixes": ("lat", "lon"),
     "velocity": ("ve", "vn", "course"),
-    "wheel speed": ("wheel_speed",),
-    "heading": ("yaw",),
+    **{declared.meaning: codec.key_columns for declared, codec in TABLE_CODECS.items()},
 }
 REQUIRED_PARTS = frozenset({"accelerations", "rates", "fixes"})
 _NMEA = re.compile(r"\$[A-Z]{2}(?:GGA|RMC|GNS),(?:\d{6}|,)")
 _FEWEST_SENTENCES = 3  # a README may quote one
-_GNSS_NAME = re.compile("gps|gnss|location", re.IGNORECASE)
 _SECOND_CHOICE = re.compile("uncalibrated|filtered|fused|network|watch", re.IGNORECASE)
 
 
@@ -96,11 +93,7 @@ def identify(path: Path, choices: Sequence[Choice], *, is_named: bool) -> Log:
     log.sheet = sheet
     if usual := usual_choices(sheet):
         sheet.header = Header(sheet.header.cells, log.choices, usual)
-    is_heading_file = own_name(path) == HEADING_FILE
-    log.parts = set() if is_heading_file else _parts(sheet)
-    # A yaw beside other columns is an IMU's own guess, so only a word from the user makes it one.
-    if is_heading_file or log.is_chosen("heading"):
-        log.parts.add("heading")
+    log.parts = _parts(log, sheet)
     if not log.parts and sheet.has_header:
         log.problem = f"has the columns {', '.join(sheet.header.cells)!r:.300}, of no known sensor"
     elif not log.parts:
@@ -108,29 +101,21 @@ def identify(path: Path, choices: Sequence[Choice], *, is_named: bool) -> Log:
     return log
 
 
-def wheel_speed_layout(sheet: Sheet) -> Layout | None:
-    """Return how to read wheel speed. A plain `speed` is that only with no sign of a receiver."""
-    if _found(sheet, WHEEL_SPEED):
-        return WHEEL_SPEED
-    of_receiver = _found(sheet, RECEIVER) - {"speed"} or _GNSS_NAME.search(sheet.path.stem)
-    is_alone = not (of_receiver or _found(sheet, ACCEL) or _found(sheet, GYRO))
-    return (
-        SPEED if own_name(sheet.path) == SPEED_FILE or (is_alone and _found(sheet, SPEED)) else None
-    )
-
-
-def _parts(sheet: Sheet) -> set[str]:
-    of_receiver = _found(sheet, RECEIVER)
+def _parts(log: Log, sheet: Sheet) -> set[str]:
+    name, of_receiver = own_name(log.path), found_columns(sheet, RECEIVER)
     present = {
-        "accelerations": len(_found(sheet, ACCEL)) > 1,
-        "gravity": len(_found(sheet, GRAVITY)) > 2,
-        "rates": _found(sheet, GYRO),
+        "accelerations": len(found_columns(sheet, ACCEL)) > 1,
+        "gravity": len(found_columns(sheet, GRAVITY)) > 2,
+        "rates": found_columns(sheet, GYRO),
         "fixes": of_receiver & {"lat", "lon"},
         "velocity": of_receiver & {"ve", "vn"} or of_receiver >= {"speed", "course"},
-        "wheel speed": wheel_speed_layout(sheet),
     }
+    for declared, codec in TABLE_CODECS.items():
+        if codec.recognize is not None:
+            present[declared.meaning] = name == codec.file or codec.recognize(sheet)
+        elif name == codec.file:
+            # Its columns could pass for another sensor's, as a `heading` could for a course.
+            return {declared.meaning}
+        else:
+            present[declared.meaning] = log.is_chosen(declared.meaning)
     return {part for part, is_present in present.items() if is_present}
-
-
-def _found(sheet: Sheet, layout: Layout) -> set[str]:
-    return {column.name for column in layout.columns if sheet.header.places(column)}

@@ -10,9 +10,10 @@ from ...core.samples import NS_PER_S
 from ...core.screening.gnss.track import Leg
 from ..tables.table import Table
 from . import units
+from .codecs import TABLE_CODECS
 from .feeds import Feeds
+from .file_names import own_name
 from .fixes import AT
-from .layout import own_name
 from .sampler import Sampler
 
 
@@ -42,11 +43,13 @@ def settle_units(feeds: Feeds, parameters: Parameters, notices: NoticeBoard) -> 
             units.settle_speed(table, "speed", sampled(table, AT["speed"]), legs(), notices)
         if table.lacks_unit("course"):
             units.settle_course(table, sampled(table, AT["course"]), legs(), notices)
-    for name in ("speed", "wheel_speed"):
-        if (wheels := feeds.wheel_speed) and _is_open(wheels, name):
-            units.settle_speed(wheels, name, sampled(wheels, 0), on_imu_clock(), notices)
-    if feeds.heading and feeds.heading.lacks_unit("yaw"):
-        units.settle_heading(feeds.heading)
+    for declared, table in feeds.tables.items():
+        codec, names = TABLE_CODECS[declared], [column.name for column in table.layout.columns]
+        for name in (name for name in codec.speed_columns if _is_open(table, name)):
+            speeds = sampled(table, names.index(name))
+            units.settle_speed(table, name, speeds, on_imu_clock(), notices)
+        if (angles := codec.angle_columns) and table.lacks_unit(angles[0]):
+            units.settle_angles(table, angles, names.index(angles[0]))
 
 
 def _is_open(table: Table, *names: str) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain, repeat
 from math import isnan, nan
 from operator import itemgetter
@@ -12,17 +13,18 @@ from pathlib import Path
 from ...core.errors import RecordingError
 from ...core.notices import NoticeBoard
 from ...core.parameters import Parameters
-from ...core.samples import NS_PER_S, Fix, GnssVelocity, Heading, ImuSample, WheelSpeed
+from ...core.samples import NS_PER_S, Fix, GnssVelocity, ImuSample
 from ..recording import Arrival, Recording, Window
 from ..reference import Reference
 from ..reference_files import read_reference_table
 from ..tables.feed import Block, Feed
 from .clock_check import ClockCheck
+from .codecs import TABLE_CODECS, TableCodec
 from .feeds import Feeds, has_velocity
+from .file_names import REFERENCE_FILE
 from .fixes import completed
 from .imu import ImuTables
 from .imu_choice import yaw_gyro
-from .layout import REFERENCE_FILE
 from .merge import Source, first_due_time, merge, with_due_times
 
 _TimedBlock = tuple[list[int], Block]
@@ -50,8 +52,8 @@ class DriveRecording(Recording):
         described = ((part, feed.path.name, feed.describe()) for part, feed in by_part.items())
         self.taken = [f"{part} from {name}: {how}" for part, name, how in described if how]
         velocity = next(filter(has_velocity, (feeds.velocity, feeds.fixes)), None)
-        roles = {"fix": feeds.fixes, "fix_velocity": velocity, "wheel_speed": feeds.wheel_speed}
-        roles["heading"] = feeds.heading
+        roles = {"fix": feeds.fixes, "fix_velocity": velocity}
+        roles |= {declared.name: table for declared, table in feeds.tables.items()}
         self.sources = {"imu": feeds.imu.names()} if feeds.imu else {}
         self.sources |= {role: feed.path.name for role, feed in roles.items() if feed}
         firsts = [self._first_time(part) for part in (feeds.imu, feeds.fixes) if part]
@@ -62,8 +64,7 @@ class DriveRecording(Recording):
         readers: list[tuple[Feed | None, Callable[[Feed], Iterator[Arrival]]]] = [
             (feeds.fixes, lambda feed: self._gnss_rows(feed, check)),
             (feeds.velocity, lambda feed: self._gnss_rows(feed, None)),
-            (feeds.wheel_speed, self._speed_rows),
-            (feeds.heading, self._heading_rows),
+            *((t, partial(self._table_rows, TABLE_CODECS[i])) for i, t in feeds.tables.items()),
         ]
         others = [self._source(feed, read(feed)) for feed, read in readers if feed]
         if feeds.imu is None:
@@ -121,14 +122,10 @@ class DriveRecording(Recording):
                 if with_velocity:
                     yield time, GnssVelocity(stamp, (ve, vn, vu), (sd_v, sd_v, nan))
 
-    def _speed_rows(self, feed: Feed) -> Iterator[Arrival]:
-        for times, (stamps, (speeds,), _) in self._timed(feed):
-            yield from zip(times, map(WheelSpeed, stamps, speeds), strict=True)
-
-    def _heading_rows(self, feed: Feed) -> Iterator[Arrival]:
+    def _table_rows(self, codec: TableCodec, feed: Feed) -> Iterator[Arrival]:
         for times, (stamps, columns, _) in self._timed(feed):
-            rows = zip(times, map(Heading, stamps, *columns), strict=True)
-            yield from (row for row in rows if not isnan(row[1].yaw))
+            rows = zip(times, map(codec.read, stamps, *columns), strict=True)
+            yield from ((time, sample) for time, sample in rows if sample is not None)
 
 
 def _then(check: ClockCheck) -> Iterator[Arrival]:

@@ -124,11 +124,11 @@ def settle_course(table: Table, values: Sampler, legs: list[Leg], notices: Notic
     _leave_out(table, "course", "is not the track's, clockwise from north", _COURSES, notices)
 
 
-def settle_heading(table: Table) -> None:
-    """Take a heading to be in degrees if it is ever too large for radians."""
-    yaws = (yaw for block in table.blocks(quietly=True) for yaw in block.columns[0])
-    if any(_FULL_TURN < abs(yaw) < inf for yaw in yaws):
-        table.set_unit(("yaw", "std_yaw"), "deg", radians(1.0))
+def settle_angles(table: Table, names: tuple[str, ...], column: int) -> None:
+    """Take angles to be in degrees if the one in `column` is ever too large for radians."""
+    angles = (angle for block in table.blocks(quietly=True) for angle in block.columns[column])
+    if any(_FULL_TURN < abs(angle) < inf for angle in angles):
+        table.set_unit(names, "deg", radians(1.0))
 
 
 def _at_middles(values: Sampler, legs: list[Leg]) -> Array:

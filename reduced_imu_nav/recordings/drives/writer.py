@@ -8,30 +8,16 @@ from pathlib import Path
 from typing import TextIO
 
 from ...core.errors import RecordingError
-from ...core.samples import NOT_GIVEN, Fix, GnssVelocity, Heading, ImuSample, Sample, WheelSpeed
+from ...core.inputs import input_of
+from ...core.samples import NOT_GIVEN, Fix, GnssVelocity, ImuSample, Mounting, Sample
 from ..reference import Reference
 from ..tables.stamps import format_stamp
-from .layout import (
-    GNSS,
-    GNSS_FILE,
-    HEADING,
-    HEADING_FILE,
-    IMU,
-    IMU_FILE,
-    REFERENCE,
-    REFERENCE_FILE,
-    SPEED,
-    SPEED_FILE,
-    drive_files,
-)
+from .codecs import TABLE_CODECS
+from .file_names import GNSS_FILE, IMU_FILE, REFERENCE_FILE, drive_files
+from .layout import GNSS, IMU, REFERENCE
 
-_LAYOUTS = {
-    IMU_FILE: IMU,
-    GNSS_FILE: GNSS,
-    SPEED_FILE: SPEED,
-    HEADING_FILE: HEADING,
-    REFERENCE_FILE: REFERENCE,
-}
+_LAYOUTS = {IMU_FILE: IMU, GNSS_FILE: GNSS, REFERENCE_FILE: REFERENCE}
+_LAYOUTS |= {codec.file: codec.layout for codec in TABLE_CODECS.values()}
 
 
 def write_drive(
@@ -61,10 +47,6 @@ class _Files:
     def add(self, sample: Sample) -> None:
         if isinstance(sample, ImuSample):
             self.write(IMU_FILE, sample.stamp, (*sample.accel, *sample.gyro))
-        elif isinstance(sample, WheelSpeed):
-            self.write(SPEED_FILE, sample.stamp, (sample.speed,))
-        elif isinstance(sample, Heading):
-            self.write(HEADING_FILE, sample.stamp, (sample.yaw, sample.yaw_sd))
         elif isinstance(sample, Fix):
             self.flush_fix()
             self._fix = sample
@@ -73,6 +55,9 @@ class _Files:
                 self.flush_fix()
                 self._fix = Fix(sample.stamp, *NOT_GIVEN)
             self.flush_fix(sample.velocity)
+        elif not isinstance(sample, Mounting):
+            codec = TABLE_CODECS[input_of(sample)]
+            self.write(codec.file, sample.stamp, codec.write(sample))
 
     def flush_fix(self, velocity: Iterable[float] = NOT_GIVEN) -> None:
         fix, self._fix = self._fix, None

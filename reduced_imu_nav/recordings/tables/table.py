@@ -43,7 +43,7 @@ class Table(Feed):
         watched: Collection[str] = (),
         preferred: Mapping[str, Place] | None = None,
     ) -> None:
-        self.sheet, self._layout, self._notices = sheet, layout, notices
+        self.sheet, self.layout, self._notices = sheet, layout, notices
         self._watched = watched or [column.name for column in layout.columns]
         self._last_skipped = ""
         of_rows = running_places(sheet, STAMP)
@@ -127,7 +127,7 @@ class Table(Feed):
             stamps, cells = self._stamped(cells, previous, notices)
             if stamps:
                 previous = stamps[-1]
-                columns = [self._values(c.name, cells, notices) for c in self._layout.columns]
+                columns = [self._values(c.name, cells, notices) for c in self.layout.columns]
                 stamps = [stamp + self.shift for stamp in stamps] if self.shift else stamps
                 yield Block(stamps, columns, cells.share_read)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...inputs import INPUT_BY_NAME
 from ...notices import Level
 from ...samples import NS_PER_S
 from ..report import Report
@@ -149,23 +150,6 @@ class MeasurementClock:
 
     def _post_offset(self, offset: float) -> None:
         self._report.clear("stamps-late")
-        if self._name == "heading":
-            self._report.post(
-                "heading-clock",
-                Level.INFO,
-                f"heading is stamped {offset:+.12g} s from the IMU's clock: correcting that",
-            )
-        elif self._name == "wheel_speed":
-            self._report.post(
-                "wheel-speed-clock",
-                Level.WARNING,
-                f"wheel_speed is stamped {offset:+.12g} s from the IMU's clock: correcting by the "
-                "time of arrival; stamp both on one clock",
-            )
-        else:
-            self._report.post(
-                "gnss-clock",
-                Level.WARNING,
-                f"{self._name} is stamped {offset:+.12g} s from the IMU's clock: correcting that; "
-                f"set gnss_clock_offset:={offset:.12g} to declare it",
-            )
+        if (notice := INPUT_BY_NAME[self._name].clock_notice) is not None:
+            text = notice.text.format(name=self._name, offset=offset)
+            self._report.post(notice.code, notice.level, text)
