@@ -30,13 +30,13 @@
   <!-- Only bags need this. From Ubuntu 24.04 on, rosdep refuses pip keys without the variable. -->
   <exec_depend condition="$ROS_DISTRO == humble or $PIP_BREAK_SYSTEM_PACKAGES == 1">python3-rosbags-pip</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
+  <exec_depend>python3-transforms3d</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <test_depend>launch_testing</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-scipy</test_depend>
-  <test_depend>python3-transforms3d</test_depend>
   <test_depend>robot_localization</test_depend>
 
   <export>

@@ -42,9 +42,10 @@ setup(
         "PyYAML",
         "rosbags>=0.11.9",
         "tqdm",
+        "transforms3d>=0.4.2",
     ],
     # The pytest plugin of launch_testing does not load in pytest 9.
-    extras_require={"test": ["hypothesis", "pytest<9", "scipy", "transforms3d>=0.4.2"]},
+    extras_require={"test": ["hypothesis", "pytest<9", "scipy"]},
     entry_points={
         "console_scripts": [
             f"nav_node = {NAME}.ros.node:main",

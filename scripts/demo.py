@@ -15,8 +15,8 @@ from nav_msgs.msg import Odometry
 from rclpy.signals import SignalHandlerOptions
 
 from reduced_imu_nav.core.estimate import Array
+from reduced_imu_nav.core.geometry.attitudes import rpy_from_quaternion
 from reduced_imu_nav.core.geometry.map_frame import MapFrame
-from reduced_imu_nav.core.geometry.pose import rpy_from_quaternion
 from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.core.samples import NS_PER_S
 from reduced_imu_nav.evaluation.series import rms

@@ -7,8 +7,9 @@ from typing import Any
 
 from ..core.errors import NavError
 from ..core.estimate import Estimate
+from ..core.geometry.attitudes import rpy_from_quaternion
 from ..core.geometry.map_frame import MapFrame
-from ..core.geometry.pose import conjugate, multiply, yaw_of
+from ..core.geometry.pose import conjugate, multiply
 from ..core.samples import NOT_GIVEN, KnownPose
 from .fields import frame_name, read_quaternion, read_vector
 
@@ -33,7 +34,7 @@ def read_pose(
         raise NavError("its quaternion is zero or not finite; send a unit quaternion")
     yaw_sd = _sigma(variances[35], DEFAULT_YAW_SD, pi)
     if map_frame is None:
-        return KnownPose(yaw_of(rotation), yaw_sd)
+        return KnownPose(rpy_from_quaternion(rotation)[2], yaw_sd)
     position = read_vector(message.pose.pose.position)
     lat_deg, lon_deg, alt = (
         map_frame.to_geodetic(*position) if isfinite(sum(position)) else NOT_GIVEN
@@ -42,7 +43,7 @@ def read_pose(
     if estimate is None and not is_on_map:
         raise NavError("its position is not on the map; send the vehicle's rough position")
     place = (lat_deg, lon_deg) if estimate is None else (estimate.lat_deg, estimate.lon_deg)
-    yaw = yaw_of(multiply(conjugate(map_frame.rotation(*place)), rotation))
+    _, _, yaw = rpy_from_quaternion(multiply(conjugate(map_frame.rotation(*place)), rotation))
     if not is_on_map:
         return KnownPose(yaw, yaw_sd)
     position_sd = _sigma(max(variances[0], variances[7]), DEFAULT_POSITION_SD, _LARGEST_SD)

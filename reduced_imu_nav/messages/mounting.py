@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
-from ..core.geometry.pose import Pose, rpy_from_quaternion, yaw_of
+from ..core.geometry.attitudes import rpy_from_quaternion
+from ..core.geometry.pose import Pose
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
 from ..core.samples import Mounting
@@ -69,7 +70,7 @@ class MountingFinder:
             imu_mount_rpy=rpy_from_quaternion(imu.rotation) if imu else None,
             imu_offset=imu.position if imu else None,
             antenna_offset=antenna.position if antenna else None,
-            heading_offset=yaw_of(compass.rotation) if compass else None,
+            heading_offset=rpy_from_quaternion(compass.rotation)[2] if compass else None,
         )
         if mounting == self._taken:
             return None

@@ -5,16 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from math import nan
 
+from ..core.geometry.attitudes import rpy_from_quaternion
 from ..core.geometry.geodesy import SEMI_MAJOR_AXIS
 from ..core.geometry.map_frame import MapFrame
-from ..core.geometry.pose import (
-    Pose,
-    conjugate,
-    multiply,
-    quaternion_from_rpy,
-    rotate,
-    rpy_from_quaternion,
-)
+from ..core.geometry.pose import Pose, conjugate, multiply, quaternion_from_rpy, rotate
 from ..core.parameters import Parameters
 from ..core.samples import NOT_GIVEN, Fix, Vec3
 

@@ -42,9 +42,12 @@ def _run(should_stop: Callable[[], bool]) -> None:
         return
     if find_spec("rclpy") is None:
         raise NavError("rclpy is not installed: source ROS 2, or run this through scripts/env")
+    from ..core.geometry.attitudes import load_transforms3d
     from .shell import NodeShell
     from .startup import started_node
 
+    # A broken copy must stop the node now, and not when the first transform or pose arrives.
+    load_transforms3d()
     with started_node(sys.argv) as (node, parameters, qos):
         NodeShell(node, parameters, qos).run(should_stop)
 

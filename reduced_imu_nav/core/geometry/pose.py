@@ -24,16 +24,6 @@ def quaternion_from_rpy(roll: float, pitch: float, yaw: float) -> Quaternion:
     )
 
 
-def rpy_from_quaternion(rotation: Quaternion) -> Vec3:
-    """Return roll, pitch and yaw that give `rotation` back, even at a pitch of 90°."""
-    x, y, z = rotate(rotation, (1.0, 0.0, 0.0))
-    pitch, yaw = atan2(-z, hypot(x, y)), atan2(y, x)
-    # At 90° yaw is rounding noise, so roll is taken from what that yaw leaves over.
-    rest = multiply(conjugate(quaternion_from_rpy(0.0, pitch, yaw)), rotation)
-    _, cos_roll, sin_roll = rotate(rest, (0.0, 1.0, 0.0))
-    return atan2(sin_roll, cos_roll), pitch, yaw
-
-
 def yaw_of(rotation: Quaternion) -> float:
     """Return the direction of the rotated x axis, seen from above."""
     x, y, _ = rotate(rotation, (1.0, 0.0, 0.0))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.estimate import Array
-from ...core.geometry.pose import quaternion_from_rpy, rotate
+from ...core.geometry.attitudes import attitude_matrix
 from ...core.samples import Vec3
 from ..running.case import Truth
 from ..running.tracks import Track
@@ -68,6 +68,6 @@ def differences(track: Track, truth: Truth, rows: NDArray[np.intp]) -> Differenc
 
 def _lever_arm(t: Array, track_t: Array, rpy: Array, offset: Vec3) -> Array:
     """Return the position and the velocity of `offset` relative to base_link."""
-    arm = np.array([rotate(quaternion_from_rpy(*angles), offset) for angles in rpy.tolist()])
+    arm = np.array([attitude_matrix(angles) for angles in rpy.tolist()]) @ offset
     motion = np.hstack([arm, np.gradient(arm, track_t, axis=0)])
     return resample(t, track_t, motion, TIME_TOLERANCE)

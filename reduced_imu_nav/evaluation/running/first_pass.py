@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.errors import RecordingError
 from ...core.estimate import Array
-from ...core.geometry.rotations import matrix_from_rpy
+from ...core.geometry.attitudes import attitude_matrix
 from ...core.inputs import input_of
 from ...core.notices import Level, NoticeBoard
 from ...core.parameters import Parameters
@@ -104,7 +104,7 @@ def _configurations(imu: Array, mount_rpy: Vec3) -> tuple[str, ...]:
     missing = np.array(
         [np.isfinite(axis).mean() < 0.5 or np.ptp(axis[np.isfinite(axis)]) == 0 for axis in imu.T]
     )
-    weights = np.abs(matrix_from_rpy(*mount_rpy))
+    weights = np.abs(attitude_matrix(mount_rpy))
     has_az = (weights @ missing[:3])[2] < _MISSING_AXIS_SHARE
     if not has_az:
         return ("2A1G",)

@@ -11,7 +11,8 @@ from functools import cache
 from math import isfinite, nan
 from typing import Any
 
-from ...core.geometry.pose import Pose, conjugate, normalized, quaternion_from_rpy, rotate
+from ...core.geometry.attitudes import attitude_matrix
+from ...core.geometry.pose import Pose, normalized
 from ...core.parameters import Parameters
 from ...core.samples import NOT_GIVEN, NS_PER_S, Fix
 from ...messages import fields
@@ -38,7 +39,7 @@ def reference_messages(
         lat, lon, alt, ve, vn, vu, roll, pitch, yaw = (v if isfinite(v) else 0.0 for v in values)
         variances = [0.0 if isfinite(value) else -1.0 for value in values]
         pose = frame.pose((lat, lon, alt), (roll, pitch, yaw))
-        velocity = rotate(conjugate(quaternion_from_rpy(roll, pitch, yaw)), (ve, vn, vu))
+        velocity = (attitude_matrix((roll, pitch, yaw)).T @ (ve, vn, vu)).tolist()
         fields.write_stamp(message.header, stamp)
         fields.write_pose(message.pose.pose.position, message.pose.pose.orientation, pose)
         fields.write_vector(message.twist.twist.linear, velocity)

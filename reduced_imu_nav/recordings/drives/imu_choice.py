@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from operator import ne
 
-from ...core.geometry.pose import conjugate, quaternion_from_rpy, rotate
+from ...core.geometry.attitudes import attitude_matrix
 from ...core.notices import NoticeBoard
 from ...core.parameters import Parameters
 from ..tables.header import Place
@@ -22,10 +22,9 @@ _VEHICLE_AXES = {"2A1G": "ax ay gz", "3A1G": "ax ay az gz", "3A3G": "ax ay az gx
 
 def _sensor_axis(vehicle_axis: str, parameters: Parameters) -> str:
     """Return the IMU's column that lies nearest to one of the vehicle's axes."""
-    to_sensor = conjugate(quaternion_from_rpy(*(parameters.imu_mount_rpy or (0.0, 0.0, 0.0))))
-    x, y, z = (float(vehicle_axis[1] == axis) for axis in "xyz")
-    shares = [abs(share) for share in rotate(to_sensor, (x, y, z))]
-    return vehicle_axis[0] + "xyz"[shares.index(max(shares))]
+    mounting = attitude_matrix(parameters.imu_mount_rpy or (0.0, 0.0, 0.0))
+    shares = abs(mounting["xyz".index(vehicle_axis[1])])
+    return vehicle_axis[0] + "xyz"[int(shares.argmax())]
 
 
 def yaw_gyro(parameters: Parameters) -> int:

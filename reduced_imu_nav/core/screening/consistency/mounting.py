@@ -1,19 +1,20 @@
-"""The mounting that gravity and the track suggest, in words."""
+"""Suggests a value for imu_mount_rpy from gravity and from the accelerations of the track."""
 
 from __future__ import annotations
 
-from math import atan2, copysign, cos, hypot, pi, radians, sin
+from math import atan2, cos, hypot, radians
 from typing import NamedTuple
 
 import numpy as np
 
 from ...estimate import Array
-from ...geometry.rotations import rpy_from_matrix
+from ...geometry.attitudes import attitude_angles, attitude_matrix
 from ...samples import Vec3
 from ..imu.axes import nearest_aligned
 from .agreement import AccelAgreement, level_turn
 
-# Nearer than this to a right angle, the rest is slope or is left to self-calibration.
+# A direction within 25° of an axis is rounded to that axis. The remainder may be the road's slope,
+# and a real misalignment of that size is left to self-calibration.
 _SNAP = cos(radians(25.0))
 _SOME_METRES, _CLEAR_METRES, _CLEAR_SCORE = 2.0, 40.0, 4.0
 
@@ -64,22 +65,13 @@ def _snapped(direction: Array, limit: float = _SNAP) -> Array:
 
 def _levelling(up: Array) -> Array:
     """Return the roll and pitch, as a matrix, that bring `up` onto z."""
-    roll, pitch = np.arctan2(up[1], up[2]), np.arctan2(-up[0], hypot(up[1], up[2]))
-    forward = [cos(pitch), sin(pitch) * sin(roll), sin(pitch) * cos(roll)]
-    return np.array([forward, np.cross(up, forward), up])
-
-
-def _angles(rotation: Array) -> Vec3:
-    """Return roll, pitch and yaw. Pointing straight up or down, the turn is all roll."""
-    _, (_, yy, yz), (zx, zy, zz) = rows = rotation.tolist()
-    if hypot(zy, zz) < 1e-9:
-        return atan2(-yz, yy), copysign(0.5 * pi, -zx), 0.0
-    return rpy_from_matrix(rows)
+    return attitude_matrix((atan2(up[1], up[2]), atan2(-up[0], hypot(up[1], up[2])), 0.0))
 
 
 def _written(rotation: Array) -> str:
+    """Return the rotation as a value of imu_mount_rpy, with a half turn always positive."""
     aligned = nearest_aligned(rotation)
     is_aligned = abs(rotation - aligned).max() < 1e-6
-    angles, digits = (_angles(aligned + 0.0), 4) if is_aligned else (_angles(rotation), 2)
+    angles, digits = attitude_angles(aligned if is_aligned else rotation), 4 if is_aligned else 2
     rounded = (round(angle, digits) + 0.0 for angle in angles)
     return "[" + ",".join(f"{abs(a) if a <= -3.14 else a:g}" for a in rounded) + "]"

@@ -1,4 +1,4 @@
-"""From a sensor's channels to the vehicle's axes, without touching a channel that it may lack."""
+"""Turns an IMU's channels into the vehicle's axes, reading only those the configuration has."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ from math import cos
 import numpy as np
 
 from ...estimate import Array
+from ...geometry.attitudes import attitude_matrix
 from ...geometry.geodesy import STANDARD_GRAVITY
-from ...geometry.pose import quaternion_from_rpy, rotate
 from ...parameters import Parameters
 from ...samples import ImuSample, Vec3
 
 Converter = Callable[[ImuSample], ImuSample]
 
-# A mounting typed as 3.14 or 1.57 means the right angle.
+# An angle typed as 3.14 or 1.57 is taken to be exactly a half or a quarter turn.
 _ROUNDING = 0.005
 # Up to this tilt (a little over 10°) one channel can stand in for each axis of the vehicle.
 _REDUCED_TILT = 0.18
@@ -40,8 +40,7 @@ class ImuAxes:
     """The channels that a configuration reads under a mounting, and how they are combined."""
 
     def __init__(self, parameters: Parameters, mount_rpy: Vec3) -> None:
-        attitude = quaternion_from_rpy(*mount_rpy)
-        rotation = np.array([rotate(attitude, (x, y, z)) for x, y, z in np.eye(3).tolist()]).T
+        rotation = attitude_matrix(mount_rpy)
         aligned = nearest_aligned(rotation)
         self.rotation: Array = aligned if abs(rotation - aligned).max() < _ROUNDING else rotation
         self.has_vertical = parameters.configuration != "2A1G"
@@ -96,7 +95,8 @@ class ImuAxes:
         (a0, a1, a2), (a3, a4, a5), (a6, a7, a8) = accel.tolist()
         (g0, g1, g2), (g3, g4, g5), (g6, g7, g8) = gyro.tolist()
         bx, by, _ = offset.tolist()
-        # A zero weight would not silence a NaN, so an unread channel borrows one that is read.
+        # A missing channel may hold NaN, and zero times NaN is NaN. So its zero weight is applied
+        # to a channel that is read.
         i, j, k = (c if c in self.accel_channels else self.accel_channels[0] for c in range(3))
         u, v, w = (c if c in self.gyro_channels else self.gyro_channels[0] for c in range(3))
         has_vertical, is_full = self.has_vertical, self._is_full
