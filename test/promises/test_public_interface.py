@@ -1,4 +1,4 @@
-"""A program written against the last release keeps working."""
+"""A program written against an earlier release keeps working."""
 
 import csv
 import heapq
@@ -7,11 +7,10 @@ from dataclasses import asdict
 from pathlib import Path
 
 import pytest
-from released import INTERFACE, unpack_recordings
+from released import FIRST, RELEASES, SECOND, each_release
 
 import reduced_imu_nav
 from reduced_imu_nav import (
-    Estimate,
     Fix,
     GnssVelocity,
     ImuSample,
@@ -24,14 +23,6 @@ from reduced_imu_nav import (
 from reduced_imu_nav.cli.main import main
 
 ROOT = Path(__file__).resolve().parents[2]
-FIELDS = {
-    ImuSample: "stamp accel gyro",
-    Fix: "stamp lat_deg lon_deg alt position_sd status",
-    GnssVelocity: "stamp velocity velocity_sd",
-    WheelSpeed: "stamp speed speed_sd",
-    Estimate: "stamp mode lat_deg lon_deg alt velocity rpy body_velocity body_rate covariance "
-    "body_rate_sd odom_position odom_rpy segment",
-}
 
 
 def rows(path):
@@ -42,7 +33,7 @@ def rows(path):
 
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
-    drive = unpack_recordings(tmp_path_factory.mktemp("released")) / "drive"
+    drive = FIRST.unpack_recordings(tmp_path_factory.mktemp("released")) / "drive"
     streams = (
         (ImuSample(t, v[:3], v[3:6]) for t, v in rows(drive / "imu.csv")),
         (Fix(t, *v[:3], position_sd=v[3:6], status=0) for t, v in rows(drive / "gnss.csv")),
@@ -96,53 +87,78 @@ def test_notices_and_errors_keep_their_shape():
         Parameters(configuration="1A1G")
 
 
-def test_tuples_keep_their_fields_and_modes_their_values():
-    assert {kind: " ".join(kind._fields) for kind in FIELDS} == FIELDS
+def test_names_stay_and_tuples_keep_their_fields_and_modes_their_values():
+    assert set(SECOND.interface["python_names"]) <= set(reduced_imu_nav.__all__)
+    fields = SECOND.interface["fields"]
+    assert {name: list(getattr(reduced_imu_nav, name)._fields) for name in fields} == fields
     assert {"waiting", "aligning", "navigating", "dead_reckoning"} <= {m.value for m in Mode}
     assert isinstance(reduced_imu_nav.__version__, str)
 
 
-def test_parameters_keep_their_names_and_defaults():
-    assert INTERFACE["parameters"].items() <= asdict(Parameters()).items()
+@each_release
+def test_parameters_keep_their_names_and_defaults(release):
+    assert release.interface["parameters"].items() <= asdict(Parameters()).items()
 
 
-@pytest.mark.parametrize("command", INTERFACE["flags"])
-def test_commands_keep_their_flags(command, capsys):
-    with pytest.raises(SystemExit):
-        main([command, "--help"])
-    usage = capsys.readouterr().out.split("\n\n")[0]
-    assert set(INTERFACE["flags"][command]) <= set(re.findall(r"--?[a-z][a-z-]*", usage))
+@each_release
+def test_commands_keep_their_flags(release, capsys):
+    for command, flags in release.interface["flags"].items():
+        with pytest.raises(SystemExit):
+            main([command, "--help"])
+        usage = capsys.readouterr().out.split("\n\n")[0]
+        assert set(flags) <= set(re.findall(r"--?[a-z][a-z-]*", usage)), command
 
 
-def test_message_codes_stay():
+@each_release
+def test_message_codes_stay(release):
     """Another test ties this page to the source."""
     page = (ROOT / "docs" / "troubleshooting.md").read_text(encoding="utf-8")
-    assert [code for code in INTERFACE["message_codes"] if f"| `{code}` |" not in page] == []
+    assert [c for c in release.interface["message_codes"] if f"| `{c}` |" not in page] == []
 
 
-def test_launch_arguments_stay():
+def launch_arguments(file):
     source = pytest.importorskip(
         "launch.launch_description_sources", reason="ROS 2's launch package is not installed"
     )
-    path = str(ROOT / "launch" / "nav.launch.py")
-    declared = source.get_launch_description_from_python_launch_file(path).get_launch_arguments()
-    assert set(INTERFACE["launch_arguments"]) <= {argument.name for argument in declared}
+    description = source.get_launch_description_from_python_launch_file(str(ROOT / "launch" / file))
+    return {argument.name for argument in description.get_launch_arguments()}
+
+
+@each_release
+def test_launch_arguments_stay(release):
+    assert set(release.interface["launch_arguments"]) <= launch_arguments("nav.launch.py")
+
+
+def test_autowares_launch_arguments_stay():
+    promised = SECOND.interface["autoware_launch_arguments"]
+    assert set(promised) <= launch_arguments("autoware.launch.py")
+
+
+def wait_for_names(live, interface):
+    """Wait until the node has each promised topic and service, with its type."""
+    graph, node = live.peer, ("reduced_imu_nav", "/")
+    live.wait(lambda: node in graph.get_node_names_and_namespaces())
+    for kind, query in (
+        ("subscriptions", graph.get_subscriber_names_and_types_by_node),
+        ("publishers", graph.get_publisher_names_and_types_by_node),
+        ("services", graph.get_service_names_and_types_by_node),
+    ):
+        promised = [(name, [type_name]) for name, type_name in interface[kind].items()]
+        live.wait(lambda query=query, promised=promised: all(p in query(*node) for p in promised))
 
 
 def test_the_node_keeps_its_topics_and_services():
     pytest.importorskip("rclpy", reason="ROS 2 is not installed")
     from live_node import LiveNode
 
-    with LiveNode() as live:
-        live.start()
-        graph, node = live.peer, ("reduced_imu_nav", "/")
-        live.wait(lambda: node in graph.get_node_names_and_namespaces())
-        for kind, query in (
-            ("subscriptions", graph.get_subscriber_names_and_types_by_node),
-            ("publishers", graph.get_publisher_names_and_types_by_node),
-            ("services", graph.get_service_names_and_types_by_node),
-        ):
-            promised = [(name, [type_name]) for name, type_name in INTERFACE[kind].items()]
-            live.wait(
-                lambda query=query, promised=promised: all(p in query(*node) for p in promised)
-            )
+    with LiveNode().connect("fix_velocity", "wheel_speed", "heading").start() as live:
+        for release in RELEASES:
+            wait_for_names(live, release.interface)
+
+
+def test_the_node_keeps_its_topics_and_service_for_autoware():
+    pytest.importorskip("autoware_localization_msgs.srv", reason="Autoware is not installed")
+    from live_node import LiveNode
+
+    with LiveNode().start(autoware="true") as live:
+        wait_for_names(live, SECOND.interface["with_autoware"])

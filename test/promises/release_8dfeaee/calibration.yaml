@@ -1,0 +1,34 @@
+format: reduced_imu_nav calibration
+version: 1
+setup: {configuration: 3A1G, imu_mount_rpy: null, imu_offset: null, antenna_offset: null}
+calibration:
+  gyro_bias_z: {value: 0.0021679348206898167, sd: 9.159034150467179e-05}
+  accel_bias_x: {value: 0.09587415189014212, sd: 0.04579740207902454}
+  accel_bias_y: {value: -0.022888596485936406, sd: 0.031246398280896284}
+  accel_bias_z: {value: -0.013757925830125715, sd: 0.003496266674601119}
+  gyro_scale_z: {value: -0.0036921575147580528, sd: 0.0021816540546071668}
+  accel_scale_x: {value: 0.004496665421469806, sd: 0.008123452507019544}
+  accel_scale_y: {value: -0.003203030853524936, sd: 0.008658376614668761}
+  accel_bias_z_per_speed: {value: 0.0001969010954927331, sd: 0.0003111705486721835}
+  mount_roll: {value: 0.024993270457918385, sd: 0.02969610237585443}
+  mount_pitch: {value: 0.00040527989552255567, sd: 0.0030840574451411512}
+  mount_yaw: {value: 0.0006300148527489738, sd: 0.007109574520189872}
+  antenna_distance: {value: -0.2720478197557431, sd: 0.3809198922186235}
+  gnss_time_offset: {value: 0.04043242615539337, sd: 0.02732337495527634}
+  pitch_compliance: {value: 0.00460391434883246, sd: 0.0010491173838191438}
+  roll_compliance: {value: 0.0075602057945224135, sd: 0.002637840853080305}
+  axle_distance: {value: -0.14089941874208772, sd: 0.7475132252026276}
+  sideslip_gradient: {value: 0.003341974156149192, sd: 0.0035416653053143726}
+  wheel_scale: {value: 0.0010676837398100613, sd: 0.0021655364431473222}
+  wheel_delay: {value: 0.058604603361320666, sd: 0.02293308628726127}
+  heading_misalignment: {value: -0.0002459551968054351, sd: 0.0019999475656947126}
+  gnss_velocity_delay: {value: 0.015359013019788561, sd: 0.023580649968996677}
+  vibration_strength: {value: -0.24076482546771055, sd: 0.2697949809732599}
+  horizontal_accel_noise_factor: {value: 1.0, sd: 0.22941573387056177}
+  yaw_gyro_noise_factor: {value: 1.0, sd: 0.22941573387056177}
+  lateral_constraint_factor: {value: 1.0, sd: 0.22941573387056177}
+  vertical_accel_noise: {value: 0.008221572189667013, sd: 0.0018861580174622593}
+  vertical_drift_factor: {value: 1.0, sd: 0.22941573387056177}
+  vertical_constraint_factor: {value: 1.0737623341878062, sd: 0.24633797390026294}
+  grade_rms: {value: 0.027558567790992514, sd: 0.006322369054192174}
+  outage_sigma_factor: {value: 0.8457608699897057, sd: 0.37823575960126876}
