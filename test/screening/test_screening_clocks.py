@@ -1,9 +1,12 @@
 """Stamps, gaps, bursts and clocks."""
 
+from itertools import takewhile
+
 import pytest
 from faulty_streams import (
     GNSS,
     START,
+    TOWN,
     Navigated,
     Screened,
     changed,
@@ -30,6 +33,11 @@ def delayed(samples, kind, by, start=0.0, end=1e9):
         return min(seconds(sample) + by, end) if late else seconds(sample)
 
     return sorted(samples, key=arrival)
+
+
+def between(samples, start, end):
+    """Return the fixes and velocities that are stamped between two times."""
+    return [s for s in samples if isinstance(s, GNSS) and start <= seconds(s) < end]
 
 
 def test_repeated_messages_give_the_clean_result():
@@ -191,3 +199,59 @@ def test_clock_that_jumps_ahead_starts_afresh():
     assert run.codes() == ["clock-jumped"]
     last, expected = Navigated(samples).estimates[-1], clean().estimates[-1]
     assert last[2:4] == pytest.approx(expected[2:4], abs=2e-5)
+
+
+@pytest.mark.parametrize("rate", [1.0, 5.0])
+@pytest.mark.parametrize("latency", [2.5, 3.0, 9.0])
+def test_fixes_that_arrive_seconds_late_keep_their_stamps(latency, rate):
+    samples = drive(2 * TOWN, gnss_latency=latency, gnss_rate=rate)
+    run = Screened(takewhile(lambda sample: seconds(sample) < 120.0, samples))
+    assert [code for code, _ in run.announced] == ["stamps-late"]
+    assert run.restarts == []
+    assert between(run.items, 3.0, 100.0) == between(samples, 3.0, 100.0)
+
+
+def test_backlog_that_grows_and_drains_loses_nothing():
+    def arrival(sample):
+        t = seconds(sample)
+        return t + max(0.0, 8.0 - 0.4 * abs(t - 35.0)) if isinstance(sample, GNSS) else t
+
+    run = Screened(sorted(town(), key=arrival))
+    assert [(n.code, n.active) for n in run.board.all()] == [("stamps-late", False)]
+    assert between(run.items, 0.0, 70.0) == between(town(), 0.0, 70.0)
+
+
+@pytest.mark.parametrize("offset", [-3.0, -8.0])
+def test_turns_tell_a_clock_that_is_seconds_behind_from_a_delay(offset):
+    samples = drive(2 * TOWN)
+    run = Screened(shifted(samples, GNSS, offset))
+    assert [n.code for n in run.board.all() if n.active] == ["gnss-clock"]
+    assert run.first_time("gnss-clock") < 45.0
+    assert len(run.restarts) == 1
+    for kind in GNSS:
+        true = [s for s in samples if isinstance(s, kind)][-1]
+        assert seconds(run.of(kind)[-1]) == pytest.approx(seconds(true), abs=0.15)
+
+
+def test_clock_that_steps_back_by_seconds_is_not_taken_for_a_delay():
+    run = Screened(shifted(town(), GNSS, -5.0, start=30.0))
+    assert run.codes() == ["gnss-clock"]
+    true_times = {fix.lat_deg: seconds(fix) for fix in town() if isinstance(fix, Fix)}
+    assert max(abs(seconds(fix) - true_times[fix.lat_deg]) for fix in run.of(Fix)) < 0.15
+
+
+def test_imu_that_arrives_seconds_late_gets_a_remedy_that_works():
+    samples = delayed(drive(2 * TOWN), ImuSample, 4.0)
+    assert Screened(samples).sole_error("gnss-clock-mismatch").endswith("gnss_clock_offset:=0")
+    run = Screened(samples, gnss_clock_offset=0.0)
+    assert run.codes() == ["fix-early"]
+    assert between(run.items, 20.0, 100.0) == between(samples, 20.0, 100.0)
+
+
+@pytest.mark.parametrize("latency", [0.1, 1.2])
+@pytest.mark.parametrize("period", [6.0, 10.0])
+def test_rare_fixes_are_passed_on_with_their_velocities(period, latency):
+    samples = drive(3 * TOWN, gnss_rate=1.0 / period, gnss_latency=latency)
+    run = Screened(samples)
+    assert run.board.all() == []
+    assert between(run.items, 0.0, 200.0) == between(samples, 0.0, 200.0)

@@ -122,7 +122,7 @@ class Screening:
         if leg is not None:
             is_reread |= receiver.velocities.add_leg(leg)
             refined = receiver.velocities.refined(leg)
-            if self._check.add_leg(refined, receiver.clock.offset):
+            if self._check.add_leg(refined, receiver.clock):
                 return Restart.IMU_REREAD, fix
         return (Restart.VELOCITY_REREAD, fix) if is_reread else (fix,)
 

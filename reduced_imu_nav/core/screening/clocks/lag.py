@@ -1,46 +1,98 @@
-"""Finds a GNSS clock offset that the order of arrival hides, from the turns of the vehicle."""
+"""The lag between two time series that measure the same quantity.
+
+Each value a of one series, at time t, is paired with the other's value b at t - lag. Then
+
+    score(lag) = sum of ln((s² + |a|² + |b|²) / (s² + |a - b|²))
+
+where s is the noise of a - b. This is a log likelihood ratio with Student's tails, of "a and b are
+the same" against "they are unrelated", so that a jump of the fixes cannot outvote the other pairs.
+Pairs of which one value is unknown, or both are near zero, add nothing.
+"""
 
 from __future__ import annotations
 
+from math import inf
+from typing import NamedTuple
+
 import numpy as np
 
-from ...samples import NS_PER_S
-from ..consistency.agreement import Agreement
+from ...estimate import Array
 
-_LAGS = np.arange(-45.0, 45.01, 0.25)
-_SMALLEST_LAG = 2.5  # the filter mends less by itself
-_FEWEST_WINDOWS = 15
-_SMOOTHING = np.bartlett(15)[1:-1] / np.bartlett(15).sum()
-_LEAST_TURNING = 0.03
+_LEAST_SHARE = 0.5  # of the score that a perfect match would have
+_LAGS_AT_ONCE = 256  # bounds the memory
+
+TURN_STEP_S = 0.25
+_TURN_SMOOTHING = np.bartlett(15) / np.bartlett(15).sum()  # as two differences smooth the track
 
 
-def hidden_lag(agreement: Agreement, gyro_scale: float) -> float | None:
-    """Return the seconds by which the track's turns follow the gyro's, if far from zero."""
-    windows = [(w.stamp, w.track_rate) for w in agreement.windows if w.track_rate is not None]
-    if len(windows) < _FEWEST_WINDOWS or len(agreement.blocks) < len(_SMOOTHING):
-        return None
-    now = agreement.blocks[-1].end
-    t = np.array([(b.end - b.span // 2 - now) / NS_PER_S for b in agreement.blocks])
-    gz = gyro_scale * np.convolve([b.gz for b in agreement.blocks], _SMOOTHING, "same")
-    seen_at = np.array([(stamp - now) / NS_PER_S for stamp, _ in windows])
-    seen = np.array([rate for _, rate in windows])
+class Series(NamedTuple):
+    """Real or complex values at increasing times in seconds."""
 
-    felt_at = seen_at - _LAGS[:, None]
-    known = (felt_at > t[0] + 2.0) & (felt_at < t[-1] - 2.0)
-    counts = np.maximum(known.sum(axis=1, keepdims=True), 1)
-    pair = np.stack([np.interp(felt_at, t, gz), np.broadcast_to(seen, felt_at.shape)]) * known
-    felt, seen = (pair - pair.sum(axis=2, keepdims=True) / counts) * known
-    energy = (felt**2 + seen**2).sum(axis=1)
-    turning = (abs(felt) > _LEAST_TURNING) & (abs(seen) > _LEAST_TURNING)
-    enough = (counts[:, 0] >= _FEWEST_WINDOWS) & (turning.sum(axis=1) >= 8)
-    misfit = ((felt - seen) ** 2).sum(axis=1) / np.maximum(energy, 1e-9)
+    times: Array
+    values: Array
 
-    best = int(np.argmin(np.where(enough, misfit, np.inf)))
-    # One edge of a turn can fit a jump of the fixes, so both of its edges must be there.
-    matched = np.where(abs(felt[best]) > _LEAST_TURNING, felt[best], 0.0)[known[best]]
-    if not enough[best] or abs(np.diff(matched)).sum() < 1.7 * np.ptp(matched):
-        return None
-    # A regular route also fits itself one lap later, so the lag must beat every rival clearly.
-    rivals = misfit[(abs(_LAGS - _LAGS[best]) > 4.0) & enough | (_LAGS == 0.0)]
-    is_clear = misfit[best] < min(0.1, 0.25 * rivals.min())
-    return float(_LAGS[best]) if is_clear and abs(_LAGS[best]) >= _SMALLEST_LAG else None
+    def at(self, times: Array, longest_gap_s: float = inf) -> Array:
+        """Interpolate the values, with NaN outside the series and in its longer gaps."""
+        gaps = np.diff(self.times, prepend=-inf, append=inf)[np.searchsorted(self.times, times)]
+        return np.where(gaps < longest_gap_s, np.interp(times, *self), np.nan)
+
+    def integral(self) -> Series:
+        """Return the running integral, by the trapezoidal rule."""
+        steps = 0.5 * (self.values[1:] + self.values[:-1]) * np.diff(self.times)
+        return Series(self.times, np.append(0.0, np.cumsum(steps)))
+
+
+class Lag(NamedTuple):
+    """The seconds by which one series follows another, and whether no other lag comes close."""
+
+    seconds: float
+    is_clear: bool
+
+
+class LagEstimator(NamedTuple):
+    """The settings for one kind of series.
+
+    Attributes
+    ----------
+    noise
+        s, in the unit of the values.
+    peak_width_s
+        A lag further than this from the best is a rival, such as that of the route's next lap.
+    margin
+        By how much a clear lag outscores each rival.
+    """
+
+    noise: float
+    peak_width_s: float
+    margin: float
+
+    def estimate(self, series: Series, reference: Series, lags: Array, assumed: float = inf) -> Lag:
+        """Return the one of `lags` by which `series` follows `reference`. Values may be NaN.
+
+        `assumed` is a rival however near it is. By default it pairs nothing, and so scores zero.
+        """
+        parts = np.array_split(np.append(lags, assumed), 1 + len(lags) // _LAGS_AT_ONCE)
+        score, perfect = np.hstack([self._scores(series, reference, part) for part in parts])
+        best = score[:-1].argmax()
+        is_rival = np.append(abs(lags - lags[best]) > self.peak_width_s, True)
+        is_alone = score[best] > score[is_rival].max() + self.margin
+        return Lag(lags.item(best), bool(is_alone and score[best] > _LEAST_SHARE * perfect[best]))
+
+    def _scores(self, series: Series, reference: Series, lags: Array) -> Array:
+        """Return each lag's score, and the score that it would have if a - b were zero."""
+        a = series.values / self.noise
+        b = np.interp(series.times - lags[:, None], *reference, np.nan, np.nan) / self.noise
+        perfect = np.nansum(np.log1p(abs(a) ** 2 + abs(b) ** 2), axis=1)
+        return np.array([perfect - np.nansum(np.log1p(abs(a - b) ** 2), axis=1), perfect])
+
+
+_TURNS = LagEstimator(noise=0.05, peak_width_s=4.0, margin=12.0)
+
+
+def lag_of_turns(track: Series, gyro: Series, lags: Array) -> Lag:
+    """Compare the track's rate of turn with the gyro's, in rad/s and about `TURN_STEP_S` apart."""
+    if len(gyro.times) < len(_TURN_SMOOTHING):
+        return Lag(0.0, False)
+    # Most driving is straight, so the median is the gyro's bias.
+    rates = np.convolve(gyro.values - np.median(gyro.values), _TURN_SMOOTHING, "same")
+    return _TURNS.estimate(track, Series(gyro.times, rates), lags)

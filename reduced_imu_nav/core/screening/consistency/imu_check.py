@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from math import hypot
 
+import numpy as np
+
 from ...geometry.geodesy import STANDARD_GRAVITY
 from ...notices import Level
 from ...parameters import Parameters
 from ...samples import NS_PER_S
-from ..clocks.lag import hidden_lag
-from ..clocks.measurement_clock import usual_offset
+from ..clocks.lag import TURN_STEP_S, Series, lag_of_turns
+from ..clocks.measurement_clock import MeasurementClock, usual_offset
 from ..gnss.track import Leg
 from ..imu.channels import DEGREE, Channels
 from ..imu.stream import Block
@@ -20,7 +22,10 @@ from .gravity import Gravity, GravityCheck
 
 _TURNING = 0.08
 _DEAD_LEGS, _NOISY_SHARE = 8, 0.25
-_LEGS_BETWEEN_LAG_SEARCHES = 4
+_LAGS = np.arange(-45.0, 45.01, TURN_STEP_S)  # s; wide enough for the leap seconds
+_SMALLEST_LAG_S = 2.5  # the filter corrects what is less
+_LAG_SEARCH_PERIOD = 6 * NS_PER_S
+_GOOD_SCORE = 0.7  # mean score of the turns, above which no lag is looked for
 _UNEXPLAINED_TURNS = 50.0
 
 
@@ -40,7 +45,7 @@ class ImuCheck:
         self._axes = AxesCheck(parameters, channels.axes, self.diagnosis)
         self._legs_driven = 0
         self._lag: float | None = None
-        self._found_lag: float | None = None
+        self._lag_searched_at = 0
         self._clock_offset = 0.0
 
     def add_block(self, block: Block) -> bool:
@@ -54,16 +59,19 @@ class ImuCheck:
         self._agreement.blocks.append(block)
         return self._gravity.add(block, accel_scale, is_turning) and self._review()
 
-    def add_leg(self, leg: Leg, clock_offset: int) -> bool:
-        """Take a leg of the track, whose stamps were lowered by `clock_offset` ns."""
+    def add_leg(self, leg: Leg, clock: MeasurementClock) -> bool:
+        """Take a leg of the track, whose stamps come from `clock`."""
         if not self._agreement.add_leg(leg):
             return False
         self._legs_driven += 1
-        self._clock_offset = clock_offset / NS_PER_S
-        if self._rates.is_proved() and abs(self._rates.score) > 0.7 * self._rates.changes:
+        self._clock_offset = clock.offset / NS_PER_S
+        if self._rates.is_proved() and abs(self._rates.score) > _GOOD_SCORE * self._rates.changes:
             self._lag = None
-        elif self._legs_driven % _LEGS_BETWEEN_LAG_SEARCHES == 0:
-            self._search_lag()
+        elif abs(leg.end - self._lag_searched_at) >= _LAG_SEARCH_PERIOD:
+            self._search_lag(leg.end)
+        if self._lag is not None and clock.take_lateness_as_offset(self._lag):
+            self._lag, self._agreement = None, Agreement()  # it has compared the wrong times
+            return True
         return self._review()
 
     def break_off(self) -> None:
@@ -79,12 +87,21 @@ class ImuCheck:
     def _accels(self) -> AccelAgreement:
         return self._agreement.accels[self._channels.accel_scale]
 
-    def _search_lag(self) -> None:
-        """Believe a lag when two searches in a row find it."""
-        earlier, lag = self._found_lag, hidden_lag(self._agreement, self._channels.gyro_scale)
-        self._found_lag = lag
-        if lag is not None and earlier is not None and abs(lag - earlier) <= 0.5:
-            self._lag = lag
+    def _search_lag(self, now: int) -> None:
+        """Look for a clock offset that the order of arrival has not shown."""
+        self._lag_searched_at = now
+        windows, blocks = self._agreement.windows, self._agreement.blocks
+        track = Series(
+            np.array([(window.stamp - now) / NS_PER_S for window in windows]),
+            np.array([window.track_rate for window in windows], dtype=float),
+        )
+        gyro = Series(
+            np.array([(block.end - block.span // 2 - now) / NS_PER_S for block in blocks]),
+            np.array([block.gz for block in blocks]) * self._channels.gyro_scale,
+        )
+        lag = lag_of_turns(track, gyro, _LAGS)
+        if lag.is_clear and abs(lag.seconds) >= _SMALLEST_LAG_S:
+            self._lag = lag.seconds
 
     def _review(self) -> bool:
         channels, was_error = self._channels, self.diagnosis.is_error

@@ -1,4 +1,9 @@
-"""Measures by how long the receiver's velocity follows its position, from those two alone."""
+"""Measures and corrects the time by which the receiver's velocity follows its position.
+
+Over each span of T seconds, the travel of the fixes is compared with that of the velocity v:
+
+    p(t + T) - p(t) = integral of v from t + lag to t + lag + T
+"""
 
 from __future__ import annotations
 
@@ -6,51 +11,45 @@ from collections import deque
 
 import numpy as np
 
-from ...estimate import Array
 from ...geometry.track import offset
 from ...notices import Level
 from ...samples import NS_PER_S, Fix, GnssVelocity
+from ..clocks.lag import Lag, LagEstimator, Series
 from ..report import Report
 
-_LARGEST_LAG = 2.0
-_LAGS = np.linspace(-_LARGEST_LAG, _LARGEST_LAG, 81)
-_NO_LAG = len(_LAGS) // 2
-_SMALLEST_LAG = 0.25  # s; the filter learns what is less
-_STRIDE, _REACH = 3 * NS_PER_S, round(_LARGEST_LAG * NS_PER_S)
-_LONGEST_SILENCE = 3.5  # s
-_LEAST_CHANGE = 0.7  # m/s; at a steady velocity every lag fits
-_LEAST_SCATTER = 0.2  # m
-_FEWEST_SPANS, _MOST_SPANS = 3, 30
-_PROOF, _CORRECTION = 6.0, 2.0  # log likelihood ratios
-_LARGEST_MISFIT = 0.15  # of the distance; more is a fault of axes or units
-_SETTLED_REST = 4 * _STRIDE
+_SMALLEST_LAG_S, _LARGEST_LAG_S = 0.25, 2.0  # the filter learns what is less
+_LAGS = np.linspace(-_LARGEST_LAG_S, _LARGEST_LAG_S, 81)
+_SPAN_S, _LONGEST_GAP_S = 3.0, 3.5
+_STEP = 9 * NS_PER_S // 100  # closer samples are not kept
+_HISTORY = 90 * NS_PER_S
+# A lag is usually there from the start. So once the history is full, it is looked for less often
+# and needs more evidence, which keeps a stretch of multipath from passing for one.
+_FIRST_PERIOD, _LATER_PERIOD = 3 * NS_PER_S, 30 * NS_PER_S
+_FIRST_ESTIMATOR = LagEstimator(noise=0.5, peak_width_s=1.0, margin=5.0)  # noise in m
+_LATER_ESTIMATOR = _FIRST_ESTIMATOR._replace(margin=15.0)
 
 
 class VelocityLag:
-    """Compares each few seconds' travel with the integral of the velocity, under every lag.
-
-    `shift` is the lag that is being corrected, in ns.
-    """
+    """`shift` is the lag that is being corrected, in ns."""
 
     def __init__(self, report: Report) -> None:
         self._report = report
-        self._lag = _NO_LAG
         self.shift = 0
-        self._misses: deque[Array] = deque(maxlen=_MOST_SPANS)
-        self._travels: deque[float] = deque(maxlen=_MOST_SPANS)
         self.restart()
 
     def restart(self) -> None:
         """Forget what carries a stamp."""
-        self._velocities: deque[tuple[int, complex]] = deque(maxlen=600)
-        self._ends: deque[Fix] = deque(maxlen=4)
-        self._next_end: float = -np.inf
+        self._velocities: deque[tuple[int, complex]] = deque(maxlen=_HISTORY // _STEP + 2)
+        self._places: deque[tuple[int, complex]] = deque(maxlen=_HISTORY // _STEP + 2)
+        self._last_fix: Fix | None = None
+        self._due: float = -np.inf
         self._last_stamp: float = -np.inf
 
     def corrected(self, sample: GnssVelocity) -> GnssVelocity | None:
         """Note a velocity in ENU, and return it stamped with the time that the fixes give it."""
         stamp, (east, north, _), _ = sample
-        self._velocities.append((stamp, complex(east, north)))
+        if not self._velocities or stamp - self._velocities[-1][0] > _STEP:
+            self._velocities.append((stamp, complex(east, north)))
         stamp -= self.shift
         if stamp <= self._last_stamp:
             return None
@@ -59,59 +58,39 @@ class VelocityLag:
 
     def add_fix(self, fix: Fix) -> bool:
         """Note a fix, and say whether it shows a lag where none was known."""
-        if fix.stamp < self._next_end or not self._velocities:
+        last, places = self._last_fix, self._places
+        if last is None or fix.stamp - last.stamp > _STEP:
+            places.append((fix.stamp, places[-1][1] + offset(fix, last) if last else 0j))
+            self._last_fix = fix
+        if fix.stamp < self._due or not self._velocities:
             return False
-        ends = self._ends
-        ends.append(fix)
-        self._next_end = fix.stamp + _STRIDE - NS_PER_S // 20
-        # Spans overlap by half, and end early enough to have the velocities that any lag needs.
-        if len(ends) < 3 or not self._compare(ends[0], ends[-2]):
-            return False
-        if len(self._misses) == _MOST_SPANS:
-            ends.clear()
-            self._next_end += _SETTLED_REST
-        had_lag = self._lag != _NO_LAG
-        self._review()
-        return not had_lag and self._lag != _NO_LAG
+        is_full = fix.stamp - places[0][0] > _HISTORY
+        self._due = fix.stamp + (_LATER_PERIOD if is_full else _FIRST_PERIOD)
+        had_lag = bool(self.shift)
+        lag = self._estimate(_LATER_ESTIMATOR if is_full else _FIRST_ESTIMATOR, fix.stamp)
+        if lag.is_clear:
+            self._use(-lag.seconds)
+        return bool(self.shift) and not had_lag
 
-    def _compare(self, first: Fix, last: Fix) -> bool:
-        known, seconds = self._velocities, (last.stamp - first.stamp) / NS_PER_S
-        while len(known) > 1 and known[1][0] <= first.stamp - _REACH:
-            known.popleft()
-        if known[0][0] > first.stamp - _REACH or known[-1][0] < last.stamp + _REACH // 2:
-            return False
-        if max(abs(velocity - known[0][1]) for _, velocity in known) < _LEAST_CHANGE:
-            return False
-        stamps, values = zip(*known, strict=True)
-        t, velocity = (np.array(stamps) - first.stamp) / NS_PER_S, np.array(values)
-        if max(seconds / 3.0, np.diff(t).max()) > _LONGEST_SILENCE:
-            return False
-        # A lag moves the span, whose integral gains at one end and loses at the other.
-        inside = np.interp(np.linspace(0.0, seconds, 41), t, velocity)
-        change = np.interp(seconds + _LAGS, t, velocity) - np.interp(_LAGS, t, velocity)
-        gain = (np.cumsum(change) - 0.5 * change) * (_LAGS[1] - _LAGS[0])
-        integral = 0.5 * (inside[1:] + inside[:-1]).mean() * seconds + gain - gain[_NO_LAG]
-        travel = offset(last, first)
-        self._misses.append(abs(travel - integral) ** 2)
-        self._travels.append(abs(travel))
-        return len(self._misses) >= _FEWEST_SPANS
+    def _estimate(self, estimator: LagEstimator, now: int) -> Lag:
+        """Return the lag of the fixes behind the velocity."""
+        places, velocities = _series(self._places, now), _series(self._velocities, now)
+        starts = np.arange(-_HISTORY / NS_PER_S, -_SPAN_S, 0.5 * _SPAN_S)
+        travel = places.at(starts + _SPAN_S, _LONGEST_GAP_S) - places.at(starts, _LONGEST_GAP_S)
+        # Every lag must be scored on the same spans, so each needs velocities on both sides.
+        around = starts[:, None] + np.arange(-_LARGEST_LAG_S, _SPAN_S + _LARGEST_LAG_S + 1.0)
+        is_covered = np.isfinite(velocities.at(around, _LONGEST_GAP_S)).all(axis=1)
+        times, path = velocities.integral()
+        reported = Series(times, np.interp(times + _SPAN_S, times, path) - path)
+        fixes = Series(starts[is_covered], travel[is_covered])
+        return estimator.estimate(fixes, reported, _LAGS, -self.shift / NS_PER_S)
 
-    def _review(self) -> None:
-        misses = np.array(self._misses)
-        scatter = np.sort(misses, axis=0)[len(misses) // 2].min() + _LEAST_SCATTER**2
-        # Student's tails, since fixes jump.
-        cost = 2.0 * np.log1p(misses / scatter).sum(axis=0)
-        best = int(cost.argmin())
-        if np.sqrt(misses[:, best]).sum() > _LARGEST_MISFIT * sum(self._travels):
-            return
-        if cost[self._lag] - cost[best] < (_PROOF if self._lag == _NO_LAG else _CORRECTION):
-            return
-        lag = _LAGS.item(best)
-        if abs(lag) < _SMALLEST_LAG:
-            self._lag, self.shift = _NO_LAG, 0
+    def _use(self, lag: float) -> None:
+        if abs(lag) < _SMALLEST_LAG_S:
+            self.shift = 0
             self._report.clear("velocity-lag")
             return
-        self._lag, self.shift = best, round(lag * NS_PER_S)
+        self.shift = round(lag * NS_PER_S)
         self._report.post(
             "velocity-lag",
             Level.WARNING,
@@ -119,3 +98,8 @@ class VelocityLag:
             "the fixes do, so its stamps are shifted by that; turn off the receiver's smoothing, "
             "or stamp both with the time of their epoch",
         )
+
+
+def _series(samples: deque[tuple[int, complex]], now: int) -> Series:
+    stamps, values = zip(*samples, strict=True)
+    return Series((np.array(stamps) - now) / NS_PER_S, np.array(values))
