@@ -165,6 +165,7 @@ def test_evaluate_scores_with_and_without_it(folder):
     assert "Toy pose is used only in the variants named +toy" in python(folder, *evaluate.split())
     (recording,) = json.loads((folder / "evaluation/results.json").read_text())["recordings"]
     assert list(recording["variants"]) == ["3A1G+LTP+constraints", "3A1G+LTP+constraints+toy"]
+    assert [variant["error"] for variant in recording["variants"].values()] == [None, None]
 
 
 def test_the_node_subscribes_to_it_and_counts_it(folder, monkeypatch):

@@ -11,7 +11,7 @@ from ..samples import Fix, Vec3
 from .geodesy import ECCENTRICITY_SQUARED, SEMI_MAJOR_AXIS, displaced
 from .pose import Pose, Quaternion, conjugate, multiply, quaternion_from_rpy, rotate
 
-# A map whose metres are further off than this disagrees with the twist and with other sensors.
+# With a larger scale error, distances in the map would disagree with the published velocity.
 MAX_SCALE_ERROR = 0.02
 
 
@@ -27,7 +27,7 @@ def _earth_fixed(lat_deg: float, lon_deg: float, alt: float) -> Vec3:
 def _geodetic(x: float, y: float, z: float) -> Vec3:
     from_axis = hypot(x, y)
     lat = atan2(z, from_axis * (1.0 - ECCENTRICITY_SQUARED))
-    for _ in range(5):  # each round gains two digits
+    for _ in range(5):  # Each iteration gains about two decimal digits.
         w = sqrt(1.0 - ECCENTRICITY_SQUARED * sin(lat) ** 2)
         lat = atan2(z + ECCENTRICITY_SQUARED * SEMI_MAJOR_AXIS / w * sin(lat), from_axis)
     alt = from_axis * cos(lat) + z * sin(lat) - SEMI_MAJOR_AXIS * w
@@ -39,7 +39,7 @@ def _enu_in_earth(lat_deg: float, lon_deg: float) -> Quaternion:
 
 
 class _TangentPlane:
-    """East, north and up at the datum, carried on in straight lines."""
+    """A Cartesian frame whose axes point east, north and up at the datum."""
 
     def __init__(self, datum: Vec3) -> None:
         self.origin_alt = datum[2]
@@ -62,7 +62,7 @@ class _Projection:
     """Easting and northing in metres and ellipsoidal height, less an offset."""
 
     def __init__(self, parameters: Parameters) -> None:
-        import pyproj  # takes longer than the rest of start-up
+        import pyproj  # This import takes longer than all the rest of start-up.
 
         self._name = f"{parameters.map_crs!r:.80}"
         try:

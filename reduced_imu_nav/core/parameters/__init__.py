@@ -41,7 +41,7 @@ _LONG_NAME = 13
 
 
 def misspelt(name: str) -> str | None:
-    """Return the parameter that `name` is a slip of the keys away from, if it is not one itself.
+    """Return the parameter of which `name` is probably a typing error, if there is one.
 
     The test is narrow, since other nodes' names are often alike: odom_frame_id, output_frame.
     """

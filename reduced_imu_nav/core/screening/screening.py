@@ -1,4 +1,4 @@
-"""Routes each raw sample through its screens."""
+"""Passes each raw sample through the checks of its input, on its way to the filter."""
 
 from __future__ import annotations
 
@@ -72,7 +72,7 @@ class Screening:
         return self._place(screened)
 
     def finish(self) -> None:
-        """Post the notice that explains a recording from which nothing could be made."""
+        """At the end of a recording, post an error that says why if it had no usable input."""
         if self._imu.is_refused:
             return
         counts = self.counts()
@@ -106,12 +106,14 @@ class Screening:
         return self._watchdog.latency()
 
     def _place(self, sample: Measurement) -> Admitted:
+        """Move a measurement's stamp onto the IMU's clock, or leave the measurement out."""
         if isinstance(sample, Fix):
             return self._place_fix(sample)
         placed = self._measurements.on_imu_clock(input_of(sample), sample)
         return () if placed is None else (placed,)
 
     def _place_fix(self, raw: Fix) -> Admitted:
+        """Also check the IMU and the velocity against the track. A correction forces a restart."""
         receiver = self._receiver
         fix, leg = receiver.place_fix(raw, self._imu.clock.now)
         if fix is None:
@@ -132,6 +134,7 @@ class Screening:
         return (Restart.IMU_REREAD,) if is_of_one_sensor and self._check.add_block(block) else ()
 
     def _on_settled(self, restart: Restart | None) -> Admitted:
+        """Release the measurements that were held back until the IMU's clock was established."""
         if self._first_imu is None:
             self._first_imu = self._imu.clock.now
         if restart is not None:
@@ -142,6 +145,7 @@ class Screening:
         ]
 
     def _mount(self, sample: Mounting) -> Admitted:
+        """Take the sensors' places from /tf_static, and restart the filter if they changed."""
         given, before = self._parameters, (self._mount_rpy, self.imu_offset, self.antenna_offset)
         if given.heading_offset is None and isfinite(sample.heading_offset or 0.0):
             self.heading_offset = sample.heading_offset or 0.0
@@ -159,6 +163,7 @@ class Screening:
         return (restart,) if self._imu.clock.started else ()
 
     def _explain_no_overlap(self) -> None:
+        """Report a clock mismatch, in place of the silences that are only its symptoms."""
         for code in ("fix-missing", "imu-missing", "imu-stopped", "fix-stopped"):
             self._report.clear(code)
         if self._report.has_error:
