@@ -41,18 +41,18 @@ def survey(source: Source, parameters: Parameters) -> Survey:
     """Read the source, up to the point where its clock goes back if it does."""
     notices = NoticeBoard()
     parameters = replace(parameters, configuration="2A1G", use_fix_velocity=True)
-    intake = Screening(parameters, notices)
+    screening = Screening(parameters, notices)
     found = _Findings()
     for sample in source.samples(parameters, notices):
         if isinstance(sample, ImuSample) and len(found.imu) < _IMU_SAMPLES_FOR_AXES:
             found.imu.append(sample.accel + sample.gyro)
         elif isinstance(sample, Mounting):
             found.mount_rpy = sample.imu_mount_rpy or found.mount_rpy
-        for admitted in intake.admit(sample):
+        for admitted in screening.admit(sample):
             found.add(admitted)
         if found.clock_went_back:
             break
-    intake.finish()
+    screening.finish()
     if not found.imu or len(found.fixes) < 2:
         causes = [str(notice) for notice in notices.all() if notice.level > Level.INFO]
         lacking = "good fixes" if found.imu else "IMU samples"
@@ -61,7 +61,7 @@ def survey(source: Source, parameters: Parameters) -> Survey:
         found.as_reference(),
         _configurations(np.array(found.imu), parameters.imu_mount_rpy or found.mount_rpy),
         frozenset(found.inputs),
-        intake.antenna_offset,
+        screening.antenna_offset,
         found.clock_went_back,
     )
 

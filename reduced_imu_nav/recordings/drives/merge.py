@@ -1,7 +1,7 @@
 """Give the rows of several files an order of arrival, which a CSV file does not record.
 
 A row arrives at its stamp, but never before the row above it, and never so late that one wild
-stamp holds up the rest. Stamps are passed on unchanged: judging them is the intake's job.
+stamp holds up the rest. Stamps are passed on unchanged: judging them is screening's job.
 """
 
 from __future__ import annotations
