@@ -12,7 +12,7 @@ from functools import cache, partial
 
 import numpy as np
 from accuracy import DEFAULT, DRIVES, FLEET, in_parallel, row
-from rehearsed_outages import Steps, outage_errors, steps_of
+from simulated_outages import Steps, outage_errors, steps_of
 
 from reduced_imu_nav.core.ekf.fitted import fitted_constants, overridden
 from reduced_imu_nav.evaluation.measuring.statistics import CHI_SQUARE_95

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from accuracy import DRIVES, FILTERS, in_parallel, row
-from rehearsed_outages import outage_errors, steps_of
+from simulated_outages import outage_errors, steps_of
 
 PARTS = (
     "lateral_constraint",

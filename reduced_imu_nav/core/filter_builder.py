@@ -1,12 +1,11 @@
-"""The list of the filter's parts, and the filters that a set-up makes of them."""
+"""The filter's components, and the filters that a set-up makes of them."""
 
 from __future__ import annotations
 
-from math import sqrt
+from collections.abc import Iterable
 from typing import Any
 
 from .adaptation.noise_estimation import NoiseEstimation
-from .adaptation.outage_scale import Rehearsal
 from .aids.gnss_position import GnssPosition
 from .aids.gnss_velocity import GnssVelocityAid
 from .aids.heading import HeadingAid
@@ -17,7 +16,7 @@ from .aids.speed_prior import SpeedPrior
 from .aids.vibration_odometry import VibrationOdometry
 from .aids.wheel_speed import WheelSpeedAid
 from .aids.zero_velocity import ZeroVelocityUpdate
-from .ekf.component import Component, Setup, Stage
+from .ekf.component import Aid, Component, Model, Monitor, Setup, Stage
 from .ekf.filter import ErrorStateFilter
 from .ekf.filter_state import FilterState
 from .ekf.states import Layout, StateName
@@ -37,110 +36,118 @@ from .models.strapdown import Strapdown, StrapdownWithoutHeading
 from .models.suspension import Suspension
 from .models.terrain import TerrainInDistance
 from .models.tilt_gyro_weight import TiltGyroWeight
-from .models.vertical_force import GravityAsVerticalForce, ZeroVerticalAcceleration
+from .models.vertical_force import GravityAsVerticalForce
+from .models.zero_vertical_acceleration import ZeroVerticalAcceleration
+from .motion_state import MotionState
 
-# All predict in this order, and then all correct in it.
-COMPONENTS: tuple[type[Component], ...] = (
-    Imu,
-    Installation,
-    GravityAsVerticalForce,
-    Suspension,
-    AxisGuard,
-    ZeroVerticalAcceleration,
-    ThreeGyros,
-    TiltGyroWeight,
-    LevelRoad,
-    TerrainInTime,
-    TerrainInDistance,
-    CamberCheck,
-    PositionReset,
-    FixError,
-    ZeroVelocityUpdate,
-    Levelling,
-    LateralConstraint,
-    VerticalConstraint,
-    MeanTilt,
-    SpeedPrior,
-    WheelSpeedAid,
-    VibrationOdometry,
-    HeadingAid,
-    GnssPosition,
-    GnssVelocityAid,
-    StrapdownWithoutHeading,
-    Strapdown,
-    Invariance,
-    MixturePrior,
-    CrossCheck,
-    NoiseEstimation,
-    Rehearsal,
+COMPONENTS: frozenset[type[Component]] = frozenset(
+    {
+        # Models
+        AxisGuard,
+        CamberCheck,
+        FixError,
+        GravityAsVerticalForce,
+        Imu,
+        Installation,
+        LevelRoad,
+        MotionState,
+        PositionReset,
+        Strapdown,
+        StrapdownWithoutHeading,
+        Suspension,
+        TerrainInDistance,
+        TerrainInTime,
+        ThreeGyros,
+        TiltGyroWeight,
+        ZeroVerticalAcceleration,
+        # Aids
+        GnssPosition,
+        GnssVelocityAid,
+        HeadingAid,
+        LateralConstraint,
+        Levelling,
+        MeanTilt,
+        SpeedPrior,
+        VerticalConstraint,
+        VibrationOdometry,
+        WheelSpeedAid,
+        ZeroVelocityUpdate,
+        # Monitors
+        CrossCheck,
+        Invariance,
+        MixturePrior,
+        NoiseEstimation,
+    }
 )
+"""A set, because the order in which they run follows from what each declares."""
 
 
-def _components_of(setup: Setup) -> tuple[type[Component], ...]:
-    """Return PARTS, and those of the terrain memory, which cost nothing where there is none."""
-    at = COMPONENTS.index(HeadingAid)
+def in_running_order(components: Iterable[type[Component]]) -> list[type[Component]]:
+    """Return models, then aids, then monitors, each after those that it follows.
+
+    Aids that read an input go after the constraints, so that their gates see the best prediction.
+    Names settle the rest, so that the result is repeatable.
+    """
+
+    def depth(component: type[Component]) -> int:
+        return 1 + max(map(depth, component.follows), default=0)
+
+    def rank(component: type[Component]) -> tuple[int, bool, int, str]:
+        role = [issubclass(component, kind) for kind in (Model, Aid, Monitor)].index(True)
+        reads_input = any(source.sample for source in component.sources)
+        return role, reads_input, depth(component), component.__name__
+
+    return sorted(components, key=rank)
+
+
+def _components_of(setup: Setup) -> frozenset[type[Component]]:
+    """Add those of the terrain memory, which is imported only where it is used."""
     if setup.is_survey:
         from .terrain_memory.survey_noise import SurveyNoise
 
-        return (*COMPONENTS[:at], SurveyNoise, *COMPONENTS[at:])
-    if setup.roads is None or not (setup.on_road and setup.tilts):
-        return COMPONENTS
-    from .terrain_memory.matching.aid import TerrainMemory
-    from .terrain_memory.matching.retraction import Retraction
+        return COMPONENTS | {SurveyNoise}
+    if setup.uses_roads:
+        from .terrain_memory.matching.aid import TerrainMemory
 
-    return (*COMPONENTS[:at], TerrainMemory, *COMPONENTS[at:], Retraction)
+        return COMPONENTS | {TerrainMemory}
+    return COMPONENTS
 
 
 class FilterBuilder:
-    """The states, and the `coarse`, `trial` and `fine` filters, of one set-up."""
+    """The state layout of one set-up, and its filter for each Stage."""
 
     def __init__(self, setup: Setup) -> None:
-        self.setup, self._components = setup, _components_of(setup)
+        self.setup, self._components = setup, in_running_order(_components_of(setup))
         priors = {
-            state_name: prior.resumed(*setup.saved[state_name])
-            if state_name in setup.saved
-            else prior
+            name: prior.resumed(*setup.saved[name]) if name in setup.saved else prior
             for component in self._components
-            for state_name, prior in component.states(setup).items()
+            for name, prior in component.states(setup).items()
         }
-        for state_name, (value, sd) in setup.mended.items():
-            priors[StateName(state_name)] = priors[StateName(state_name)]._replace(
-                mean=value, sd=max(2.0 * sd, priors[StateName(state_name)].sd)
-            )
-        self.layout = Layout(priors)
+        for name, (value, sd) in setup.mended.items():
+            prior = priors[StateName(name)]
+            priors[StateName(name)] = prior._replace(mean=value, sd=max(2.0 * sd, prior.sd))
+        self.layout = Layout(priors, tilts=setup.tilts)
         self.memories: dict[type, Any] = {
-            type(m): m for component in self._components for m in component.first_memories(setup)
+            type(memory): memory
+            for component in self._components
+            for memory in component.first_memories(setup)
         }
         self.mount = self.layout.slots_of(*MOUNT)
-        self.coarse, self.trial, self.fine = map(self._filter, Stage)
+        self.relative, self.coarse, self.trial, self.fine = map(self._filter, Stage)
 
     def calibration_in(self, state: FilterState) -> Calibration:
         """Return the saved calibration, updated with what `state` has learnt."""
-        states = {
-            state_name: Calibrated(state.x[slot], sqrt(abs(state.covariance[slot, slot])))
-            for state_name, slot in self.layout.slots.items()
-            if self.layout.priors[state_name].is_calibration
-        }
-        learnt = {
-            name: v
-            for component in self.fine.components
-            for name, v in component.learnt(state).items()
-        }
-        return self.setup.saved | states | learnt
-
-    def is_on_known_road(self, state: FilterState) -> bool:
-        """Say whether a remembered road is matched."""
-        if self.setup.roads is None:
-            return False
-        from .terrain_memory.matching.match import Match
-
-        return state.recall(Match).followed is not None
+        calibration = dict(self.setup.saved)
+        for name, slot in self.layout.slots.items():
+            if self.layout.priors[name].is_calibration:
+                calibration[name] = Calibrated(state.x[slot], state.sd(slot))
+        for component in self.fine.components:
+            calibration |= component.learnt(state)
+        return calibration
 
     def _filter(self, stage: Stage) -> ErrorStateFilter:
         setup, layout = self.setup, self.layout
-        components = [
-            component(setup, layout, stage)
-            for component in self._components
-            if component.is_used(setup, stage)
+        used = [
+            kind(setup, layout, stage) for kind in self._components if kind.is_used(setup, stage)
         ]
-        return ErrorStateFilter(layout, components, knows_heading=stage is not Stage.COARSE)
+        return ErrorStateFilter(layout, used, knows_heading=stage is not Stage.COARSE)

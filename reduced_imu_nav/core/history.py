@@ -1,58 +1,108 @@
-"""A filter with its recent past, so that a late measurement is applied at its own stamp."""
+"""One buffer of a filter's past steps, and the one way to run them again.
+
+A late measurement, a heading hypothesis, a fault hypothesis, a wrongly matched road and a simulated
+outage all take the stored steps, alter some of them, and run the filter over the result.
+"""
 
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from .ekf.filter import ErrorStateFilter
-from .ekf.filter_state import FilterState
-from .ekf.increments import Increment
+from .ekf.filter_state import FilterState, Step
 from .samples import Measurement
 
+HISTORY_S = 30.0
+LATEST_S = 10.0
+"""A measurement may arrive this long after its stamp. Each second of that costs reruns."""
 
-def in_order(measurements: tuple[Measurement, ...]) -> tuple[Measurement, ...]:
+_MOST_PER_STEP = 256  # measurements; a flood must not grow a step without bound
+
+
+def in_order(measurements: Iterable[Measurement]) -> tuple[Measurement, ...]:
     """Return measurements by stamp, so that their order of arrival changes nothing."""
-    return tuple(sorted(measurements, key=lambda measurement: measurement.stamp))
+    return tuple(sorted(measurements, key=lambda measurement: measurement.stamp)[-_MOST_PER_STEP:])
 
 
-class RewindBuffer:
-    """The beliefs of the last `length` steps. The oldest is never worked out again."""
+class History:
+    """A filter and its states of the last `seconds`. The oldest state is final.
 
-    def __init__(self, stage: ErrorStateFilter, states: Iterable[FilterState], length: int) -> None:
-        self.filter = stage
-        self._states: deque[FilterState] = deque(states, maxlen=length)
-        self._stale = 0  # how many of the newest beliefs lack a late measurement
+    `latency` is how many seconds late the last measurement of position came.
+    """
+
+    def __init__(
+        self, stage: ErrorStateFilter, states: Iterable[FilterState], seconds: float = HISTORY_S
+    ) -> None:
+        self.filter, self._seconds = stage, seconds
+        self._states: deque[FilterState] = deque(states)
+        self._outdated = 0  # how many of the newest states lack a late measurement
+        self.latency = 0.0
 
     @property
     def states(self) -> deque[FilterState]:
-        """The beliefs, oldest first, with every measurement so far in them."""
-        states = self._states
-        while self._stale:
-            stale = states[-self._stale]
-            states[-self._stale] = self.filter.advance(
-                states[-self._stale - 1], stale.increment, stale.measurements
-            )
-            self._stale -= 1
-        return states
+        """The states, oldest first, with every measurement so far in them."""
+        if self._outdated:
+            count, self._outdated = self._outdated, 0
+            steps = [self._states.pop().step for _ in range(count)]
+            self._states.extend(self.rerun(self._states[-1], reversed(steps)))
+        return self._states
 
     @property
     def latest(self) -> FilterState:
-        """The newest belief."""
-        return self.states[-1] if self._stale else self._states[-1]
+        """The newest state."""
+        return self.states[-1] if self._outdated else self._states[-1]
 
-    def advance(self, increment: Increment, measurements: tuple[Measurement, ...]) -> None:
-        """Add a step."""
-        self._states.append(self.filter.advance(self.latest, increment, measurements))
+    @property
+    def settled(self) -> FilterState:
+        """The newest state whose positions have had the time to arrive."""
+        return (
+            self.since(self.latest.shared.time - self.latency)[0] if self.latency else self.latest
+        )
 
-    def insert(self, measurement: Measurement, most_per_step: int) -> bool:
-        """Put a measurement into the past step that holds its stamp; False if there is none."""
-        states = self._states
-        for back in range(1, len(states)):
-            state = states[-back]
+    def since(self, time: float) -> list[FilterState]:
+        """Return the last state at or before `time`, or else the oldest, and all after it."""
+        recent = []
+        for state in reversed(self.states):
+            recent.append(state)
+            if state.shared.time <= time:
+                break
+        return recent[::-1]
+
+    def advance(self, step: Step) -> None:
+        """Add a step, and forget what has become too old."""
+        states, latest = self._states, self.filter.advance(self.latest, step)
+        states.append(latest)
+        while latest.shared.time - states[0].shared.time > self._seconds:
+            states.popleft()
+        if latest.shared.position_fused_at == latest.shared.time:
+            self.latency = 0.0
+
+    def insert(self, measurement: Measurement) -> bool:
+        """Put a late measurement into the step that holds its stamp; False if that is gone."""
+        states, now = self._states, self._states[-1].shared.time
+        for back, state in enumerate(islice(reversed(states), len(states) - 1), 1):
+            if now - state.shared.time > LATEST_S:
+                break
             if state.increment.start <= measurement.stamp:
                 together = in_order((*state.measurements, measurement))
-                states[-back] = state._replace(measurements=together[-most_per_step:])
-                self._stale = max(self._stale, back)
+                states[-back] = state._replace(measurements=together)
+                self._outdated = max(self._outdated, back)
+                if isinstance(measurement, self.filter.position_samples):
+                    self.latency = now - state.shared.time
                 return True
         return False
+
+    def rerun(self, state: FilterState, steps: Iterable[Step]) -> Iterator[FilterState]:
+        """Yield the states that follow from `state` under these steps. Nothing is stored."""
+        for step in steps:
+            state = self.filter.advance(state, step)
+            yield state
+
+    def rewrite(self, start: FilterState, steps: Iterable[Step]) -> None:
+        """Replace all that followed `start`, one of the stored states, by the result of `steps`."""
+        states = self.states
+        while states and states[-1].increment.end >= start.increment.end:
+            states.pop()
+        states.extend((start, *self.rerun(start, steps)))

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from math import inf, isfinite
 from typing import TYPE_CHECKING
 
-from .alignment.bank import FilterBank
-from .alignment.briefing import GIVEN_HEADING_SD, Briefing
+from .alignment.heading_sensor import HeadingSensor
+from .alignment.initial_pose import GIVEN_HEADING_SD, InitialPose
 from .ekf.component import Setup
-from .ekf.filter_state import Shared
+from .ekf.filter_state import FilterState, Shared
 from .ekf.increments import Increment
 from .errors import ParameterError
 from .estimate import AidHealth, Calibration, Estimate, LocalOdometry, Mode, Status
-from .filter_builder import FilterBuilder
 from .notices import Level, NoticeBoard
 from .observer import Observer
 from .output.estimates import Output, mode_of
 from .parameters import Parameters
-from .samples import Fix, Heading, ImuSample, KnownPose, Sample
-from .scheduler import Scheduler
+from .run import Handover, Run
+from .samples import Fix, Heading, ImuSample, KnownPose, Measurement, Sample
 from .screening import Restart, Screening
 
 if TYPE_CHECKING:
@@ -56,34 +56,31 @@ class Navigator:
         self.notices = notices or NoticeBoard()
         self.first_fix: Fix | None = None
         self._screening = Screening(parameters, self.notices)
-        self._scheduler: Scheduler | None = None
+        self._run: Run | None = None
         self._output = Output(parameters, self.notices)
-        self._briefing = Briefing(parameters, self._saved, self.notices, self._output)
-        if parked is not None:
-            self._briefing.give(parked, parked=True)
+        self._heading_sensor = HeadingSensor(parameters, self._saved, self.notices)
+        given = self._initial_heading() if parked is None else InitialPose(parked, parked=True)
+        self._handover = Handover(self._saved, given=given)
 
     def process(self, sample: Sample) -> Estimate | None:
         """Take one sample. An IMU sample gives an estimate when one is due at `output_rate`."""
         stamp = None
         for item in self._screening.admit(sample):
-            scheduler = self._scheduler
+            run = self._run
             if isinstance(item, ImuSample):
                 stamp = item.stamp
-                if scheduler is None:
+                if run is None:
                     self._begin(item)
-                else:
-                    for increment in scheduler.integrator.add(item):
-                        scheduler.advance(increment)
-                        self._after_step(scheduler, increment)
+                elif increments := run.integrator.add(item):
+                    self._advance(run, increments)
+                    if run.bank.is_lost:
+                        self._restart(Restart.LOST)
+                        self._begin(item)
             elif isinstance(item, Restart):
                 stamp = None
                 self._restart(item)
-            elif scheduler is None:
-                continue
-            elif isinstance(item, Heading):
-                self._briefing.add_heading(item, self._screening.heading_offset, scheduler)
-            else:
-                scheduler.add_measurement(item)
+            elif run is not None:
+                self._measure(run, item)
         return self._estimate() if stamp is not None and stamp >= self._output.due else None
 
     def finish(self) -> None:
@@ -105,54 +102,67 @@ class Navigator:
 
     def set_pose(self, pose: KnownPose) -> None:
         """Give the present heading and, for use while there is no fix, the position."""
-        if self._scheduler is not None:
-            self._output.move_odom(self._scheduler)
-        self._briefing.give(pose)
+        run = self._run
+        if run is None:
+            self._handover = self._handover._replace(given=InitialPose(pose))
+            return
+        # The pose holds now, so the filter must first catch up with the newest sample.
+        if increment := run.integrator.close_step():
+            self._advance(run, [increment])
+        self._output.move_odom(run.bank, run.integrator.remainder())
+        run.bank.give(InitialPose(pose))
 
     def local_odometry(self) -> LocalOdometry | None:
         """Return the pose in odom at the newest IMU sample. It needs no fix."""
-        return self._output.local_odometry(self._scheduler) if self._scheduler else None
+        return self._output.local_odometry(self._run) if self._run else None
 
     @property
     def stamp(self) -> int | None:
         """The stamp of the newest IMU sample that was usable."""
-        return self._scheduler.integrator.remainder().stamp if self._scheduler else None
+        return self._run.integrator.remainder().stamp if self._run else None
 
     @property
     def has_position(self) -> bool:
         """Whether IMU samples give estimates."""
-        return self._bank() is not None
+        return self._latest() is not None
 
     @property
     def is_on_known_road(self) -> bool:
         """Whether one of `roads` is matched."""
-        bank = self._bank()
-        return bank is not None and bank.builder.is_on_known_road(bank.leader.latest)
+        latest = self._latest()
+        if self._roads is None or latest is None:
+            return False
+        from .terrain_memory.matching.match import Match
+
+        return latest.recall(Match).followed is not None
 
     def status(self) -> Status:
         """Return the mode and the health of the inputs."""
-        bank, screening = self._bank(), self._screening
-        silence = inf if bank is None else bank.leader.latest.shared.seconds_since_fix
+        latest, screening = self._latest(), self._screening
+        unaided = inf if latest is None else latest.shared.seconds_unaided
         return Status(
-            Mode.WAITING if bank is None else mode_of(bank),
-            silence if silence < inf else None,
+            mode_of(self._run.bank) if self._run else Mode.WAITING,
+            unaided if unaided < inf else None,
             screening.counts(),
             screening.rates(),
             screening.fix_latency(),
             dict(screening.rejections),
-            {} if bank is None else _aid_health(bank.leader.latest.shared),
+            {} if latest is None else _aid_health(latest.shared),
         )
 
     def calibration(self) -> Calibration:
         """Return what has been learnt of the sensors and the vehicle, for a later start."""
-        bank = self._bank()
-        if self._scheduler is None or bank is None or not bank.is_aligned or self.notices.has_error:
-            return dict(self._saved)
-        states = self._scheduler.calibration(bank)
-        return self._briefing.sensor.calibration(states)
+        if self._run is None or not self._run.bank.is_aligned or self.notices.has_error:
+            return dict(self._handover.calibration)
+        return self._heading_sensor.calibration(self._run.calibration())
 
-    def _bank(self) -> FilterBank | None:
-        return self._scheduler.bank if self._scheduler else None
+    def _latest(self) -> FilterState | None:
+        leader = self._run.bank.leader if self._run else None
+        return leader.latest if leader else None
+
+    def _initial_heading(self) -> InitialPose | None:
+        yaw = self._parameters.initial_heading
+        return None if yaw is None else InitialPose(KnownPose(yaw, GIVEN_HEADING_SD))
 
     def _begin(self, first: ImuSample) -> None:
         screening = self._screening
@@ -160,49 +170,57 @@ class Navigator:
         setup = Setup(
             self._parameters, self._saved, *offsets, roads=self._roads, is_survey=self._is_survey
         )
-        self._scheduler = Scheduler(
-            FilterBuilder(setup), first, self.first_fix, self.notices, screening.rejections
-        )
+        self._run = Run(setup, first, self._handover, self.notices, screening.rejections)
 
     def _restart(self, restart: Restart) -> None:
-        scheduler, self._scheduler = self._scheduler, None
-        if scheduler is not None:
-            self._output.move_odom(scheduler)
-            self.notices.post(
-                "restarted", Level.INFO, f"starting afresh: {restart.value}", announce=True
-            )
+        run, self._run = self._run, None
+        if run is not None:
+            self._output.move_odom(run.bank, run.integrator.remainder())
+            self._handover = run.hand_over(restart, self._saved)
+            if restart is not Restart.LOST:
+                text = f"starting afresh: {restart.value}"
+                self.notices.post("restarted", Level.INFO, text, announce=True)
+        if restart.forgets_pose:
+            given = self._initial_heading() if restart.clock_went_back else None
+            self._handover = Handover(self._saved, self._handover.first_fix, given)
         self._output.restart(restart)
-        self._briefing.restart(restart, scheduler)
 
-    def _after_step(self, scheduler: Scheduler, increment: Increment) -> None:
-        self._output.advance(scheduler, increment)
-        if self._briefing.given is not None:
-            self._briefing.advance(self._briefing.given, scheduler)
-        bank = scheduler.bank
-        if bank is not None:
-            self.first_fix = scheduler.first_fix
-            if self._observer is not None:
-                self._observer.on_step(bank, self._output.segment)
+    def _measure(self, run: Run, measurement: Measurement) -> None:
+        usable: Measurement | None = measurement
+        if isinstance(measurement, Heading):
+            declared = self._screening.heading_offset
+            usable = self._heading_sensor.take(measurement, declared, run.bank)
+        if usable is not None:
+            run.add_measurement(usable)
+
+    def _advance(self, run: Run, increments: Sequence[Increment]) -> None:
+        for increment in increments:
+            run.advance(increment)
+            self._output.follow_step(run, increment.end)
+            if run.bank.leader is not None:
+                self.first_fix = run.first_fix
+                if self._observer is not None:
+                    self._observer.on_step(run, self._output.segment)
 
     def _estimate(self) -> Estimate | None:
-        bank = self._bank()
-        if bank is None or self._scheduler is None:
+        run = self._run
+        if run is None or (leader := run.bank.leader) is None:
             return None
-        remainder = self._scheduler.integrator.remainder()
-        estimate = self._output.estimate(bank, remainder)
+        remainder = run.integrator.remainder()
+        estimate = self._output.estimate(run, leader, remainder)
         if self._observer is not None:
-            self._observer.on_estimate(estimate, remainder, bank.leader.latest)
+            self._observer.on_estimate(estimate, remainder, leader.latest)
         return estimate
 
 
 def _aid_health(shared: Shared) -> dict[str, AidHealth]:
     return {
-        name: AidHealth(
+        source.name: AidHealth(
             abs(aid.innovation),
             aid.variance**0.5,
             aid.test_ratio,
             abs(aid.filtered_test_ratio),
             shared.time - aid.last_fused,
         )
-        for name, aid in shared.aids.items()
+        for source, aid in shared.aids.items()
     }

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from navigated import navigate
 
-from reduced_imu_nav.core.notices import NoticeBoard
 from reduced_imu_nav.simulation import accelerate, brake, cruise, park, simulate, turn
 
 RTK = {"gnss_sd": 0.02, "gnss_velocity": False}
@@ -44,9 +43,7 @@ def test_a_crawl_that_the_fixes_hardly_show_stays_aligning():
     result = navigate(crawl(0.25, 70, **METRES | WHEELS))
     assert_right_or_aligning(result)
     assert not result.aligned[-1]
-    notices = NoticeBoard()
-    result.navigator._bank().explain_alignment(notices)
-    assert [notice.code for notice in notices.all()] == ["still-aligning"]
+    assert result.navigator.notices.stands("still-aligning")
 
 
 def test_a_stop_after_a_crawl_is_held():

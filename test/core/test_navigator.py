@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from navigated import changed, navigate, rms
+from navigated import changed, navigate, rms, with_fixes_moved
 
 from reduced_imu_nav import ImuSample, Mode
 from reduced_imu_nav.core.ekf.increments import Integrator
@@ -125,3 +125,30 @@ def test_a_gap_in_the_imu_during_a_turn_is_bridged():
     assert result.aligned[result.between(15)].all()
     assert result.miss[result.between(33)].max() < 4
     assert result.yaw_miss_deg[result.between(36)].max() < 3
+
+
+def test_a_gap_too_long_to_bridge_keeps_the_calibration():
+    drive = drive_of(imu_mount_rpy=(0.0, 0.1, 0.0))
+    samples = changed(drive, ImuSample, 31, 42, lambda _: None)
+    before = navigate(drive, changed(drive, object, 31, 99, lambda _: None)).navigator.calibration()
+    result = navigate(drive, samples)
+    assert "clock-jumped" in result.codes
+    value, sd = result.navigator.calibration()["mount_pitch"]
+    assert before["mount_pitch"].value > 0.05
+    assert value == pytest.approx(before["mount_pitch"].value, abs=0.02)
+    assert sd < 2.1 * before["mount_pitch"].sd
+
+
+@pytest.mark.parametrize("imu_rate", [25, 400])
+def test_the_sigma_of_the_yaw_rate_is_that_of_one_sample(imu_rate):
+    result = navigate(simulate(script=park(12), imu_rate=imu_rate), output_rate=25)
+    rates = [estimate.body_rate[2] for estimate in result.estimates[result.at(6) :]]
+    assert result.estimates[-1].body_rate_sd[2] / np.std(rates) == pytest.approx(1.2, abs=0.4)
+
+
+def test_without_the_terrain_predictor_a_reset_leaves_the_vehicle_level():
+    drive = drive_of()
+    samples = with_fixes_moved(drive, 25, 99, 80)
+    result = navigate(drive, samples, terrain_predictor=False, suspension_model=False)
+    assert "position-reset" in result.codes
+    assert max(abs(estimate.rpy[1]) for estimate in result.estimates[result.at(25) :]) == 0

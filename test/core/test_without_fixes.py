@@ -140,3 +140,20 @@ def test_moving_the_antenna_in_an_outage_keeps_the_pose():
     result = navigate(drive, samples)
     assert np.diff(result.t).max() < 1.5
     assert result.miss[-1] < 10
+
+
+@pytest.mark.parametrize("switch", ["vehicle_constraints", "standstill_updates"])
+def test_odom_moves_on_after_a_heading_was_given_at_a_stop(switch):
+    script = park(8) + accelerate(10, 6) + cruise(10)
+    drive = simulate(script=script, imu_rate=RATE, gnss_velocity=False)
+    navigator = Navigator(Parameters(output_rate=10, **{switch: False}))
+
+    def samples():
+        for count, sample in enumerate(drive.samples()):
+            if count == 200:
+                assert navigator.local_odometry().stands
+                navigator.set_heading(drive.truth.yaw[0])
+            yield sample
+
+    result = navigate(drive, samples(), navigator)
+    assert np.hypot(*result.estimates[-1].odom_position[:2]) == pytest.approx(130, rel=0.05)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aids.non_holonomic import LATERAL, VERTICAL, FeltGrade
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Monitor, Setup, Stage
 from ..ekf.filter_state import FilterState
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.prediction import Prediction
@@ -31,7 +31,7 @@ from .noise_levels import NoiseLevels, as_calibration, saved_square
 
 _PROBES = _GRADE, _HEAVE, _HEAVE_DRIFT, _SPEED, _HEADING, _CAMBER, _TILT_DRIFT, _FELT = range(8)
 _LATERAL, _VERTICAL = len(_PROBES), len(_PROBES) + 1
-_AIDED_S, _LEAST_SPEED = 1.5, 2.0  # s, m/s
+_LEAST_SPEED = 2.0  # m/s
 _REMEMBERED_WINDOWS, _RESUMED_WINDOWS = 20.0, 5.0
 _NEEDED = frozenset((ACCEL_X, ACCEL_Y, GYRO_Z))
 _LEAST_INFORMATION, _MOST_SIGMAS = 0.03, 3.0
@@ -104,7 +104,7 @@ class _Window:
     sums: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 0.0)
 
 
-class NoiseEstimation(Component):
+class NoiseEstimation(Monitor):
     """Takes stock of all corrections, so it follows every aid."""
 
     @staticmethod
@@ -148,7 +148,7 @@ class NoiseEstimation(Component):
     def correct(self, update: Update) -> None:
         """Gather the step's evidence, and learn at the end of a window."""
         step, shared = update.step, update.shared
-        is_telling = shared.seconds_since_fix < _AIDED_S and abs(shared.speed) >= _LEAST_SPEED
+        is_telling = shared.is_aided and abs(shared.speed) >= _LEAST_SPEED
         is_blind = step.increment.gap or not _NEEDED.isdisjoint(step.recall(AxisHealth).unusable)
         if is_blind or not is_telling:
             if step.probes is not None:
@@ -186,7 +186,9 @@ class NoiseEstimation(Component):
         felt = update.step.recall(FeltGrade).change
         update.probes[_FELT, PITCH] += felt
         update.probes[_FELT, VEL_U] -= felt * shared.speed
-        window = _Window(update.probes, before.began, before.links + tuple(update.links), sums)
+        window = _Window(
+            update.probes, before.began, before.links + tuple(update.projections), sums
+        )
         update.step.memories[_Window] = window
         return window
 

@@ -1,23 +1,29 @@
-"""Fixes, and their gate."""
+"""The antenna's position from a fix, and its gate.
+
+    fix = p + C l + v T + a T² / 2 + sd * e + noise
+
+p, v and a are the IMU's position, velocity and acceleration at the end of the step, C the vehicle's
+attitude, and l the lever arm to the antenna. T runs from the end of the step to the fix's true
+time, which is its stamp less the GNSS time offset. e is the fix's slow error, in units of its sigma
+sd.
+"""
 
 from __future__ import annotations
 
 from math import isnan, radians
 
-from ..ekf.aid_status import GATE_SIGMAS
-from ..ekf.component import Component, Setup, Stage
-from ..ekf.filter_state import FIX
+from ..ekf.component import Aid, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.states import EAST, NORTH, UP, VEL_E, Layout
 from ..ekf.update import OUTLIER_SIGMAS, Observation, Update
 from ..geometry.geodesy import wrap_angle
 from ..geometry.rotations import apply
-from ..integrity.position_reset import ALTITUDE, MOVING_HOLD_S
 from ..models.fix_error import FIX_ERROR, FixQuality
 from ..models.installation import ANTENNA_DISTANCE, GNSS_TIME_OFFSET
 from ..samples import Fix
+from .gnss_sources import ALTITUDE, FIX
 
-_OUTLIER_REACH = 5.0  # sigmas of a fix: a filter that is less sure than this weighs none down
+_OUTLIER_REACH = 5.0  # sigmas of a fix; a filter that is less sure than this finds no outliers
 
 
 class _Fit(Fitted, group="fix"):
@@ -25,8 +31,10 @@ class _Fit(Fitted, group="fix"):
     unknown_time_offset = fitted(0.03, "s")  # where it is not estimated
 
 
-class GnssPosition(Component):
+class GnssPosition(Aid):
     """Applies the last fix of each step at its own time and at the antenna."""
+
+    sources = FIX, ALTITUDE
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         self._lever, self._screens = setup.antenna_lever, setup.screens_gnss
@@ -77,20 +85,22 @@ class GnssPosition(Component):
 
     def _correct_horizontal(self, update: Update, east: Observation, north: Observation) -> bool:
         quality = update.step.memory(FixQuality)
-        (miss_e, variance_e), (miss_n, variance_n) = map(update.innovation_of, (east, north))
-        innovation, variance = complex(miss_e, miss_n), 0.5 * (variance_e + variance_n)
+        (innovation_e, variance_e), (innovation_n, variance_n) = map(
+            update.innovation_of, (east, north)
+        )
+        innovation, variance = complex(innovation_e, innovation_n), 0.5 * (variance_e + variance_n)
         noise = 0.5 * (east.variance + north.variance)
-        quality.white = quality.white.after((miss_e, miss_n), noise, variance)
+        quality.white = quality.white.after((innovation_e, innovation_n), noise, variance)
         update.add_log_determinant(variance_e, variance_n)
         # The slow error may jump by its own sigma when a satellite comes or goes.
-        surprise = miss_e**2 / (variance_e + quality.sd[EAST] ** 2)
-        surprise += miss_n**2 / (variance_n + quality.sd[NORTH] ** 2)
-        test_ratio = surprise / GATE_SIGMAS**2
+        normalized = innovation_e**2 / (variance_e + quality.sd[EAST] ** 2)
+        normalized += innovation_n**2 / (variance_n + quality.sd[NORTH] ** 2)
+        test_ratio = normalized / FIX.gate_sigmas**2
         if test_ratio > 1.0:
-            update.reject(FIX, innovation, variance, test_ratio, GATE_SIGMAS)
+            update.reject(FIX, innovation, variance, test_ratio)
             return False
-        if update.shared.is_standing and surprise > OUTLIER_SIGMAS**2:
-            update.shared.report_moving(MOVING_HOLD_S)
+        if update.shared.is_standing and normalized > OUTLIER_SIGMAS**2:
+            update.shared.report_speed(is_moving=True)
         # After an outage, a large residual says more about the filter than about the fix.
         robust = variance_e + variance_n < (_OUTLIER_REACH * quality.sd[EAST]) ** 2
         update.record(FIX, innovation, variance, test_ratio)
@@ -101,9 +111,9 @@ class GnssPosition(Component):
     def _correct_height(self, update: Update, height: Observation) -> None:
         innovation, variance = update.innovation_of(height)
         jump_sd = update.step.recall(FixQuality).sd[UP]
-        test_ratio = innovation**2 / (GATE_SIGMAS**2 * (variance + jump_sd**2))
+        test_ratio = innovation**2 / (ALTITUDE.gate_sigmas**2 * (variance + jump_sd**2))
         if self._screens and test_ratio > 1.0:
-            update.reject(ALTITUDE, innovation, variance, test_ratio, GATE_SIGMAS)
+            update.reject(ALTITUDE, innovation, variance, test_ratio)
         else:
             update.record(ALTITUDE, innovation, variance, test_ratio)
             update.apply(height, robust=self._screens)

@@ -1,4 +1,11 @@
-"""GNSS velocity."""
+"""The antenna's velocity from the receiver.
+
+    velocity = v + a T + C (w × l) + b + noise
+
+v and a are the IMU's velocity and acceleration at the end of the step, C and w the vehicle's
+attitude and angular rate, l the lever arm to the antenna, and b the receiver's slow velocity error.
+T runs from the end of the step to the measurement's true time.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +13,7 @@ from dataclasses import dataclass
 from math import hypot, isnan, sqrt
 
 from ..adaptation.receiver_scatter import NoiseScale
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Aid, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.states import ABSENT, UP, VEL_E, Layout, Prior, StateName
 from ..ekf.update import Observation, Update
@@ -14,14 +21,14 @@ from ..geometry.rotations import apply, cross
 from ..models.fix_error import FixQuality
 from ..models.installation import ANTENNA_DISTANCE, GNSS_TIME_OFFSET
 from ..samples import GnssVelocity
+from .gnss_position import GnssPosition
+from .gnss_sources import CLIMB_RATE, FIX_VELOCITY
 
-FIX_VELOCITY, CLIMB_RATE = "fix_velocity", "climb_rate"
 GNSS_VELOCITY_DELAY = StateName("gnss_velocity_delay")
 GNSS_VELOCITY_BIAS = StateName("gnss_velocity_bias_east"), StateName("gnss_velocity_bias_north")
 
 _PAPER_VERTICAL_SD = 0.18  # m/s
 _MOVING_SPEED, _STOPPED_SPEED = 0.3, 0.15  # m/s
-_VERDICT_HOLD_S = 1.2
 _RATHER_NOISY = NoiseScale(4.0)
 
 
@@ -40,11 +47,14 @@ class _Memory:
     white: NoiseScale = _RATHER_NOISY
 
 
-class GnssVelocityAid(Component):
+class GnssVelocityAid(Aid):
     """Applies the last velocity of each step at its own time and at the antenna.
 
     It needs no gate: an outlier is down-weighted, and a wrong filter is put right by the fixes.
     """
+
+    sources = FIX_VELOCITY, CLIMB_RATE
+    follows = (GnssPosition,)
 
     @staticmethod
     def states(setup: Setup) -> dict[StateName, Prior]:
@@ -61,7 +71,7 @@ class GnssVelocityAid(Component):
         self._delay_sd = 0.0 if setup.calibrates else _Fit.unknown_delay
 
     def correct(self, update: Update) -> None:
-        """Apply the velocity, learn its noise, and tell the standstill detector what it shows."""
+        """Apply the velocity, learn its noise, and tell the stop detector what it shows."""
         sample = update.step.last_of(GnssVelocity)
         if sample is None:
             return
@@ -78,9 +88,9 @@ class GnssVelocityAid(Component):
             update.fuse(CLIMB_RATE, up[0], robust=self._screens)
         speed = hypot(sample.velocity[0], sample.velocity[1])
         if speed > max(_MOVING_SPEED, 4.0 * sqrt(east.variance)):
-            update.shared.report_moving(_VERDICT_HOLD_S)
+            update.shared.report_speed(is_moving=True)
         elif speed < _STOPPED_SPEED:
-            update.shared.stopped_until = update.shared.time + _VERDICT_HOLD_S
+            update.shared.report_speed(is_moving=False)
 
     def observations(self, update: Update, sample: GnssVelocity) -> list[Observation]:
         """Return east, north and, if it was measured, up."""

@@ -1,26 +1,33 @@
-"""The yaw from a dual-antenna receiver or a compass."""
+"""The vehicle's yaw from a dual-antenna receiver or a compass.
+
+    heading = yaw - yaw_rate * age + misalignment + noise
+
+where age is the time from the reading's stamp to the end of the step.
+"""
 
 from __future__ import annotations
 
 from math import atan2
 
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Aid, Setup, Stage
 from ..ekf.prediction import Prediction
+from ..ekf.source import Quantity, Source
 from ..ekf.states import ABSENT, Layout, Prior, StateName
 from ..ekf.update import Observation, Update
 from ..geometry.geodesy import wrap_angle
 from ..samples import Heading
 
-HEADING = "heading"
+HEADING = Source("heading", Quantity.HEADING, Heading, gate_sigmas=4.0)
 MISALIGNMENT = StateName("heading_misalignment")
 MISALIGNMENT_SD = 0.05  # rad: what a tape measure, or a map's declination, leaves over
 
-_GATE_SIGMAS = 4.0
 _STAMP_SD, _CORRELATION_S = 0.05, 1.0  # s
 
 
-class HeadingAid(Component):
+class HeadingAid(Aid):
     """Applies the last heading of each step at its own time. It comes as the vehicle's yaw."""
+
+    sources = (HEADING,)
 
     @staticmethod
     def states(setup: Setup) -> dict[StateName, Prior]:
@@ -30,7 +37,7 @@ class HeadingAid(Component):
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
-        """Once aligned: the trial headings go by the track alone."""
+        """Once aligned, because the heading hypotheses go by the track alone."""
         return setup.parameters.use_heading and stage is Stage.FINE
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
@@ -49,9 +56,9 @@ class HeadingAid(Component):
             return
         observation, shared = self.observation(update, sample), update.shared
         innovation, variance = update.innovation_of(observation)
-        test_ratio = innovation**2 / (_GATE_SIGMAS**2 * variance)
+        test_ratio = innovation**2 / (HEADING.gate_sigmas**2 * variance)
         if test_ratio > 1.0:
-            update.reject(HEADING, innovation, variance, test_ratio, _GATE_SIGMAS)
+            update.reject(HEADING, innovation, variance, test_ratio)
             return
         # Readings that come faster than their errors change are not worth more for that.
         repeats = max(1.0, _CORRELATION_S / (shared.time - shared.aid(HEADING).last_fused))

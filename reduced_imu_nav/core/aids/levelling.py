@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from math import cos, sin
 
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Aid, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
+from ..ekf.source import Source
 from ..ekf.states import PITCH, ROLL
 from ..ekf.update import Observation, Update
+
+LEVELLING = Source("levelling")
 
 
 class _Fit(Fitted, group="levelling"):
@@ -16,8 +19,10 @@ class _Fit(Fitted, group="levelling"):
     driving_noise = fitted(2.5, "m/s²/√Hz")
 
 
-class Levelling(Component):
+class Levelling(Aid):
     """Measures the horizontal acceleration as zero: firmly at a stop, weakly when driving."""
+
+    sources = (LEVELLING,)
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
@@ -35,4 +40,4 @@ class Levelling(Component):
             )
             for i, up in enumerate((-sin(pitch), cos(pitch) * sin(roll)))
         )
-        update.fuse_pair("levelling", along, across)
+        update.fuse_pair(LEVELLING, along, across)

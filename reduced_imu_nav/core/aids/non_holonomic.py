@@ -5,15 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..adaptation.noise_levels import NoiseLevels
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Aid, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
+from ..ekf.source import Source
 from ..ekf.states import PITCH, Layout, Prior, StateName
 from ..ekf.update import Observation, Update
 from ..ekf.vehicle_motion import LEFT, MOUNT_PITCH, UPWARD
 from ..models.suspension import PITCH_COMPLIANCE
 from ..models.terrain import Ramp
 
-LATERAL, VERTICAL = "lateral_constraint", "vertical_constraint"
+LATERAL, VERTICAL = Source("lateral_constraint"), Source("vertical_constraint")
 AXLE_DISTANCE, SIDESLIP_GRADIENT = StateName("axle_distance"), StateName("sideslip_gradient")
 
 _UNKNOWN_AXLE_DISTANCE = 2.0  # m
@@ -38,8 +39,10 @@ class FeltGrade:
     change: float = 0.0
 
 
-class LateralConstraint(Component):
+class LateralConstraint(Aid):
     """The IMU moves sideways only by swinging round the rear axle, and as the tyres slip."""
+
+    sources = (LATERAL,)
 
     @staticmethod
     def states(setup: Setup) -> dict[StateName, Prior]:
@@ -50,9 +53,9 @@ class LateralConstraint(Component):
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
-        """Always in a trial, since alignment rests on it."""
+        """Always until there is a heading, since alignment and odom rest on it."""
         is_wanted = setup.on_road and setup.parameters.lateral_constraint
-        return stage is Stage.TRIAL or (is_wanted and stage is Stage.FINE)
+        return stage in (Stage.TRIAL, Stage.RELATIVE) or (is_wanted and stage is Stage.FINE)
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         self._slots = layout.slots_of(AXLE_DISTANCE, SIDESLIP_GRADIENT)
@@ -89,8 +92,11 @@ class LateralConstraint(Component):
         return Observation(-predicted, row, variance * factor)
 
 
-class VerticalConstraint(Component):
+class VerticalConstraint(Aid):
     """The vehicle moves along the road. Three gyros see the squat, so it is allowed for."""
+
+    sources = (VERTICAL,)
+    follows = (LateralConstraint,)
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:

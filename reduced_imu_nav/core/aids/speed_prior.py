@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Aid, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
+from ..ekf.source import Quantity, Source
 from ..ekf.update import Observation, Update
-from .wheel_speed import WHEEL_SPEED
+from .non_holonomic import VerticalConstraint
 
-_UNAIDED_S = 1.5
 _LEAST_SPEED = 1.0  # m/s
+
+SPEED_PRIOR = Source("speed_prior")
 
 
 class _Fit(Fitted, group="speed_prior"):
@@ -30,8 +32,11 @@ class _Memory:
     accel_variance: float = 1.0
 
 
-class SpeedPrior(Component):
+class SpeedPrior(Aid):
     """Measures the forward acceleration as zero, weakly, while nothing else tells the speed."""
+
+    sources = (SPEED_PRIOR,)
+    follows = (VerticalConstraint,)
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
@@ -50,9 +55,9 @@ class SpeedPrior(Component):
             before.force_variance + share * ((force - mean) ** 2 - before.force_variance),
             before.accel_variance + dt / _Fit.history * (acceleration**2 - before.accel_variance),
         )
-        if shared.seconds_since_fix < _UNAIDED_S or abs(shared.speed) < _LEAST_SPEED:
+        if shared.is_aided or abs(shared.speed) < _LEAST_SPEED:
             return
-        if shared.time - shared.aid(WHEEL_SPEED).last_fused < _UNAIDED_S or step.increment.gap:
+        if shared.has_sensor_of(Quantity.SPEED) or step.increment.gap:
             return
         density = (
             _Fit.floor**2
@@ -61,4 +66,4 @@ class SpeedPrior(Component):
             + _Fit.per_history**2 * memory.accel_variance
         )
         jacobian = update.forward_acceleration_jacobian()
-        update.fuse("speed_prior", Observation(-acceleration, jacobian, density / dt))
+        update.fuse(SPEED_PRIOR, Observation(-acceleration, jacobian, density / dt))

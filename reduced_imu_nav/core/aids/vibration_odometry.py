@@ -14,21 +14,23 @@ from ..adaptation.vibration_signature import (
     Signature,
     pattern_of,
 )
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Aid, Setup, Stage
 from ..ekf.filter_state import FilterState
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.increments import READING_SIZE, Increment
 from ..ekf.moment_matching import WidePrior, posterior_moments
+from ..ekf.source import Quantity, Source
 from ..ekf.states import Layout, Prior, StateName
 from ..ekf.update import Update
 from ..ekf.vehicle_motion import FORWARD
 from ..estimate import Array, Calibrated, Calibration
-from .wheel_speed import WHEEL_SPEED
+from .speed_prior import SpeedPrior
 
-VIBRATION, TERRAIN_GRADE = "vibration_odometry", "terrain_grade"
+VIBRATION = Source("vibration_odometry", Quantity.SPEED)
+TERRAIN_GRADE = Source("terrain_grade")
 VIBRATION_SCALE = StateName("vibration_scale")
 
-_LONGEST_S, _AIDED_S, _LOWEST_RATE = 12.8, 1.5, 7.0  # s, s, Hz
+_LONGEST_S, _LOWEST_RATE = 12.8, 7.0  # s, Hz
 _LEAST_PATTERNS, _ENOUGH_PATTERNS = 3, 80
 _BEST_MATCH = 3.5  # times the strength
 _RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
@@ -77,8 +79,11 @@ class _Learnt:
         return self.strength - _Fit.luck / max(1, len(self.signature.by_speed) - 1)
 
 
-class VibrationOdometry(Component):
+class VibrationOdometry(Aid):
     """Measures the mean speed over the last LENGTH_M, as firmly as GNSS has shown that it can."""
+
+    sources = (VIBRATION,)
+    follows = (SpeedPrior,)
 
     @staticmethod
     def states(setup: Setup) -> dict[StateName, Prior]:
@@ -89,7 +94,11 @@ class VibrationOdometry(Component):
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
         """On a road, once there is a heading."""
-        return setup.on_road and setup.parameters.vibration_odometry and stage is not Stage.COARSE
+        return (
+            setup.on_road
+            and setup.parameters.vibration_odometry
+            and stage in (Stage.TRIAL, Stage.FINE)
+        )
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         self._scale = layout.slot(VIBRATION_SCALE)
@@ -110,7 +119,7 @@ class VibrationOdometry(Component):
             if before.steps:
                 step.memories[_Road] = _Road()
             return
-        is_aided = shared.seconds_since_fix < _AIDED_S
+        is_aided = shared.is_aided
         road = step.memories[_Road] = _Road(
             (*before.steps[-int(_LONGEST_S / now.dt) :], (now, update.acceleration[0])),
             before.metres + shared.speed * now.dt,
@@ -122,7 +131,7 @@ class VibrationOdometry(Component):
         spacing = 1.0 + 2.0 * min(2, step.recall(_Learnt).signature.patterns // _ENOUGH_PATTERNS)
         if is_aided and road.metres < spacing * LENGTH_M:
             return
-        has_wheels = shared.time - shared.aid(WHEEL_SPEED).last_fused < _AIDED_S
+        has_wheels = shared.has_sensor_of(Quantity.SPEED)
         is_useful = step.recall(_Learnt).proven_strength > _Fit.least_strength and not has_wheels
         road.metres = 0.0
         if not (is_aided or is_useful):
@@ -172,7 +181,7 @@ class VibrationOdometry(Component):
         jacobian -= 0.5 * seconds * by_acceleration
         jacobian[self._scale] = speed
         expected = speed * (1.0 + step.x[self._scale]) + float(jacobian.dot(update.error))
-        is_known = update.shared.time - update.shared.aid(TERRAIN_GRADE).last_fused < _AIDED_S
+        is_known = update.shared.is_fresh(TERRAIN_GRADE)
         sd = _Fit.relative_sd * speed * (_Fit.known_road_factor if is_known else 1.0)
         variance = update.variance_of(jacobian) + sd * sd + _Fit.floor_sd**2
         strength = learnt.proven_strength * _share_at(speed)

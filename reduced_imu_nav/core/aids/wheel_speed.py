@@ -5,28 +5,28 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import copysign, hypot, isnan, nan
 
-from ..ekf.component import Component, Setup, Stage
-from ..ekf.filter_state import FIX
+from ..ekf.component import Aid, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.prediction import Prediction
+from ..ekf.source import Quantity, Source
 from ..ekf.states import PITCH, VEL_E, VEL_U, Layout, Prior, StateName
 from ..ekf.update import Observation, Update
 from ..ekf.vehicle_motion import FORWARD
 from ..samples import WheelSpeed
+from .gnss_sources import FIX
 
-WHEEL_SPEED = "wheel_speed"
+WHEEL_SPEED = Source("wheel_speed", Quantity.SPEED, WheelSpeed, gate_sigmas=4.0)
 WHEEL_SCALE, WHEEL_DELAY = StateName("wheel_scale"), StateName("wheel_delay")
 
-_GATE_SIGMAS = 4.0
 _RETURN_MISS = 2.0  # m/s: a sensor that has failed is not let back in by a growing covariance
 _REPEAT_S = 0.95  # a held reading is no news sooner than this
 _STUCK_CHANGE, _BRISK_REVERSE, _MOVING_SPEED = 1.5, 5.0, 0.1  # m/s
-_STUCK_MEMORY_S, _VERDICT_HOLD_S = 3.0, 1.2
+_STUCK_MEMORY_S = 3.0
 # A bus may report zero up to the first speed in m/s; down to the second, that is its resolution.
 _WIDEST_DEAD_BAND, _FINE_STEP = 2.5, 0.35
 _RESTING_SPEED, _RESTING_ACCEL = 0.15, 0.15
 # A sensor is proved by agreeing with the fixes for so long at such a speed.
-_PROOF_S, _PROOF_SPEED, _AIDED_S = 5.0, 3.0, 2.0
+_PROOF_S, _PROOF_SPEED = 5.0, 3.0
 _DOUBT_SIGMAS, _SLIP, _SLIP_MEMORY_S, _LONGEST_SLIP_S = 3.0, 1.0, 0.7, 6.0
 
 
@@ -47,8 +47,10 @@ class _Memory:
     drift: float = 0.0  # of the filter's speed, which the next step admits
 
 
-class WheelSpeedAid(Component):
+class WheelSpeedAid(Aid):
     """Applies the mean of each step's readings to the middle of the rear axle."""
+
+    sources = (WHEEL_SPEED,)
 
     @staticmethod
     def states(setup: Setup) -> dict[StateName, Prior]:
@@ -58,8 +60,8 @@ class WheelSpeedAid(Component):
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
-        """On a road, where before there is a heading it only rules out a stop."""
-        return setup.on_road and setup.parameters.use_wheel_speed
+        """On a road, and for odom. In the coarse filter it only rules out a stop."""
+        return (setup.on_road or stage is Stage.RELATIVE) and setup.parameters.use_wheel_speed
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         self._slots = layout.slots_of(WHEEL_SCALE, WHEEL_DELAY)
@@ -72,8 +74,7 @@ class WheelSpeedAid(Component):
         if drift:
             step.memory(_Memory).drift = 0.0
             step.noise[VEL_E:VEL_U] += drift**2
-            if step.noise[PITCH]:
-                step.noise[PITCH] += (_Fit.drift_pitch * drift) ** 2
+            step.noise[PITCH] += (_Fit.drift_pitch * drift) ** 2
 
     def correct(self, update: Update) -> None:
         """Gate and apply the step's wheel speed."""
@@ -81,7 +82,7 @@ class WheelSpeedAid(Component):
         samples = [sample for sample in step.measurements if isinstance(sample, WheelSpeed)]
         if not self._knows_heading:
             if samples and abs(samples[-1].speed) > _MOVING_SPEED:
-                shared.report_moving(_VERDICT_HOLD_S)
+                shared.report_speed(is_moving=True)
             return
         if not samples and isnan(step.recall(_Memory).reading):
             return
@@ -140,7 +141,7 @@ class WheelSpeedAid(Component):
         if speed**2 >= variance:
             return sample._replace(speed=copysign(sample.speed, speed))
         # It moves, and there is no telling which way, but no faster than this.
-        update.shared.report_moving(_VERDICT_HOLD_S)
+        update.shared.report_speed(is_moving=True)
         reach = 2.0 * hypot(sample.speed, _Fit.sd)
         if variance > reach**2:
             update.apply(self.observation(update, WheelSpeed(sample.stamp, 0.0, reach)))
@@ -149,7 +150,7 @@ class WheelSpeedAid(Component):
     def _apply(self, update: Update, sample: WheelSpeed, memory: _Memory, *, is_new: bool) -> None:
         shared, observation = update.shared, self.observation(update, sample)
         innovation, variance = update.innovation_of(observation)
-        status, gate = shared.aid(WHEEL_SPEED), _GATE_SIGMAS**2 * variance
+        status, gate = shared.aid(WHEEL_SPEED), WHEEL_SPEED.gate_sigmas**2 * variance
         is_sound = _is_sound(update, memory, innovation) and is_new
         if is_sound and innovation**2 > _DOUBT_SIGMAS**2 * variance:
             memory.drift = innovation
@@ -157,25 +158,22 @@ class WheelSpeedAid(Component):
             gate = min(gate, _RETURN_MISS**2)
         test_ratio = innovation**2 / gate
         if test_ratio > 1.0 or abs(memory.unseen_change) > _STUCK_CHANGE:
-            update.reject(WHEEL_SPEED, innovation, variance, test_ratio, _GATE_SIGMAS)
+            update.reject(WHEEL_SPEED, innovation, variance, test_ratio)
             if shared.is_standing and shared.time > shared.stopped_until:
-                shared.moving_until = shared.time + _VERDICT_HOLD_S
+                shared.report_speed(is_moving=True)
             return
         update.record(WHEEL_SPEED, innovation, variance, test_ratio)
         update.apply(observation)
         memory.has_slipped = False
-        if abs(sample.speed) > _PROOF_SPEED and shared.seconds_since_fix < _AIDED_S:
+        if abs(sample.speed) > _PROOF_SPEED and shared.is_aided:
             memory.proved_for += min(1.0, shared.time - status.last_seen)
-        if abs(sample.speed) > _MOVING_SPEED:
-            shared.report_moving(_VERDICT_HOLD_S)
-        else:
-            shared.stopped_until = shared.time + _VERDICT_HOLD_S
+        shared.report_speed(is_moving=abs(sample.speed) > _MOVING_SPEED)
 
 
 def _may_be_crawling(update: Update, memory: _Memory) -> bool:
     """Say whether a zero may only mean that the vehicle is too slow for the sensor."""
     shared, speed = update.shared, abs(update.shared.speed)
-    if memory.dead_band == _WIDEST_DEAD_BAND and shared.seconds_since_fix > _AIDED_S:
+    if memory.dead_band == _WIDEST_DEAD_BAND and not shared.is_aided:
         return False  # nothing speaks against the sensor, and nothing else gives the speed
     is_calm = speed < _RESTING_SPEED and abs(update.acceleration[0]) < _RESTING_ACCEL
     rests = shared.is_standing or (is_calm and shared.time > shared.moving_until)
@@ -191,6 +189,6 @@ def _is_sound(update: Update, memory: _Memory, innovation: float) -> bool:
     memory.has_slipped |= abs(jump) > _SLIP
     if shared.time - status.rejected_since < _LONGEST_SLIP_S:
         return memory.proved_for > _PROOF_S and not memory.has_slipped
-    if shared.aid(FIX).agreed_for > _LONGEST_SLIP_S and shared.seconds_since_fix < _AIDED_S:
+    if shared.aid(FIX).agreed_for > _LONGEST_SLIP_S and shared.is_aided:
         memory.proved_for = 0.0
     return memory.proved_for > _PROOF_S

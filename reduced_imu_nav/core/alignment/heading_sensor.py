@@ -1,4 +1,9 @@
-"""How to read a heading sensor: its axes and its offset, declared or found from the track."""
+"""How to read a heading sensor: its axes and its offset, declared or found from the track.
+
+For each convention, ENU and NED, the differences d between the readings and the filter's yaw are
+averaged as unit vectors, m = mean(exp(i d)). The offset is arg(m), and the spread √(-2 ln |m|).
+The right convention has the smaller spread once the vehicle has turned.
+"""
 
 from __future__ import annotations
 
@@ -6,18 +11,24 @@ import cmath
 from math import degrees, inf, log, pi, sqrt
 
 from ..aids.heading import HEADING, MISALIGNMENT, MISALIGNMENT_SD
+from ..ekf.filter_state import FilterState
+from ..ekf.states import VEL_E
 from ..estimate import Calibrated, Calibration
+from ..filter_builder import FilterBuilder
 from ..geometry.geodesy import wrap_angle
 from ..notices import Level, NoticeBoard
 from ..parameters import Parameters
-from ..samples import NS_PER_S, Heading
+from ..samples import NS_PER_S, Heading, KnownPose
 from .bank import FilterBank
+from .initial_pose import InitialPose
 from .initial_state import pose_in
 
 _OFFSET, _IS_NED = "heading_offset", "heading_is_ned"  # in a calibration
 _TOLERANCE = 3.0 * MISALIGNMENT_SD  # rad: the filter learns anything smaller
+_START_SD = 0.25  # rad, of a first heading: wide, since the aid then fuses the readings
+_KNOWN_SPEED_SD, _SPEED_KNOWN_AFTER_S = 0.2, 6.0  # m/s, s
 _CLEAR_SPREAD = 0.05  # rad, by which the wrong axes must fit worse than twice the right ones
-_MEMORY_S, _PROOF_S, _DISTRUST_S, _FRESH_FIX_S = 30.0, 2.0, 10.0, 1.5
+_MEMORY_S, _PROOF_S, _DISTRUST_S = 30.0, 2.0, 10.0
 _LEAST_SPEED, _STEADY = 0.5, 0.5  # m/s; rad from one reading to the next
 
 
@@ -34,38 +45,54 @@ class HeadingSensor:
             self._learnt = saved[_OFFSET].value
         self._is_refused = False
         self._last = Heading(0, inf)
-        self.is_steady = False
-        self._weight, self._sums = 0.0, [0j, 0j]  # of the misses as unit vectors: ENU, NED
+        self._weight, self._sums = 0.0, [0j, 0j]  # of the differences as unit vectors: ENU, NED
 
-    def read(self, raw: Heading, declared: float) -> Heading | None:
-        """Return the vehicle's yaw, given the sensor's `declared` yaw in it."""
-        self.is_steady = abs(wrap_angle(raw.yaw - self._last.yaw)) < _STEADY
-        self._last = raw
+    def take(self, raw: Heading, declared: float, bank: FilterBank) -> Heading | None:
+        """Return a reading as the vehicle's yaw, or else align the bank with it.
+
+        `declared` is the sensor's yaw in the vehicle.
+        """
+        if bank.leader is None:
+            return None
+        state, is_unconfirmed = bank.leader.latest, bank.given is not None
+        if bank.is_aligned and not (is_unconfirmed or self._notices.has_error):
+            self._compare(raw, declared, bank.builder, state)
+        is_steady = abs(wrap_angle(raw.yaw - self._last.yaw)) < _STEADY
+        self._last, offset = raw, declared if self._learnt is None else self._learnt
         if self._is_refused:
             return None
-        offset = declared if self._learnt is None else self._learnt
-        return raw._replace(yaw=wrap_angle(_as_enu(raw.yaw, self._is_ned) - offset))
+        yaw = wrap_angle(_as_enu(raw.yaw, self._is_ned) - offset)
+        is_locked_out = is_unconfirmed and state.shared.aid(HEADING).has_timed_out(
+            state.shared.time
+        )
+        may_align = is_steady and _knows_speed(state) and not bank.was_misled
+        if may_align and (is_locked_out or not bank.is_aligned):
+            turn = state.rate[2] * (state.increment.end - raw.stamp) / NS_PER_S
+            bank.give(InitialPose(KnownPose(yaw + turn, _START_SD)))
+            return None
+        return raw._replace(yaw=yaw)
 
-    def compare(self, raw: Heading, declared: float, bank: FilterBank) -> None:
-        """Learn from a bank whose heading the track has confirmed. Call this before `read`."""
-        state = bank.leader.latest
+    def _compare(
+        self, raw: Heading, declared: float, builder: FilterBuilder, state: FilterState
+    ) -> None:
+        """Learn from a filter whose heading the track has confirmed."""
         shared, status = state.shared, state.shared.aid(HEADING)
         if status.last_seen - status.rejected_since > _DISTRUST_S:
             self._post_distrust(abs(status.innovation))
         elif not status.is_rejected:
             self._notices.clear("heading-distrusted")
-        if shared.seconds_since_fix > _FRESH_FIX_S or abs(shared.speed) < _LEAST_SPEED:
+        if not shared.is_aided or abs(shared.speed) < _LEAST_SPEED:
             return
         turn = state.rate[2] * (raw.stamp - state.increment.end) / NS_PER_S
-        yaw = pose_in(bank.builder, state).yaw + turn
+        yaw = pose_in(builder, state).yaw + turn
         dt = min(1.0, abs(raw.stamp - self._last.stamp) / NS_PER_S)
         kept = 1.0 - dt / _MEMORY_S
         self._weight = kept * self._weight + dt
         for is_ned in (False, True):
-            miss = _as_enu(raw.yaw, is_ned) - yaw
-            self._sums[is_ned] = kept * self._sums[is_ned] + cmath.rect(dt, miss)
+            apart = _as_enu(raw.yaw, is_ned) - yaw
+            self._sums[is_ned] = kept * self._sums[is_ned] + cmath.rect(dt, apart)
         if self._weight > _PROOF_S:
-            self._fit(declared, state.x[bank.builder.layout.slot(MISALIGNMENT)])
+            self._fit(declared, state.x[builder.layout.slot(MISALIGNMENT)])
 
     def calibration(self, rest: Calibration) -> Calibration:
         """Return `rest` with what has been found here, in place of any older finding."""
@@ -126,15 +153,21 @@ class HeadingSensor:
             f"heading_axes:={'NED' if is_ned else 'ENU'}",
         )
 
-    def _post_distrust(self, miss: float) -> None:
+    def _post_distrust(self, apart: float) -> None:
         self._notices.clear("heading-offset")  # a stuck sensor has one too, on a straight road
         self._notices.post(
             "heading-distrusted",
             Level.WARNING,
-            f"the heading input is {degrees(miss):.0f}° off the gyro and the track, and is left "
+            f"the heading input is {degrees(apart):.0f}° off the gyro and the track, and is left "
             "out while that lasts; check the sensor and heading_sd, or set use_heading:=false",
         )
 
 
 def _as_enu(yaw: float, is_ned: bool) -> float:
     return 0.5 * pi - yaw if is_ned else yaw
+
+
+def _knows_speed(state: FilterState) -> bool:
+    """Until it does, a filter at rest takes its own false motion for evidence of the heading."""
+    is_measured = state.sd(VEL_E) < _KNOWN_SPEED_SD
+    return is_measured or state.shared.is_standing or state.shared.time > _SPEED_KNOWN_AFTER_S

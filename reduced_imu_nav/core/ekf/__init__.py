@@ -1,1 +1,1 @@
-"""The error-state Kalman filter and the parts that plug into it."""
+"""The error-state Kalman filter: its state, its two updates, and what plugs into them."""

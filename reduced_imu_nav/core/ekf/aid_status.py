@@ -5,9 +5,6 @@ from __future__ import annotations
 from math import inf
 from typing import NamedTuple
 
-GATE_SIGMAS = 5.0
-"""The innovation, in sigmas, at which an aid's test ratio is 1, unless it has a gate of its own."""
-
 _OUTAGE_S, _FORGET_S, _FILTER_S = 5.0, 15.0, 2.0
 _LEAST_PATIENCE_S, _MOST_PATIENCE_S = 1.4, 10.0
 _LARGEST_FILTERED = 4.0  # so that one wild measurement is soon forgotten

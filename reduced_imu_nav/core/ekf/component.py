@@ -1,38 +1,36 @@
-"""What a piece of the filter is: a share of the process model, an aid, or both."""
+"""What plugs into the filter: a model, an aid or a monitor."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from ..estimate import Calibration
 from ..parameters import Parameters
-from ..samples import Measurement, Vec3
+from ..samples import Vec3
 from .filter_state import FilterState
-from .increments import Increment
 from .prediction import Prediction
+from .source import Source
 from .states import Layout, Prior, StateName
 from .update import Update
 
 if TYPE_CHECKING:
     from ..terrain_memory.roads import RoadSource
 
-Advance = Callable[[FilterState, Increment, tuple[Measurement, ...]], FilterState]
-
 
 class Stage(Enum):
     """Each stage of a run has a filter of its own, with the same states."""
 
+    RELATIVE = auto()  # dead reckons in a frame of its own, for odom, until there is a heading
     COARSE = auto()  # follows the fixes while the heading is unknown
-    TRIAL = auto()  # tries out a heading
+    TRIAL = auto()  # runs one heading hypothesis
     FINE = auto()  # navigates
 
 
 @dataclass(frozen=True)
 class Setup:
-    """All that the parts are told beforehand. Offsets are in base_link."""
+    """All that the components are told beforehand. Offsets are in base_link."""
 
     parameters: Parameters
     saved: Calibration
@@ -73,6 +71,11 @@ class Setup:
         return self.on_road and self.parameters.suspension_model
 
     @property
+    def uses_roads(self) -> bool:
+        """Whether remembered roads are matched."""
+        return self.roads is not None and self.on_road and self.tilts and not self.is_survey
+
+    @property
     def screens_gnss(self) -> bool:
         """Whether GNSS outliers lose weight: a model known to be wrong cannot judge them."""
         return self.tilts or self.on_road
@@ -85,11 +88,18 @@ class Setup:
 
 
 class Component:
-    """Override what is needed. A part never changes: what it remembers goes into the belief."""
+    """Override what is needed. A component never changes: what it remembers goes into the state.
+
+    In each step all components predict, and then all correct. Models go first, then aids, then
+    monitors. Within those, a component goes after the ones that it `follows`.
+    """
+
+    follows: ClassVar[tuple[type[Component], ...]] = ()
+    sources: ClassVar[tuple[Source, ...]] = ()
 
     @staticmethod
     def states(setup: Setup) -> dict[StateName, Prior]:
-        """Return the states that this part owns. It is asked even where it is not used."""
+        """Return the states that this component owns. It is asked even where it is not used."""
         return {}
 
     @staticmethod
@@ -99,21 +109,30 @@ class Component:
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
-        """Say whether this part belongs in a stage's filter."""
+        """Say whether this component belongs in a stage's filter."""
         return True
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
-        """Look up the slots and settings that this part needs."""
+        """Look up the slots and settings that this component needs."""
 
     def predict(self, step: Prediction) -> None:
-        """Fill in this part's share of the time update."""
+        """Fill in this component's share of the time update."""
 
     def correct(self, update: Update) -> None:
-        """Fuse this part's measurements."""
-
-    def conclude(self, before: FilterState, after: FilterState, advance: Advance) -> None:
-        """Look at the finished step, and put new memories of this part's own into `after`."""
+        """Take part in the measurement update."""
 
     def learnt(self, state: FilterState) -> Calibration:
-        """Return what this part has learnt besides states, to be shown and saved."""
+        """Return what this component has learnt besides states, to be shown and saved."""
         return {}
+
+
+class Model(Component):
+    """A share of the process model: how the state moves from step to step."""
+
+
+class Aid(Component):
+    """Fuses the measurements or constraints that it declares as its `sources`."""
+
+
+class Monitor(Component):
+    """Looks at a step after all the aids have corrected it."""

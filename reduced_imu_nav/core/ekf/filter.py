@@ -1,4 +1,4 @@
-"""The one filter: parts predict, aids correct."""
+"""The one filter: all components predict, and then all correct."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from ..estimate import Array
 from ..samples import Measurement
 from . import kalman
 from .component import Component
-from .filter_state import FilterState
+from .filter_state import FilterState, Step
 from .increments import Increment
 from .prediction import Prediction
+from .source import Quantity
 from .states import (
-    ABSENT,
     PITCH,
     ROLL,
     UP,
@@ -34,7 +34,7 @@ _WILDEST_SPEED, _WILDEST_TILT, _WILDEST_HEIGHT = 200.0, 1.2, 1e5  # m/s, rad, m
 
 
 class ErrorStateFilter:
-    """Takes a belief over one step. It keeps no state of its own."""
+    """Takes a state over one step. It keeps no state of its own."""
 
     def __init__(
         self, layout: Layout, components: Sequence[Component], *, knows_heading: bool
@@ -47,9 +47,8 @@ class ErrorStateFilter:
         self._correctors = [
             p.correct for p in components if type(p).correct is not Component.correct
         ]
-        self._concluders = [
-            p.conclude for p in components if type(p).conclude is not Component.conclude
-        ]
+        self.sources = [source for component in components for source in component.sources]
+        self.position_samples = self.samples_of(Quantity.POSITION)
         self._decays = lru_cache(maxsize=16)(self._decays_over)
         self._drift = np.zeros(layout.size)
         self._decaying: list[tuple[int, float]] = []
@@ -58,11 +57,15 @@ class ErrorStateFilter:
                 self._drift[layout.slots[name]] = prior.drift**2
                 self._decaying.append((layout.slots[name], 1.0 / prior.correlation_time))
 
-    def advance(
-        self, before: FilterState, increment: Increment, measurements: tuple[Measurement, ...]
-    ) -> FilterState:
-        """Return the belief at the end of `increment`, given the measurements stamped in it."""
-        step = self.predict(before, increment, measurements)
+    def samples_of(self, quantity: Quantity) -> tuple[type, ...]:
+        """Return the types of the input samples that measure a quantity."""
+        return tuple(s.sample for s in self.sources if s.sample and s.measures is quantity)
+
+    def advance(self, before: FilterState, given: Step) -> FilterState:
+        """Return the state at the end of a step."""
+        if given.change is not None:
+            before = given.change(before)
+        step = self.predict(before, given.increment, given.measurements)
         covariance = kalman.propagate(before.covariance, step.transition, step.noise)
         motion, shared = VehicleMotion(step.x, self._mount), step.shared
         update = Update(step, covariance, motion)
@@ -74,23 +77,10 @@ class ErrorStateFilter:
         x, memories = corrected(step.x, update.error), step.memories
         if not _is_plausible(x):
             shared.is_lost = True
-            return FilterState(
-                before.x, before.covariance, shared, memories, increment, measurements
-            )
-        after = FilterState(
-            x,
-            update.covariance,
-            shared,
-            memories,
-            increment,
-            measurements,
-            step.acceleration,
-            step.rate,
-            step.flex,
+            return FilterState(before.x, before.covariance, shared, memories, *given)
+        return FilterState(
+            x, update.covariance, shared, memories, *given, step.acceleration, step.rate, step.flex
         )
-        for conclude in self._concluders:
-            conclude(before, after, self.advance)
-        return after
 
     def predict(
         self, before: FilterState, increment: Increment, measurements: tuple[Measurement, ...] = ()
@@ -104,7 +94,7 @@ class ErrorStateFilter:
         x = step.x
         for slot, kept in decays:
             x[slot] *= kept
-        step.noise[ABSENT] = 0.0
+        step.noise *= self.layout.is_estimated
         return step
 
     def _decays_over(self, ticks: int) -> tuple[Array, list[tuple[int, float]]]:

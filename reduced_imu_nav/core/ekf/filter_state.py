@@ -1,11 +1,14 @@
-"""All that the filter knows after one step. Nothing else changes, so it can rewind to any step."""
+"""All that the filter knows after one step.
+
+Nothing else in the filter changes, so it can be run again from any earlier state.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import cache
-from math import inf
+from math import inf, sqrt
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
@@ -13,45 +16,78 @@ from ..estimate import Array
 from ..samples import Measurement, Vec3
 from .aid_status import UNTRIED, AidStatus
 from .increments import Increment
+from .source import Quantity, Source
 
 Memory = TypeVar("Memory")
-"""What one part remembers besides the states: a dataclass of immutable fields with defaults."""
+"""What one component remembers besides states: a dataclass of immutable fields with defaults."""
 
-FIX = "fix"
-"""The aid by which the filter counts as aided."""
+FRESH_S = 2.5
+"""A source is fresh for this long after a measurement. It spans one lost fix at 1 Hz."""
 
 
 @dataclass(slots=True)
 class Shared:
-    """What several parts write. Times are seconds since the filter started."""
+    """What several components write. Times are seconds since the filter started.
+
+    Attributes
+    ----------
+    speed
+        Forwards, before this step's corrections.
+    neg_log_likelihood
+        Of all measurements so far. Its growth compares hypotheses that ran over the same steps.
+    is_lost
+        The filter has diverged, and only a restart can help.
+    is_suspect
+        The sources disagree, or an axis is excluded, so nothing lasting should be learnt.
+    moving_until, stopped_until
+        Until when some aid's last measurement rules a stop out, or speaks for one.
+    position_fused_at
+        When any source of position was last fused.
+    """
 
     time: float = 0.0
-    speed: float = 0.0  # forwards, before this step's corrections
-    neg_log_likelihood: float = 0.0  # summed, to compare rival headings
+    speed: float = 0.0
+    neg_log_likelihood: float = 0.0
     is_lost: bool = False
-    is_suspect: bool = False  # the sources disagree, or an axis is dropped: learn nothing lasting
+    is_suspect: bool = False
     is_standing: bool = False
-    moving_until: float = -inf  # by the word of any aid
+    moving_until: float = -inf
     stopped_until: float = -inf
-    aids: dict[str, AidStatus] = field(default_factory=dict)
+    position_fused_at: float = -inf
+    aids: dict[Source, AidStatus] = field(default_factory=dict)
 
-    def aid(self, name: str) -> AidStatus:
-        """Return one aid's record."""
-        return self.aids.get(name, UNTRIED)
-
-    @property
-    def seconds_since_fix(self) -> float:
-        """The time since a fix was last fused; infinite before the first."""
-        return self.time - self.aids.get(FIX, UNTRIED).last_fused
+    def aid(self, source: Source) -> AidStatus:
+        """Return one source's record."""
+        return self.aids.get(source, UNTRIED)
 
     @property
-    def seconds_since_fix_seen(self) -> float:
-        """The time since a fix last came, fused or not."""
-        return self.time - self.aids.get(FIX, UNTRIED).last_seen
+    def seconds_unaided(self) -> float:
+        """The time since a position was last fused; infinite before the first."""
+        return self.time - self.position_fused_at
 
-    def report_moving(self, seconds: float) -> None:
-        """Rule out a stop for so long."""
-        self.moving_until = max(self.moving_until, self.time + seconds)
+    @property
+    def is_aided(self) -> bool:
+        """Whether some source of position is fresh. Otherwise the filter is dead reckoning."""
+        return self.time - self.position_fused_at < FRESH_S
+
+    def is_fresh(self, source: Source) -> bool:
+        """Say whether a source has just been fused."""
+        return self.time - self.aids.get(source, UNTRIED).last_fused < FRESH_S
+
+    def is_arriving(self, source: Source) -> bool:
+        """Say whether a source has just had a measurement, even a rejected one."""
+        return self.time - self.aids.get(source, UNTRIED).last_seen < FRESH_S
+
+    def has_sensor_of(self, quantity: Quantity) -> bool:
+        """Say whether some input that measures `quantity` is fresh."""
+        return any(s.measures is quantity and s.sample and self.is_fresh(s) for s in self.aids)
+
+    def report_speed(self, *, is_moving: bool) -> None:
+        """Tell the stop detector what a measurement has shown."""
+        if is_moving:
+            self.moving_until = self.time + _REPORT_HOLD_S
+        else:
+            self.stopped_until = self.time + _REPORT_HOLD_S
 
     def successor(self, dt: float) -> Shared:
         """Return a copy for the next step."""
@@ -64,17 +100,34 @@ class Shared:
             self.is_standing,
             self.moving_until,
             self.stopped_until,
+            self.position_fused_at,
             self.aids.copy(),
         )
 
 
+_REPORT_HOLD_S = 1.2  # until the next measurement of a sensor at 1 Hz
+
+Change = Callable[["FilterState"], "FilterState"]
+"""An intervention from outside the filter. It returns a new state, and leaves the old one."""
+
+
+class Step(NamedTuple):
+    """The input of one step. A `change` is made to the state from which the step starts."""
+
+    increment: Increment
+    measurements: tuple[Measurement, ...] = ()
+    change: Change | None = None
+
+
 class FilterState(NamedTuple):
-    """The state at the end of `increment`, and the inputs and motion that led to it.
+    """The state at the end of a step, with that step's input and motion.
 
     Attributes
     ----------
+    x, covariance
+        The nominal state, and the covariance of its error.
     memories
-        Each part's own, by type. Beliefs share those that a step has not changed.
+        Each component's own, by type. Successive states share those that a step has not changed.
     acceleration
         The step's mean, east, north and up.
     rate
@@ -89,13 +142,27 @@ class FilterState(NamedTuple):
     memories: dict[type, Any]
     increment: Increment
     measurements: tuple[Measurement, ...] = ()
+    change: Change | None = None
     acceleration: Vec3 = (0.0, 0.0, 0.0)
     rate: Vec3 = (0.0, 0.0, 0.0)
     flex: tuple[float, float] = (0.0, 0.0)
 
+    @property
+    def step(self) -> Step:
+        """The input that led to this state."""
+        return Step(self.increment, self.measurements, self.change)
+
+    def sd(self, slot: int) -> float:
+        """Return one state's sigma."""
+        return sqrt(self.covariance.item(slot, slot))
+
     def recall(self, kind: type[Memory]) -> Memory:
-        """Return a part's memory, only to read it."""
+        """Return a component's memory, only to read it."""
         return self.memories.get(kind) or untouched(kind)
+
+    def remembering(self, *memories: object) -> FilterState:
+        """Return a copy with these memories in place of those of their types."""
+        return self._replace(memories=self.memories | {type(m): m for m in memories})
 
 
 class _Untouched(dict[type, Any]):

@@ -59,7 +59,7 @@ class Increment(NamedTuple):
     @property
     def sample_rate(self) -> float:
         """The samples for each second of the step."""
-        return len(self.readings) / (_READING.size * self.dt)
+        return len(self.readings) / (_READING.size * self.dt) if self.dt else 0.0
 
 
 class Remainder(NamedTuple):
@@ -104,6 +104,11 @@ class Integrator:
         if stamp < self._deadline and interval < _SLOW_NS:
             return ()
         return (self._close(sample, previous, dt),)
+
+    def close_step(self) -> Increment | None:
+        """End the step at the newest sample, ahead of its time; None if it has no samples yet."""
+        newest = self._previous
+        return self._close(newest, newest, 0.0) if newest.stamp > self.latest.end else None
 
     def remainder(self) -> Remainder:
         """Return what has come since the last step."""

@@ -1,4 +1,12 @@
-"""The Kalman steps."""
+"""The Kalman steps, on the error state dx and its covariance P.
+
+    time update          P <- F P Fᵀ + Q
+    scalar measurement   v = residual - H dx,   S = H P Hᵀ + R,   w = P Hᵀ / √S
+                         dx <- dx + w v / √S,   P <- P - w wᵀ
+
+F is the transition, Q the process noise, H the measurement's Jacobian, R its variance and v the
+innovation.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +18,10 @@ from numpy.typing import NDArray
 
 from ..estimate import Array
 
-_WILD_EXCESS = 3.0
+_WILD_EXCESS = 3.0  # beyond so many times the outlier limit, a measurement's pull falls again
+# P - w wᵀ is rounded to about 1e-16 of P. A floor on R keeps the result well above that, and so
+# keeps P positive definite.
+_LEAST_NOISE_SHARE = 1e-10
 
 
 def transform(covariance: Array, matrix: Array) -> Array:
@@ -49,19 +60,20 @@ def update(
 
     Returns
     -------
-    The innovation, its predicted variance, and what each row of `joint` had to do with the
-    measurement, in its sigmas.
+    The innovation, its predicted variance, and each row of `joint` times Hᵀ / √S. In the error
+    state's place that has -v / √S.
     """
     size = len(jacobian)
-    link = joint.dot(jacobian)
-    innovation = residual - link.item(size)
-    link[size] = -innovation
-    gain = link[:size]
-    total = predicted = abs(float(gain.dot(jacobian))) + variance
+    projected = joint.dot(jacobian)
+    innovation = residual - projected.item(size)
+    projected[size] = -innovation
+    gain = projected[:size]
+    own = float(gain.dot(jacobian))
+    total = predicted = own + max(variance, _LEAST_NOISE_SHARE * own)
     normalised = innovation * innovation / total
     if normalised > outlier_sigmas * outlier_sigmas:
         excess = sqrt(normalised) / outlier_sigmas
         total *= excess * max(1.0, excess / _WILD_EXCESS)
-    link *= 1.0 / sqrt(total)
-    joint -= link[:, None].dot(gain[None])
-    return innovation, predicted, link
+    projected *= 1.0 / sqrt(total)
+    joint -= projected[:, None].dot(gain[None])
+    return innovation, predicted, projected

@@ -1,4 +1,4 @@
-"""The time update of one step, which the parts fill in turn."""
+"""The time update of one step, which the components fill in turn."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class Prediction:
     probes : (m, n)
         Errors to be carried through this step as the filter would carry its own.
     memories
-        Those of `before`, until a part opens its own with `memory`, or puts a new one here.
+        Those of `before`, until a component opens its own with `memory`, or puts a new one here.
     earth_rate, frame_rate
         The turn of the Earth, and of the east-north-up frame that moves over it, in that frame.
     """
@@ -73,7 +73,7 @@ class Prediction:
         self.frame_rate = (-x[VEL_N] / meridian, spin * cos_lat, spin * sin_lat)
 
     def memory(self, kind: type[Memory]) -> Memory:
-        """Return this step's own copy of a part's memory, for that part to change."""
+        """Return this step's own copy of a component's memory, for that component to change."""
         memory: Memory | None = self.memories.get(kind)
         if memory is None or memory is self.before.memories.get(kind):
             memory = self.memories[kind] = copy_of(memory) if memory else kind()

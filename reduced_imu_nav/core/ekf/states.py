@@ -53,16 +53,21 @@ class Prior(NamedTuple):
 
 
 StateName = NewType("StateName", str)
-"""A state's name, as it stands in calibration files. The part that owns the state declares it."""
+"""A state's name, as it stands in calibration files. The component that owns it declares it."""
 
 
 class Layout:
-    """The states of one filter, beyond position, velocity and attitude."""
+    """The states of one filter, beyond position, velocity and attitude.
 
-    def __init__(self, priors: dict[StateName, Prior]) -> None:
+    `is_estimated` is 0 for the slots that must keep their value and a variance of zero, else 1.
+    """
+
+    def __init__(self, priors: dict[StateName, Prior], *, tilts: bool = True) -> None:
         self.priors = priors
         self.slots = {state_name: slot for slot, state_name in enumerate(priors, NAVIGATION_STATES)}
         self.size = NAVIGATION_STATES + len(priors) + 1
+        self.is_estimated: Array = np.ones(self.size)
+        self.is_estimated[[ABSENT] if tilts else [ABSENT, ROLL, PITCH]] = 0.0
 
     def slot(self, state_name: StateName) -> int:
         """Return where a state stands in the vector; ABSENT if it is not estimated."""

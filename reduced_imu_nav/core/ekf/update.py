@@ -10,8 +10,8 @@ import numpy as np
 from ..estimate import Array
 from ..geometry.rotations import apply, apply_inverse
 from . import kalman
-from .aid_status import GATE_SIGMAS, UNTRIED
 from .prediction import Prediction, Row
+from .source import Quantity, Source
 from .vehicle_motion import VehicleMotion
 
 OUTLIER_SIGMAS = 3.0
@@ -34,8 +34,8 @@ def student_loss(normalised: float) -> float:
 class Update:
     """Gathers the error state. Residuals are all taken from the predicted state, `step.x`.
 
-    `acceleration` and `rate` are the step's means in the vehicle's axes. `links` are those
-    that `kalman.update` has returned.
+    `acceleration` and `rate` are the step's means in the vehicle's axes. `projections` are
+    those that `kalman.update` has returned.
     """
 
     def __init__(self, step: Prediction, covariance: Array, motion: VehicleMotion) -> None:
@@ -47,64 +47,63 @@ class Update:
         self.covariance: Array = joint[:size]
         self.error: Array = joint[size]
         self.probes: Array = joint[size + 1 :]
-        self.links: list[Array] = []
+        self.projections: list[Array] = []
         if probes is not None:
             probes.dot(step.transition.T, self.probes)
         self.acceleration = apply_inverse(motion.mat_nv, step.acceleration)
         self.rate = apply(motion.mat_vb, step.rate)
 
-    def fuse(self, aid: str, observation: Observation, *, robust: bool = True) -> None:
+    def fuse(self, source: Source, observation: Observation, *, robust: bool = True) -> None:
         """Apply a measurement, and record it. A `robust` one loses weight if it is an outlier."""
         innovation, variance = self.apply(observation, robust=robust)
-        ratio = innovation * innovation / (variance * GATE_SIGMAS**2)
-        self.record(aid, innovation, variance, ratio)
+        ratio = innovation * innovation / (variance * source.gate_sigmas**2)
+        self.record(source, innovation, variance, ratio)
 
     def fuse_pair(
-        self, aid: str, first: Observation, second: Observation, *, robust: bool = True
+        self, source: Source, first: Observation, second: Observation, *, robust: bool = True
     ) -> None:
         """Do the same with two horizontal components, which share one record."""
         real, real_variance = self.apply(first, robust=robust)
         imag, imag_variance = self.apply(second, robust=robust)
-        ratio = (real * real / real_variance + imag * imag / imag_variance) / GATE_SIGMAS**2
-        self.record(aid, complex(real, imag), 0.5 * (real_variance + imag_variance), ratio)
+        ratio = (real * real / real_variance + imag * imag / imag_variance) / source.gate_sigmas**2
+        self.record(source, complex(real, imag), 0.5 * (real_variance + imag_variance), ratio)
 
     def apply(self, observation: Observation, *, robust: bool = True) -> tuple[float, float]:
         """Apply a measurement that its aid records itself; return the innovation and variance."""
-        innovation, variance, link = kalman.update(
+        innovation, variance, projected = kalman.update(
             self._joint,
             self.dense(observation.jacobian),
             observation.residual,
             observation.variance,
             OUTLIER_SIGMAS if robust else inf,
         )
-        self.links.append(link)
+        self.projections.append(projected)
         self.shared.neg_log_likelihood += student_loss(innovation * innovation / variance)
         return innovation, variance
 
     def match_moments(
-        self, aid: str, jacobian: Array, variance: float, shift: float, remaining: float
+        self, source: Source, jacobian: Array, variance: float, shift: float, remaining: float
     ) -> None:
         """Fuse what is not Gaussian: a quantity of this `variance` has a new mean and variance."""
         gain = self.covariance.dot(jacobian) / variance
         self.error += shift * gain
         self.covariance += np.outer((remaining - variance) * gain, gain)
-        self.record(aid, shift, variance, shift * shift / (variance * GATE_SIGMAS**2))
+        self.record(source, shift, variance, shift * shift / (variance * source.gate_sigmas**2))
 
-    def record(self, aid: str, innovation: complex, variance: float, test_ratio: float) -> None:
-        """Note a measurement as fused."""
+    def record(self, source: Source, innovation: complex, variance: float, ratio: float) -> None:
+        """Note a measurement as fused, with its test ratio."""
         shared = self.shared
-        status = shared.aids.get(aid, UNTRIED)
-        shared.aids[aid] = status.after(shared.time, innovation, variance, test_ratio, True)
+        status = shared.aid(source)
+        shared.aids[source] = status.after(shared.time, innovation, variance, ratio, True)
+        if source.measures is Quantity.POSITION:
+            shared.position_fused_at = shared.time
 
-    def reject(
-        self, aid: str, innovation: complex, variance: float, test_ratio: float, gate_sigmas: float
-    ) -> None:
+    def reject(self, source: Source, innovation: complex, variance: float, ratio: float) -> None:
         """Note a measurement as left out."""
         shared = self.shared
-        shared.aids[aid] = shared.aid(aid).after(
-            shared.time, innovation, variance, test_ratio, False
-        )
-        shared.neg_log_likelihood += student_loss(gate_sigmas**2)
+        status = shared.aid(source)
+        shared.aids[source] = status.after(shared.time, innovation, variance, ratio, False)
+        shared.neg_log_likelihood += student_loss(source.gate_sigmas**2)
 
     def add_log_determinant(self, variance_east: float, variance_north: float) -> None:
         """Add the likelihood's other term, so that a wrong heading cannot win by doubting more."""
@@ -113,14 +112,14 @@ class Update:
     def innovation_of(self, observation: Observation) -> tuple[float, float]:
         """Return what remains of a residual after the corrections so far, and its variance."""
         jacobian = self.dense(observation.jacobian)
-        link = self._joint.dot(jacobian)
-        variance = abs(float(link[: self._size].dot(jacobian))) + observation.variance
-        return observation.residual - link.item(self._size), variance
+        projected = self._joint.dot(jacobian)
+        variance = float(projected[: self._size].dot(jacobian)) + observation.variance
+        return observation.residual - projected.item(self._size), variance
 
     def variance_of(self, row: Row | Array) -> float:
         """Return the variance of the quantity that has this Jacobian."""
         jacobian = self.dense(row)
-        return abs(float(self.covariance.dot(jacobian).dot(jacobian)))
+        return float(self.covariance.dot(jacobian).dot(jacobian))
 
     def forward_acceleration_jacobian(self) -> Array:
         """Return the derivatives of `acceleration[0]`."""

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import cos, sin
 
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Model, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.prediction import Prediction
 from ..ekf.states import ABSENT, PITCH, ROLL, VEL_E, VEL_U, YAW, Layout
+from ..models.suspension import Suspension
 
 AXES = ACCEL_X, ACCEL_Y, ACCEL_Z, GYRO_X, GYRO_Y, GYRO_Z = range(6)
 Axes = frozenset[int]
@@ -61,11 +62,13 @@ def with_excluded(health: AxisHealth, excluded: Axes) -> AxisHealth:
     )
 
 
-class AxisGuard(Component):
+class AxisGuard(Model):
     """Puts "no acceleration, no turn" in place of such an axis, with a driver's whims as noise.
 
     The parts that weigh the vertical accelerometer and the tilt gyros drop those themselves.
     """
+
+    follows = (Suspension,)
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import inf, radians
 
-from ..ekf.component import Component, Setup, Stage
+from ..aids.gnss_sources import FIX
+from ..ekf.component import Model, Setup, Stage
 from ..ekf.prediction import Prediction
 from ..ekf.states import ROLL, Layout
 from ..ekf.vehicle_motion import MOUNT_ROLL
+from ..models.strapdown import Strapdown
 
 _LENGTH_M, _STEEPEST = 250.0, radians(3.5)  # straight roads fall by about 1.5° to the side
 _PROVEN_M = 100.0  # of level road, before which it is the first guess that was wrong
@@ -25,8 +27,10 @@ class MeanCamber:
     level_metres: float = 0.0
 
 
-class CamberCheck(Component):
+class CamberCheck(Model):
     """Puts a camber that no straight road keeps up down to the mounting."""
+
+    follows = (Strapdown,)
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
@@ -42,7 +46,7 @@ class CamberCheck(Component):
         if step.fix is None or abs(shared.speed * step.rate[2]) > _STRAIGHT:
             return
         memory, camber = step.memory(MeanCamber), x[ROLL] - x[slot]
-        metres = abs(shared.speed) * min(_LONGEST_S, shared.seconds_since_fix_seen)
+        metres = abs(shared.speed) * min(_LONGEST_S, (shared.time - shared.aid(FIX).last_seen))
         memory.mean += metres / _LENGTH_M * (camber - memory.mean)
         if shared.is_suspect:
             return

@@ -9,10 +9,11 @@ from cmath import phase
 from dataclasses import dataclass
 from math import exp, hypot, inf, pi, radians, sqrt
 
-from ..aids.gnss_velocity import FIX_VELOCITY
+from ..aids.gnss_sources import FIX, FIX_VELOCITY
 from ..aids.non_holonomic import LATERAL, VERTICAL
-from ..ekf.component import Component, Setup, Stage
-from ..ekf.filter_state import FIX, Shared
+from ..ekf.component import Monitor, Setup, Stage
+from ..ekf.filter_state import Shared
+from ..ekf.source import Source
 from ..ekf.states import YAW, Layout
 from ..ekf.update import Update
 from ..geometry.geodesy import east_north
@@ -20,11 +21,11 @@ from ..models.fix_error import FixQuality
 from ..models.installation import ANTENNA_DISTANCE, GNSS_TIME_OFFSET
 from ..samples import Fix
 from .axes import AxisHealth
-from .mixture_prior import Tails
+from .mixture_prior import MixturePrior, Tails
 from .pivot import PIVOT, pivoted
 from .position_reset import Resets
 
-TRACK, YAW_DRIFT, CALIBRATION = "track", "yaw drift", "calibration"
+TRACK, YAW_DRIFT, CALIBRATION = Source("track"), Source("yaw drift"), Source("calibration")
 WATCHED = FIX, FIX_VELOCITY, LATERAL, VERTICAL
 
 _LASTING_BIAS = 0.3  # of the filtered test ratio: an innovation of about 2.7 sigmas that stays
@@ -47,7 +48,7 @@ class Doubt:
     yaw: float = 0.0
     since: float = inf
     until: float = -inf
-    aid: str = ""
+    aid: Source | None = None
 
     @property
     def last_alarm(self) -> float:
@@ -81,8 +82,10 @@ class _Sums:
     variance: float = 0.0
 
 
-class CrossCheck(Component):
+class CrossCheck(Monitor):
     """Follows every aid, since it reads their records."""
+
+    follows = (MixturePrior,)
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
@@ -125,8 +128,8 @@ class CrossCheck(Component):
         miss = track.seen - track.reckoned
         ratio = (abs(miss) / (_TRACK_SIGMAS * noise)) ** 2
         update.record(TRACK, miss, noise * noise, ratio)
-        aid = _alarm(shared, step.before.shared) or (TRACK if ratio > 1.0 else "")
-        if abs(sums.turned) > max(_LEAST_DRIFT, _DRIFT_SIGMAS * sqrt(abs(sums.variance))):
+        aid = _alarm(shared, step.before.shared) or (TRACK if ratio > 1.0 else None)
+        if abs(sums.turned) > max(_LEAST_DRIFT, _DRIFT_SIGMAS * sqrt(max(0.0, sums.variance))):
             aid = aid or YAW_DRIFT
         if pivot := pivoted(update):
             aid = aid or PIVOT
@@ -150,7 +153,10 @@ class CrossCheck(Component):
         elif before.position:
             position, _, _ = _reach(shared, track, noise)
             step.memory(Doubt).position = position
-        share, seconds = step.recall(DoubtShare).share, step.before.shared.seconds_since_fix_seen
+        share, seconds = (
+            step.recall(DoubtShare).share,
+            (step.before.shared.time - step.before.shared.aid(FIX).last_seen),
+        )
         if doubt.position or share > _NO_SHARE:
             share += min(1.0, seconds + step.dt) / _SHARE_S * (bool(doubt.position) - share)
             step.memories[DoubtShare] = DoubtShare(
@@ -176,7 +182,7 @@ def _extended(track: _Track, fix: Fix, reckoned: complex, speed: float) -> _Trac
     )
 
 
-def _alarm(shared: Shared, before: Shared) -> str:
+def _alarm(shared: Shared, before: Shared) -> Source | None:
     """Return the aid that keeps disagreeing with the filter, if any."""
     fix = shared.aid(FIX)
     is_first = shared.time - before.aid(FIX).last_seen > _SILENCE_S
@@ -187,7 +193,7 @@ def _alarm(shared: Shared, before: Shared) -> str:
         is_fresh = shared.time - status.last_seen < _SILENCE_S
         if is_fresh and abs(status.filtered_test_ratio) > _LASTING_BIAS:
             return name
-    return ""
+    return None
 
 
 def _reach(shared: Shared, track: _Track, noise: float) -> tuple[float, float, float]:

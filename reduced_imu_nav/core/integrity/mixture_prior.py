@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from math import exp, hypot, sqrt
 from typing import NamedTuple
 
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Monitor, Setup, Stage
 from ..ekf.states import EAST, NORTH, VEL_E, VEL_N, YAW, Layout, StateName
 from ..ekf.update import Update
 from ..models.fix_error import FixQuality
@@ -53,7 +53,7 @@ class Tails:
     is_restamped: bool = False
 
 
-class MixturePrior(Component):
+class MixturePrior(Monitor):
     """Weighs each tail at every fix."""
 
     @staticmethod

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 
-from ..aids.gnss_velocity import FIX_VELOCITY
+from ..aids.gnss_sources import FIX, FIX_VELOCITY
 from ..aids.non_holonomic import LATERAL, VERTICAL
 from ..aids.wheel_speed import WHEEL_SPEED
-from ..ekf.filter_state import FIX, FilterState
+from ..ekf.filter_state import FilterState
 from ..filter_builder import FilterBuilder
 from ..notices import Level, NoticeBoard
+from ..samples import Measurement, WheelSpeed
 from .axes import Axes, AxisHealth
 from .camber import MeanCamber
 from .cross_check import CALIBRATION, TRACK, YAW_DRIFT, Doubt
@@ -20,6 +21,7 @@ from .pivot import PIVOT
 from .position_reset import was_reset
 
 _WHEEL_DISTRUST_S, _TRUSTED_S, _LASTING_DOUBT_S = 10.0, 30.0, 15.0
+_SLOW_ALIGNMENT_S = 30.0
 _SCALE_PROVEN_S = 120.0  # a fresh filter finds a shrunken track sooner than this
 _WORRYING_DOUBT_S = 90.0  # multipath in a city can last for a minute
 _AXIS_NAMES = tuple(f"{kind} {axis}" for kind in ("accelerometer", "gyro") for axis in "xyz")
@@ -38,20 +40,22 @@ _DISAGREEMENTS = {
 class Monitor:
     """While an error stands its true cause has been named, and symptoms would only mislead."""
 
-    def __init__(self, notices: NoticeBoard, rejections: Counter[str]) -> None:
+    def __init__(
+        self, notices: NoticeBoard, rejections: Counter[str], *, keeps_faults: bool
+    ) -> None:
         self._notices, self._rejections = notices, rejections
         self._health = AxisHealth()
         self._has_to_clear = self._inherits_error = True
-        for code in LASTING:
+        for code in () if keeps_faults else LASTING:
             notices.clear(code)
 
     def review(self, state: FilterState, doubted_for: float) -> None:
         """Report on a step that no late measurement will change."""
         shared = state.shared
         if state.measurements:
-            for name, status in shared.aids.items():
+            for source, status in shared.aids.items():
                 if status.last_seen == shared.time and status.is_rejected:
-                    self._rejections[f"{name}_outlier"] += 1
+                    self._rejections[f"{source.name}_outlier"] += 1
         self._review_axes(state.recall(AxisHealth))
         if self._inherits_error and shared.time > _SCALE_PROVEN_S and not doubted_for:
             self._inherits_error = False
@@ -80,6 +84,26 @@ class Monitor:
         self._notices.clear("sources-disagree")
         self._notices.clear("position-reset")
         announce(self._notices, finding, builder, state, delay)
+
+    def note_measurement(self, measurement: Measurement, builder: FilterBuilder) -> None:
+        """Say so if the filter has no use for an input."""
+        if isinstance(measurement, WheelSpeed) and not builder.setup.on_road:
+            text = (
+                "the paper's filter takes no wheel speed; set vehicle_constraints:=true to use it"
+            )
+            self._notices.post("wheel-speed-unused", Level.INFO, text)
+
+    def explain_alignment(self, moved_for: float) -> None:
+        """Say what an alignment needs that has not ended after so many seconds of motion."""
+        if moved_for < _SLOW_ALIGNMENT_S:
+            self._notices.clear("still-aligning")
+        else:
+            self._notices.post(
+                "still-aligning",
+                Level.INFO,
+                "the vehicle moves too slowly or too steadily for these fixes to show its heading; "
+                "drive faster, stop and pull away briskly, or give initial_heading",
+            )
 
     def note_realigning(self) -> None:
         """Say that the filter was lost."""

@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import copysign, radians
 
-from ..ekf.aid_status import GATE_SIGMAS
+from ..aids.gnss_sources import FIX
+from ..ekf.source import GATE_SIGMAS, Source
 from ..ekf.states import YAW
 from ..ekf.update import Update
 from ..geometry.geodesy import wrap_angle
 
-PIVOT = "pivot"
+PIVOT = Source("pivot")
 
 _CAR_SPEED, _SLOW_SPEED = 6.0, 0.5  # m/s; vehicles that steer by skidding stay under the first
 _LEAST_RADIUS, _RATE_SD, _LEAST_TURN = 3.0, 0.004, radians(2.0)  # m, rad/s
@@ -34,7 +35,10 @@ def pivoted(update: Update) -> float:
     excess = _beyond(update.rate[2], speed / _LEAST_RADIUS)
     update.record(PIVOT, excess, _RATE_SD**2, (excess / (GATE_SIGMAS * _RATE_SD)) ** 2)
     yaw = step.x[YAW]
-    seconds, turned = step.before.shared.seconds_since_fix_seen + step.dt, 0.0
+    seconds, turned = (
+        (step.before.shared.time - step.before.shared.aid(FIX).last_seen) + step.dt,
+        0.0,
+    )
     if stop.yaw is not None and seconds < _LONGEST_S:
         turned = _beyond(wrap_angle(yaw - stop.yaw), seconds * speed / _LEAST_RADIUS)
     step.memories[_Stop] = _Stop(True, yaw - turned)

@@ -5,15 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import inf
 
+from ..aids.gnss_sources import ALTITUDE, FIX
 from ..ekf.aid_status import UNTRIED, AidStatus
-from ..ekf.component import Component, Setup, Stage
-from ..ekf.filter_state import FIX, FilterState
+from ..ekf.component import Model, Setup, Stage
+from ..ekf.filter_state import FilterState
 from ..ekf.prediction import Prediction
 from ..ekf.states import EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_N, VEL_U, YAW, Layout
 from ..models.installation import GNSS_TIME_OFFSET
-
-ALTITUDE = "altitude"
-MOVING_HOLD_S = 3.0  # for so long a fix that has moved rules out a stop
+from ..models.strapdown import Strapdown
 
 _ADRIFT_SD = 500.0  # m: beyond this a fix can say where we are, but not why we were wrong
 _RESET_SPEED_SD, _RESET_TILT_SD, _RESET_YAW_SD = 15.0, 0.03, 0.15  # m/s, rad, rad
@@ -39,8 +38,10 @@ def was_reset(state: FilterState) -> bool:
     return state.shared.time in state.recall(Resets).times
 
 
-class PositionReset(Component):
+class PositionReset(Model):
     """Opens the covariance when the gate of the fixes times out, so that the next one is fused."""
+
+    follows = (Strapdown,)
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         # The smoother needs the fix at a tunnel's exit to say why the filter was wrong.
@@ -81,7 +82,7 @@ class PositionReset(Component):
         )
         shared.is_lost = len(resets.times) >= _MOST_RESETS
         shared.aids[FIX] = AidStatus(last_fused=status.last_fused)
-        shared.report_moving(MOVING_HOLD_S)
+        shared.report_speed(is_moving=True)
 
 
 def _as_delay(jump: complex, x: list[float]) -> float:

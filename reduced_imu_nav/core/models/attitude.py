@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from math import cos, sin, tan
 
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Model, Setup, Stage
 from ..ekf.prediction import Prediction
 from ..ekf.states import PITCH, ROLL, YAW, Layout
 from ..geometry.rotations import apply_inverse, matrix_from_rpy
+from .zero_vertical_acceleration import ZeroVerticalAcceleration
 
 _PAPER_YAW_NOISE = 1e-3  # rad/√s: the terms that equation 22 takes for white noise
 
@@ -25,8 +26,10 @@ def turn_by_gyro(step: Prediction, gain: float) -> float:
     return gain * step.rate[2] - step.frame_rate[2]
 
 
-class LevelRoad(Component):
+class LevelRoad(Model):
     """The paper's baseline: pitch and roll are zero."""
+
+    follows = (ZeroVerticalAcceleration,)
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
@@ -39,8 +42,10 @@ class LevelRoad(Component):
         step.noise[YAW] += _PAPER_YAW_NOISE**2 * step.dt
 
 
-class TerrainInTime(Component):
+class TerrainInTime(Model):
     """The paper's local terrain predictor: pitch and roll are Gauss-Markov in time (16, 29)."""
+
+    follows = (ZeroVerticalAcceleration,)
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
@@ -61,8 +66,10 @@ class TerrainInTime(Component):
         step.noise[YAW] += _PAPER_YAW_NOISE**2 * step.dt
 
 
-class ThreeGyros(Component):
+class ThreeGyros(Model):
     """The full IMU of the paper's appendix (A.1), in the Euler rates of equation 13."""
+
+    follows = (ZeroVerticalAcceleration,)
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:

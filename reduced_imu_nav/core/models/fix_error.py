@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from math import exp, hypot, isnan
 
 from ..adaptation.receiver_scatter import NoiseScale
-from ..ekf.component import Component, Setup, Stage
-from ..ekf.filter_state import FIX
+from ..aids.gnss_sources import FIX
+from ..ekf.component import Model, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.prediction import Prediction
 from ..ekf.states import UP, VEL_E, YAW, Layout, Prior, StateName
-from ..integrity.position_reset import Resets
+from ..integrity.position_reset import PositionReset, Resets
 from ..samples import Fix, Vec3
 
 FIX_ERROR = StateName("fix_error_east"), StateName("fix_error_north"), StateName("fix_error_up")
@@ -66,8 +66,10 @@ def _believable(reported: Vec3) -> Vec3:
     return east * doubt, north * doubt, up * doubt
 
 
-class FixError(Component):
+class FixError(Model):
     """The slow error is Gauss-Markov, in units of the fix's sigma. The paper takes it for white."""
+
+    follows = (PositionReset,)
 
     @staticmethod
     def states(setup: Setup) -> dict[StateName, Prior]:

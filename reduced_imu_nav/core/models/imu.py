@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..adaptation.noise_levels import NoiseLevels
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Model, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.prediction import Prediction
 from ..ekf.states import PITCH, ROLL, VEL_E, VEL_N, VEL_U, YAW, Layout, Prior, StateName
@@ -67,7 +67,7 @@ def measure_rest_noise(update: Update) -> RestNoise:
     return rest
 
 
-class Imu(Component):
+class Imu(Model):
     """Removes biases and scale errors, and adds the sensors' noise."""
 
     @staticmethod

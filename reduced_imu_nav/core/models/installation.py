@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ..ekf.component import Component, Setup
+from ..ekf.component import Model, Setup
 from ..ekf.states import Prior, StateName
 from ..ekf.vehicle_motion import MOUNT_PITCH, MOUNT_ROLL, MOUNT_YAW
 
 ANTENNA_DISTANCE, GNSS_TIME_OFFSET = StateName("antenna_distance"), StateName("gnss_time_offset")
 
 
-class Installation(Component):
+class Installation(Model):
     """These states are constant, but for the clocks, which creep apart."""
 
     @staticmethod

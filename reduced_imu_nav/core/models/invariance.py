@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import cos, sin
 
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Monitor, Setup, Stage
 from ..ekf.prediction import Prediction
 from ..ekf.states import PITCH, VEL_E, VEL_N, VEL_U, YAW
 from ..ekf.update import Update
@@ -17,7 +17,7 @@ class _LastCorrection:
     north: float = 0.0
 
 
-class Invariance(Component):
+class Invariance(Monitor):
     """The constraints cannot see an attitude error that turns the velocity with it.
 
     That direction moves whenever the velocity is corrected, so the covariance must move too, as in
@@ -27,7 +27,7 @@ class Invariance(Component):
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
         """With the constraints."""
-        return setup.on_road and stage is Stage.FINE
+        return stage is Stage.RELATIVE or (setup.on_road and stage is Stage.FINE)
 
     def predict(self, step: Prediction) -> None:
         """Turn the last correction with the attitude's error."""

@@ -6,12 +6,15 @@ from math import cos, sin
 
 import numpy as np
 
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Model, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.prediction import Prediction
 from ..ekf.states import EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_N, VEL_U, YAW
 from ..geometry.rotations import Mat3, apply, cross, matrix_from_rpy
 from ..samples import Vec3
+from .attitude import LevelRoad, TerrainInTime
+from .terrain import TerrainInDistance
+from .tilt_gyro_weight import TiltGyroWeight
 
 
 class _Fit(Fitted, group="coarse"):
@@ -19,8 +22,10 @@ class _Fit(Fitted, group="coarse"):
     unseen_accel_noise = fitted(0.2, "m/s²/√Hz")  # what a wrong tilt hides
 
 
-class Strapdown(Component):
+class Strapdown(Model):
     """Integrates the force and the attitude rate that the parts before it have set."""
+
+    follows = LevelRoad, TerrainInTime, TerrainInDistance, TiltGyroWeight
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Model, Setup, Stage
 from ..ekf.prediction import Prediction
 from ..ekf.states import Layout, Prior, StateName
 from ..ekf.vehicle_motion import MOUNT_PITCH, MOUNT_ROLL
+from .vertical_force import GravityAsVerticalForce
 
 PITCH_COMPLIANCE, ROLL_COMPLIANCE = StateName("pitch_compliance"), StateName("roll_compliance")
 
 
-class Suspension(Component):
+class Suspension(Model):
     """Turns the force from the body, which squats and leans, into the axes it has at ease.
 
     A reduced IMU cannot see these tilts, but they follow the horizontal force closely.
     """
+
+    follows = (GravityAsVerticalForce,)
 
     @staticmethod
     def states(setup: Setup) -> dict[StateName, Prior]:

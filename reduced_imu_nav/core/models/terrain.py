@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from math import cos, sin, tan
 
 from ..adaptation.noise_levels import USUAL_GRADE, NoiseLevels
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Model, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.prediction import Prediction
 from ..ekf.states import PITCH, ROLL, YAW, Layout
 from ..ekf.vehicle_motion import MOUNT_PITCH, MOUNT_ROLL
 from .attitude import goes_by_distance, turn_by_gyro
+from .zero_vertical_acceleration import ZeroVerticalAcceleration
 
 _USUAL_SPEED, _CRAWL_SPEED = 10.0, 5.0  # m/s
 _SHARPEST_RAMP = 2.5  # m/s²: more than this is a knock or a fault
@@ -51,8 +52,10 @@ class Ramp:
     acceleration: float = 0.0
 
 
-class TerrainInDistance(Component):
+class TerrainInDistance(Model):
     """Grade and camber are Gauss-Markov in distance, and trade places in a sharp turn."""
+
+    follows = (ZeroVerticalAcceleration,)
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from ..ekf.component import Component, Setup, Stage
+from ..ekf.component import Model, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.prediction import Prediction
 from ..ekf.states import PITCH, ROLL, Layout
 from ..ekf.vehicle_motion import MOUNT_PITCH, MOUNT_ROLL
 from ..integrity.axes import GYRO_X, AxisHealth
+from .attitude import ThreeGyros
 from .terrain import TerrainFit
 
 _FULL_WEIGHT = 0.99
@@ -18,8 +19,10 @@ class _Fit(Fitted, group="tilt_gyros"):
     body_motion_factor = fitted(2.0, "1")  # the body moves more than the road does
 
 
-class TiltGyroWeight(Component):
+class TiltGyroWeight(Model):
     """Weighs each gyro's noise against how fast roads change, so that it can do no harm."""
+
+    follows = (ThreeGyros,)
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:

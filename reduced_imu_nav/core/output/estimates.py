@@ -7,19 +7,18 @@ from math import inf
 import numpy as np
 
 from ..alignment.bank import FilterBank
-from ..ekf.increments import Increment, Remainder
+from ..ekf.increments import Remainder
 from ..estimate import Estimate, LocalOdometry, Mode
+from ..history import History
 from ..notices import NoticeBoard
 from ..parameters import Parameters
-from ..samples import NS_PER_S, Vec3
-from ..scheduler import Scheduler
+from ..run import Run
+from ..samples import NS_PER_S
 from ..screening import Restart
 from .local_readout import LocalReadout
 from .odometer import Odometer
-from .readout import UNKNOWN_YAW_VARIANCE, Readout
-from .reckoner import Reckoner
+from .readout import UNKNOWN_YAW_VARIANCE, Carried, Readout
 
-AIDED_S = 2.5  # after so long without a fix, the filter is dead reckoning
 EARLY_SHARE = 0.1  # of the output period, so that jitter in the stamps does not skip a sample
 _ODOMETER_PERIOD_NS = 200_000_000  # between estimates, odom is moved on at least this often
 _UNTRUSTED_COVARIANCE = np.diag([1e8] * 3 + [1e4] * 3 + [UNKNOWN_YAW_VARIANCE] * 3)
@@ -29,75 +28,68 @@ class Output:
     """`due` is the stamp from which the next estimate is; `segment` is as in an Estimate."""
 
     def __init__(self, parameters: Parameters, notices: NoticeBoard) -> None:
-        self._notices = notices
-        self.odometer, self.reckoner = Odometer(), Reckoner(parameters)
-        self._readout: Readout | None = None
+        self._notices, self._odometer = notices, Odometer()
+        self._readouts: dict[bool, Readout] = {}  # by whether it is the leader's
         self._local = LocalReadout(1.0 / parameters.output_rate)
         self._period = round(NS_PER_S / parameters.output_rate)
         self.due: float = -inf
         self.segment = 0
 
-    def estimate(self, bank: FilterBank, remainder: Remainder) -> Estimate:
+    def estimate(self, run: Run, leader: History, remainder: Remainder) -> Estimate:
         """Return the estimate that is due."""
-        stamp, early = remainder.stamp, int(EARLY_SHARE * self._period)
+        stamp, early, odometer = remainder.stamp, int(EARLY_SHARE * self._period), self._odometer
         on_time = stamp - self.due < self._period
         self.due = (int(self.due) if on_time else stamp - early) + self._period
-        return self._read(bank, remainder)
+        readout, now = self.move_odom(run.bank, remainder)
+        if readout.state is not leader.latest:
+            readout = self._readout(run.bank, leader)
+            now = readout.carry(remainder)
+        covariance = _UNTRUSTED_COVARIANCE
+        if not self._notices.has_error:
+            covariance = readout.covariance(run.outage_scale.check, run.bank.is_aligned)
+        odom = odometer.position, odometer.rpy
+        return readout.estimate(now, mode_of(run.bank), covariance, *odom, self.segment)
 
-    def local_odometry(self, scheduler: Scheduler) -> LocalOdometry:
+    def local_odometry(self, run: Run) -> LocalOdometry:
         """Return the pose in odom at the newest sample."""
-        twist, stamp = self.move_odom(scheduler), scheduler.integrator.remainder().stamp
-        is_trusted = not self._notices.has_error
-        return self._local.read(stamp, self.odometer, twist, self.reckoner.movement, is_trusted)
+        readout, now = self.move_odom(run.bank, run.integrator.remainder())
+        return self._local.read(self._odometer, readout, now, not self._notices.has_error)
 
-    def advance(self, scheduler: Scheduler, increment: Increment) -> None:
-        """Follow a step."""
-        self.reckoner.advance(increment, scheduler.wheel_speed, scheduler.bank)
-        last, end = self.odometer.stamp, increment.end
-        is_behind = last is None or end - last > _ODOMETER_PERIOD_NS
-        if is_behind and scheduler.integrator.remainder().stamp == end:
-            self.move_odom(scheduler)
+    def follow_step(self, run: Run, end: int) -> None:
+        """Move odom on to the end of a step, if no estimate has done so of late."""
+        last = self._odometer.stamp
+        if last is None or end - last > _ODOMETER_PERIOD_NS:
+            remainder = run.integrator.remainder()
+            if remainder.stamp == end:
+                self.move_odom(run.bank, remainder)
 
     def restart(self, restart: Restart) -> None:
         """Hold the pose in odom, unless the clock has gone back."""
-        self.odometer.interrupt()
-        self.reckoner = self.reckoner.restarted(restart)
+        self._odometer.interrupt()
         if restart.clock_went_back:
             self.segment, self.due = self.segment + 1, -inf
-            self.odometer.start_over()
+            self._odometer.start_over()
 
-    def move_odom(self, scheduler: Scheduler) -> tuple[Vec3, Vec3]:
-        """Bring the pose in odom up to the newest sample, and return the twist there."""
-        bank, remainder = scheduler.bank, scheduler.integrator.remainder()
-        if bank is None or self.reckoner.leads:
-            return self.odometer.reckon(remainder, self.reckoner.movement)
-        estimate = self._read(bank, remainder)
-        return estimate.body_velocity, estimate.body_rate
+    def move_odom(self, bank: FilterBank, remainder: Remainder) -> tuple[Readout, Carried]:
+        """Bring the pose in odom up to the newest sample, and return what has moved it."""
+        readout = self._readout(bank, bank.odometry)
+        now = readout.carry(remainder)
+        self._odometer.advance(readout, now, remainder.turned)
+        return readout, now
 
-    def _read(self, bank: FilterBank, remainder: Remainder) -> Estimate:
-        state, readout, odometer = bank.leader.latest, self._readout, self.odometer
+    def _readout(self, bank: FilterBank, history: History) -> Readout:
+        state, leads = history.latest, history is bank.leader
+        readout = self._readouts.get(leads)
         if readout is None or readout.state is not state:
-            has_heading = bank.leader.filter.knows_heading
-            readout = self._readout = Readout(
-                bank.builder, state, has_heading=has_heading, is_aligned=bank.is_aligned
-            )
-        now, stands = readout.carry(remainder), state.shared.is_standing
-        if self.reckoner.leads:
-            odometer.reckon(remainder, self.reckoner.movement)
-        else:
-            correction = readout.turn_gain, readout.rate_correction[2]
-            odometer.advance(now, remainder.turned, correction, stands)
-        estimate = readout.estimate(
-            now, mode_of(bank), odometer.position, odometer.rpy, self.segment
-        )
-        if self._notices.has_error:
-            return estimate._replace(covariance=_UNTRUSTED_COVARIANCE)
-        return estimate
+            has_heading = history.filter.knows_heading
+            readout = self._readouts[leads] = Readout(bank.builder, state, has_heading=has_heading)
+        return readout
 
 
 def mode_of(bank: FilterBank) -> Mode:
     """Return how far a bank can be trusted."""
+    if bank.leader is None:
+        return Mode.WAITING
     if not bank.is_aligned:
         return Mode.ALIGNING
-    is_aided = bank.leader.latest.shared.seconds_since_fix < AIDED_S
-    return Mode.NAVIGATING if is_aided else Mode.DEAD_RECKONING
+    return Mode.NAVIGATING if bank.leader.settled.shared.is_aided else Mode.DEAD_RECKONING

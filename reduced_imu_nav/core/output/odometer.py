@@ -1,21 +1,23 @@
-"""The pose in `odom`: velocity and yaw rate summed up, so that no correction makes it jump."""
+"""The pose in `odom`: velocity and yaw rate summed up, so that no correction makes it jump.
+
+yaw += gain * gyro integral + rate correction * dt
+position += Rz(yaw - filter's yaw) * filter's velocity * dt
+"""
 
 from __future__ import annotations
 
 from math import cos, sin
 
-from ..ekf.increments import Remainder
 from ..geometry.geodesy import wrap_angle
 from ..samples import Vec3
-from .readout import Carried
-from .reckoner import Movement
+from .readout import Carried, Readout
 
-_LONGEST_STEP_S = 0.5  # past this the motion in between is unknown, and is left out
+LONGEST_STEP_S = 0.5  # past this the motion in between is unknown, and is left out
 _TILT_FOLLOWING_S, _FASTEST_TILT = 0.3, 0.1  # s, rad/s
 
 
 class Odometer:
-    """Starts at the origin, pointing along x."""
+    """Starts at the origin, pointing along x. It stays there while the speed is unknown."""
 
     def __init__(self) -> None:
         self.start_over()
@@ -32,30 +34,21 @@ class Odometer:
         """Hold the pose over a break in the estimates."""
         self.stamp = None
 
-    def reckon(self, remainder: Remainder, movement: Movement) -> tuple[Vec3, Vec3]:
-        """Move on to the newest sample without a filter, and return the twist."""
-        velocity, rate = (movement.speed, 0.0, 0.0), (0.0, 0.0, remainder.gyro[2] - movement.bias)
-        ahead = Carried(remainder.stamp, (0.0, 0.0, 0.0), velocity, (*self.rpy[:2], 0.0), rate)
-        self.advance(ahead, remainder.turned, (1.0, -movement.bias), movement.stands)
-        return velocity, rate
-
-    def advance(
-        self, now: Carried, turned: float, correction: tuple[float, float], stands: bool
-    ) -> None:
-        """Move on to `now`, given the raw yaw gyro's integral, and its gain and offset."""
-        stamp, (gain, offset) = now.stamp, correction
-        elapsed = 0.0 if self.stamp is None else (stamp - self.stamp) * 1e-9
-        roll, pitch, yaw = self.rpy
+    def advance(self, readout: Readout, now: Carried, turned: float) -> None:
+        """Move on to `now`, at which the raw yaw gyro has summed to `turned`."""
+        elapsed = 0.0 if self.stamp is None else (now.stamp - self.stamp) * 1e-9
+        (roll, pitch, yaw), stands = self.rpy, readout.state.shared.is_standing
+        dt = min(elapsed, LONGEST_STEP_S)
         if elapsed and not stands:
-            yaw = wrap_angle(yaw + gain * (turned - self._turned) + offset * elapsed)
-        dt = min(elapsed, _LONGEST_STEP_S)
-        share, limit = dt / (_TILT_FOLLOWING_S + dt), _FASTEST_TILT * dt
-        roll += max(-limit, min(limit, share * (now.rpy[0] - roll)))
-        pitch += max(-limit, min(limit, share * (now.rpy[1] - pitch)))
-        east, north, up = (0.0, 0.0, 0.0) if stands else now.velocity
+            turn = readout.turn_gain * (turned - self._turned)
+            yaw = wrap_angle(yaw + turn + readout.rate_correction[2] * elapsed)
+            share, limit = dt / (_TILT_FOLLOWING_S + dt), _FASTEST_TILT * dt
+            roll += max(-limit, min(limit, share * (now.rpy[0] - roll)))
+            pitch += max(-limit, min(limit, share * (now.rpy[1] - pitch)))
+        east, north, up = now.velocity if readout.knows_speed and not stands else (0.0, 0.0, 0.0)
         sin_offset, cos_offset = sin(yaw - now.rpy[2]), cos(yaw - now.rpy[2])
         vx, vy = cos_offset * east - sin_offset * north, sin_offset * east + cos_offset * north
         (x, y, z), (last_x, last_y, last_z), half = self.position, self._velocity, 0.5 * dt
         self.position = x + (vx + last_x) * half, y + (vy + last_y) * half, z + (up + last_z) * half
-        self.stamp, self.rpy = stamp, (roll, pitch, yaw)
+        self.stamp, self.rpy = now.stamp, (roll, pitch, yaw)
         self._velocity, self._turned = (vx, vy, up), turned

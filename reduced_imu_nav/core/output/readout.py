@@ -1,4 +1,12 @@
-"""Turns a belief about the IMU into the state of base_link at the newest sample."""
+"""Turns the filter's state of the IMU into that of base_link at the newest sample.
+
+The state is up to one step old. It is carried over the samples since then by
+
+    p = p + C l + (v + dv / 2) dt,    v = v + dv + C (w × l)
+
+where C is the vehicle's attitude, l the lever arm to base_link, w the newest angular rate, and dv
+the integral of the acceleration over those samples.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..adaptation.outage_scale import OutageCheck
+from ..aids.gnss_sources import FIX
 from ..ekf.filter_state import FilterState
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.increments import Remainder
@@ -47,12 +56,13 @@ from ..models.installation import ANTENNA_DISTANCE
 from ..samples import Vec3
 
 UNKNOWN_YAW_VARIANCE = pi**2 / 3.0  # of a heading that may be anything
+UNKNOWN_SPEED_SD = 15.0  # m/s
 _UNMEASURED_RATE_SD = 0.05  # rad/s: a car's roll and pitch rates
 _UNESTIMATED_TILT_SD = 0.05
 _CROWN_SD = 0.012  # rad: a road's steady cross fall cannot be told from a rolled mounting
 _COURSE_SPEED, _HABITUAL_SPEED_SD = 0.5, 1.0  # m/s
 _HORIZONTAL = [EAST, NORTH, VEL_E, VEL_N]
-READ_MEMORIES = FixQuality, OutageCheck, Doubt, DoubtShare, Resets, Tails
+READ_MEMORIES = FixQuality, Doubt, DoubtShare, Resets, Tails
 _ZERO: Vec3 = (0.0, 0.0, 0.0)
 _new = tuple.__new__  # twice as fast as a named tuple's own constructor
 
@@ -63,13 +73,18 @@ class _Fit(Fitted, group="readout"):
 
 
 class Carried(NamedTuple):
-    """base_link at the newest sample. `shift` is east, north and up from the believed IMU."""
+    """base_link at the newest sample. `shift` is east, north and up from the state's IMU."""
 
     stamp: int
     shift: Vec3
     velocity: Vec3
     rpy: Vec3
     body_rate: Vec3
+
+    @property
+    def body_velocity(self) -> Vec3:
+        """The velocity in base_link's own axes."""
+        return apply_inverse(matrix_from_rpy(*self.rpy), self.velocity)
 
 
 @lru_cache(maxsize=8)
@@ -83,9 +98,7 @@ def _selection(size: int, mount: tuple[int, ...]) -> Array:
 class Readout:
     """Does once for each step the work that all estimates until the next one share."""
 
-    def __init__(
-        self, builder: FilterBuilder, state: FilterState, *, has_heading: bool, is_aligned: bool
-    ) -> None:
+    def __init__(self, builder: FilterBuilder, state: FilterState, *, has_heading: bool) -> None:
         self.state, self._builder = state, builder
         x, setup, layout = state.x, builder.setup, builder.layout
         self._is_full, self._has_heading = setup.is_full, has_heading
@@ -102,17 +115,18 @@ class Readout:
         raw, rate = state.increment.gyro, state.rate
         self.turn_gain = gain = 1.0 + x[layout.slot(GYRO_SCALE_Z)]
         self.rate_correction = rate[0] - raw[0], rate[1] - raw[1], rate[2] - gain * raw[2]
-        self._covariance = self._base_covariance(is_aligned)
-        bias = layout.slot(GYRO_BIAS[2])
-        gyro_sd = sqrt(
-            state.covariance.item(bias, bias)
-            + (setup.parameters.gyro_noise**2 + state.increment.gyro_aliasing[2]) * 100.0
-        )
+        self._covariance: Array | None = None
+        self.speed_sd = hypot(state.sd(VEL_E), state.sd(VEL_N))
+        self.knows_speed = has_heading and self.speed_sd < UNKNOWN_SPEED_SD
+        self.gyro_bias_sd = state.sd(layout.slot(GYRO_BIAS[2]))
+        # The published rate is one sample's, whose variance is the noise density times the rate.
+        density = setup.parameters.gyro_noise**2 + state.increment.gyro_aliasing[2]
+        gyro_sd = sqrt(self.gyro_bias_sd**2 + density * state.increment.sample_rate)
         tilt_rate_sd = gyro_sd if self._is_full else _UNMEASURED_RATE_SD
-        self._rate_sd = tilt_rate_sd, tilt_rate_sd, gyro_sd
+        self.rate_sd = tilt_rate_sd, tilt_rate_sd, gyro_sd
 
     def carry(self, remainder: Remainder) -> Carried:
-        """Carry the belief forward over the samples that have come since its step."""
+        """Carry the state forward over the samples that have come since its step."""
         state, motion, dt = self.state, self._motion, remainder.dt
         x, (cx, cy, cz), (gx, gy, gz) = state.x, self.rate_correction, remainder.gyro
         (east, north, up), (roll, pitch, yaw) = self._arm, self._rpy
@@ -133,7 +147,13 @@ class Readout:
         return _new(Carried, (remainder.stamp, (east, north, up), velocity, rpy, rate))
 
     def estimate(
-        self, now: Carried, mode: Mode, odom_position: Vec3, odom_rpy: Vec3, segment: int
+        self,
+        now: Carried,
+        mode: Mode,
+        covariance: Array,
+        odom_position: Vec3,
+        odom_rpy: Vec3,
+        segment: int,
     ) -> Estimate:
         """Return the whole estimate."""
         x, (east, north, up) = self.state.x, now.shift
@@ -145,10 +165,10 @@ class Readout:
             x[UP] + up,
             now.velocity,
             now.rpy,
-            apply_inverse(matrix_from_rpy(*now.rpy), now.velocity),
+            now.body_velocity,
             now.body_rate,
-            self._covariance,
-            self._rate_sd,
+            covariance,
+            self.rate_sd,
             odom_position,
             odom_rpy,
             segment,
@@ -168,7 +188,13 @@ class Readout:
         (east, north, up), (ae, an, au) = apply(self._motion.mat_nv, change_v), state.acceleration
         return east + ae * dt, north + an * dt, up + au * dt
 
-    def _base_covariance(self, is_aligned: bool) -> Array:
+    def covariance(self, check: OutageCheck, is_aligned: bool) -> Array:
+        """Return the covariance to publish, of position, velocity and attitude."""
+        if self._covariance is None:
+            self._covariance = self._base_covariance(check, is_aligned)
+        return self._covariance
+
+    def _base_covariance(self, check: OutageCheck, is_aligned: bool) -> Array:
         builder, state, motion = self._builder, self.state, self._motion
         distance = builder.layout.slot(ANTENNA_DISTANCE)
         jacobian = _selection(builder.layout.size, builder.mount).copy()
@@ -176,7 +202,7 @@ class Readout:
         jacobian[EAST, YAW], jacobian[NORTH, YAW] = -north, east
         jacobian[EAST, distance] = motion.mat_nv[0][0]
         jacobian[NORTH, distance] = motion.mat_nv[1][0]
-        factor = state.recall(OutageCheck).factor_after(state.shared.seconds_since_fix)
+        factor = check.factor_after(state.shared.seconds_unaided)
         if factor != 1.0:
             jacobian[_HORIZONTAL] *= sqrt(factor)
         covariance = transform(state.covariance, jacobian)
@@ -219,7 +245,7 @@ class Readout:
 def _cover_disagreement(added: list[float], state: FilterState) -> None:
     """Widen the covariance to hold both sources. A doubt that an outage cuts short goes on."""
     doubt, shared = state.recall(Doubt), state.shared
-    unchecked = min(shared.seconds_since_fix_seen, shared.time)
+    unchecked = min(shared.time - shared.aid(FIX).last_seen, shared.time)
     # Sources that often disagree will do so in an outage too, unseen.
     habitual = _HABITUAL_SPEED_SD * state.recall(DoubtShare).share
     drift = hypot(doubt.velocity, doubt.yaw * shared.speed, habitual) * unchecked

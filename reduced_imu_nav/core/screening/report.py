@@ -18,6 +18,17 @@ class Restart(Enum):
     IMU_REREAD = "the IMU's unit was found, or a fault of the IMU has ended"
     VELOCITY_REREAD = "the axes or the lag of the GNSS velocity were found"
     RESET = "a reset was asked for"
+    LOST = "the filter has diverged"
+
+    @property
+    def keeps_calibration(self) -> bool:
+        """Whether what has been learnt of the sensors and the vehicle still holds."""
+        return self in (Restart.CLOCK_JUMPED, Restart.LOST)
+
+    @property
+    def forgets_pose(self) -> bool:
+        """Whether even a given pose is void."""
+        return self in (Restart.CLOCK_WENT_BACK, Restart.RESET)
 
     @property
     def clock_went_back(self) -> bool:

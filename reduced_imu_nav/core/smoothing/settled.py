@@ -1,12 +1,14 @@
-"""Picks out of a filter bank the steps that no late measurement will change."""
+"""Picks out of a run the steps that no late measurement and no rerun will change."""
 
 from __future__ import annotations
 
-from ..alignment.bank import REWIND_STEPS, FilterBank
-from ..history import RewindBuffer
+from itertools import islice
+
+from ..history import History
+from ..run import Run
 from .rts import Stretch
 
-_UNSETTLED_STEPS = REWIND_STEPS - 5
+_STEPS_AT_ONCE = 5  # no more leave the history in one step, even if it is shorter than they
 
 
 class SettledSteps:
@@ -14,26 +16,20 @@ class SettledSteps:
 
     def __init__(self) -> None:
         self.stretches: list[Stretch] = []
-        self._followed: RewindBuffer | None = None
+        self._followed: History | None = None
 
-    def follow(self, bank: FilterBank, segment: int) -> None:
-        """Keep the leader's settled steps, and all the rest of one that has lost the lead."""
-        leader = bank.leader if bank.is_aligned else None
+    def follow(self, run: Run, segment: int) -> None:
+        """Keep the leader's oldest step, and all the rest of a filter that has lost the lead."""
+        leader = run.bank.leader if run.bank.is_aligned else None
         if leader is not self._followed:
             self.flush()
             self._followed = leader
             if leader is not None:
-                self.stretches.append(Stretch(bank.builder, segment, leader.states[0]))
-        self._keep(_UNSETTLED_STEPS)
+                self.stretches.append(Stretch(run.bank.builder, segment, leader.states[0]))
+        elif leader is not None:
+            self.stretches[-1].extend(islice(leader.states, _STEPS_AT_ONCE))
 
     def flush(self) -> None:
         """Keep the newest steps too, as nothing more will come for them."""
-        self._keep(0)
-
-    def _keep(self, unsettled: int) -> None:
-        if self._followed is None:
-            return
-        stretch, states = self.stretches[-1], list(self._followed.states)
-        for state in states[: max(0, len(states) - unsettled)]:
-            if state.increment.end > stretch.last.increment.end:
-                stretch.append(state)
+        if self._followed is not None:
+            self.stretches[-1].extend(self._followed.states)

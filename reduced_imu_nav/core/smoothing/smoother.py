@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..alignment.bank import FilterBank
+from ..adaptation.outage_scale import OutageCheck
 from ..ekf.filter_state import FilterState
 from ..ekf.increments import Remainder
 from ..estimate import Estimate, Mode
 from ..filter_builder import FilterBuilder
 from ..notices import NoticeBoard
 from ..output.readout import Readout
+from ..run import Run
 from .settled import SettledSteps
 
 
@@ -22,6 +23,7 @@ class _Output(NamedTuple):
     remainder: Remainder
     step_end: int
     is_trusted: bool
+    check: OutageCheck
 
 
 class Smoother:
@@ -31,21 +33,25 @@ class Smoother:
         self._notices = notices
         self._steps = SettledSteps()
         self._outputs: list[_Output] = []
+        self._check = OutageCheck()
 
-    def on_step(self, bank: FilterBank, segment: int) -> None:
+    def on_step(self, run: Run, segment: int) -> None:
         """Keep what has settled."""
-        self._steps.follow(bank, segment)
+        self._steps.follow(run, segment)
+        self._check = run.outage_scale.check
 
     def on_estimate(self, estimate: Estimate, remainder: Remainder, state: FilterState) -> None:
         """Keep what it takes to make this estimate again."""
         is_trusted = not self._notices.has_error
-        self._outputs.append(_Output(estimate, remainder, state.increment.end, is_trusted))
+        self._outputs.append(
+            _Output(estimate, remainder, state.increment.end, is_trusted, self._check)
+        )
 
     def smoothed(self) -> Iterator[Estimate]:
         """Yield the estimates again, once. Those made without a heading stay as they were."""
         steps = self._smoothed_steps()
         readout, current = None, None
-        for estimate, remainder, step_end, is_trusted in self._outputs:
+        for estimate, remainder, step_end, is_trusted, check in self._outputs:
             step = steps.get((estimate.segment, step_end))
             if step is None or not is_trusted:
                 yield estimate
@@ -53,10 +59,16 @@ class Smoother:
             if readout is None or step is not current:
                 builder, state = current = step
                 state = state._replace(covariance=state.covariance.astype(float))
-                readout = Readout(builder, state, has_heading=True, is_aligned=True)
+                readout = Readout(builder, state, has_heading=True)
             mode = Mode.NAVIGATING if estimate.mode is Mode.ALIGNING else estimate.mode
             odom = estimate.odom_position, estimate.odom_rpy
-            yield readout.estimate(readout.carry(remainder), mode, *odom, estimate.segment)
+            yield readout.estimate(
+                readout.carry(remainder),
+                mode,
+                readout.covariance(check, is_aligned=True),
+                *odom,
+                estimate.segment,
+            )
 
     def _smoothed_steps(self) -> dict[tuple[int, int], tuple[FilterBuilder, FilterState]]:
         """Return the steps by segment and end. Where stretches overlap, the later one counts."""

@@ -8,8 +8,8 @@ from math import cos, sin
 
 import numpy as np
 
-from ..alignment.bank import FilterBank
-from ..ekf.filter_state import FIX, FilterState
+from ..aids.gnss_sources import FIX
+from ..ekf.filter_state import FilterState
 from ..ekf.increments import Remainder
 from ..ekf.states import EAST, NORTH, PITCH, UP, metres_per_radian
 from ..ekf.vehicle_motion import VehicleMotion
@@ -19,6 +19,7 @@ from ..models.fix_error import FixQuality
 from ..navigator import Navigator
 from ..notices import NoticeBoard
 from ..parameters import Parameters
+from ..run import Run
 from ..samples import NS_PER_S, Sample
 from ..smoothing.rts import Stretch
 from ..smoothing.settled import SettledSteps
@@ -29,7 +30,6 @@ from .roads import CAMBER
 _HINDSIGHT_STEPS = 85  # a step is learnt only with so many after it, all with fixes
 _REPEATED_STEPS = 30  # so that the passes of successive windows join
 _MOST_STEPS = 7100  # 27 minutes, in about 100 MB
-_FIX_PERIOD_S = 2.5
 # A fault begins before it is found. The filter's own alarm is quicker than the intake's errors.
 _BEFORE_ERROR_NS, _BEFORE_ALARM_NS = 30 * NS_PER_S, 5 * NS_PER_S
 
@@ -59,14 +59,14 @@ class Survey:
         self._steps = SettledSteps()
         self._faults: list[list[int]] = []  # segment, first and last stamp
 
-    def on_step(self, bank: FilterBank, segment: int) -> None:
+    def on_step(self, run: Run, segment: int) -> None:
         """Keep what has settled, and learn from it when there is enough."""
-        latest, stretches = bank.leader.latest, self._steps.stretches
+        latest, stretches = run.bank.odometry.latest, self._steps.stretches
         if self.navigator.notices.has_error:
             self._note_fault(segment, latest.increment.end, _BEFORE_ERROR_NS)
         elif latest.shared.is_suspect:
             self._note_fault(segment, latest.increment.end, _BEFORE_ALARM_NS)
-        self._steps.follow(bank, segment)
+        self._steps.follow(run, segment)
         while len(stretches) > 1:
             self._learn(stretches.pop(0))
         if stretches and self._is_due(stretches[0]):
@@ -95,7 +95,7 @@ class Survey:
         if len(stretch) < self._window_steps + _HINDSIGHT_STEPS:
             return False
         shared, hindsight = stretch.last.shared, _HINDSIGHT_STEPS * stretch.last.increment.dt
-        is_aided = shared.seconds_since_fix < _FIX_PERIOD_S
+        is_aided = shared.is_aided
         return (is_aided and shared.aid(FIX).agreed_for > hindsight) or len(stretch) >= _MOST_STEPS
 
     def _learn(self, stretch: Stretch, held_back: int = 0) -> None:
@@ -127,7 +127,7 @@ class Survey:
         return (
             shared.time,
             motion.velocity[0],
-            shared.seconds_since_fix < _FIX_PERIOD_S,
+            shared.is_aided,
             is_faulty,
             fix.is_rejected or increment.gap > 0.0,
             x[EAST] + east / east_scale,

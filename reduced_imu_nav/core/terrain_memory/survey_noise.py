@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ..ekf.component import Component, Setup, Stage
+from ..aids.gnss_sources import FIX
+from ..ekf.component import Monitor, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.prediction import Prediction
 
@@ -12,7 +13,7 @@ class _Fit(Fitted, group="survey"):
     noise_factor = fitted(3.0, "1")
 
 
-class SurveyNoise(Component):
+class SurveyNoise(Monitor):
     """Outage errors have heavy tails, and a reset at the exit would cut the smoother off."""
 
     @staticmethod
@@ -22,5 +23,5 @@ class SurveyNoise(Component):
 
     def predict(self, step: Prediction) -> None:
         """Widen all the noise that the parts before have set."""
-        if step.shared.seconds_since_fix_seen > _Fit.after:
+        if step.shared.time - step.shared.aid(FIX).last_seen > _Fit.after:
             step.noise *= _Fit.noise_factor

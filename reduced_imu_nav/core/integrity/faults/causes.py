@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from math import inf, radians
 from typing import NamedTuple
 
-from ...aids.gnss_velocity import FIX_VELOCITY
+from ...aids.gnss_sources import FIX, FIX_VELOCITY
 from ...ekf.states import ABSENT, EAST, NORTH, PITCH, ROLL, UP, YAW, StateName
 from ...ekf.vehicle_motion import MOUNT
 from ...filter_builder import FilterBuilder
@@ -117,7 +117,7 @@ def causes(
     mends = _imu_mends(builder, scene, shifted)
     yield from (mend for mend in mends if set(mend.watched) <= estimated)
     # The drift of an outage looks just like a delay.
-    if scene.past[0].shared.seconds_since_fix_seen <= _OUTAGE_S:
+    if (scene.past[0].shared.time - scene.past[0].shared.aid(FIX).last_seen) <= _OUTAGE_S:
         yield from _delays(builder, scene, delay)
     if scene.seconds >= _LONG_S:  # over a few seconds it can pass for anything
         yield from (Cause(SHAKING, _WEIGH_DOWN, noise_factor=factor) for factor in (50.0, 500.0))

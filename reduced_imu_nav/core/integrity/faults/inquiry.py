@@ -7,8 +7,9 @@ from itertools import islice
 from math import inf
 from typing import NamedTuple
 
+from ...aids.gnss_sources import FIX
 from ...ekf.filter import ErrorStateFilter
-from ...ekf.filter_state import FIX, FilterState
+from ...ekf.filter_state import FilterState
 from ...ekf.states import StateName
 from ..cross_check import Doubt
 from .burden import Burden

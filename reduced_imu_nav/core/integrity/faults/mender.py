@@ -7,7 +7,8 @@ from dataclasses import replace
 from math import inf
 
 from ...adaptation.noise_levels import NoiseLevels
-from ...alignment.bank import REWIND_STEPS, FilterBank
+from ...aids.gnss_sources import FIX
+from ...alignment.bank import FilterBank
 from ...ekf.filter_state import FilterState
 from ...ekf.states import StateName
 from ...estimate import Calibrated, Calibration
@@ -63,7 +64,7 @@ class Mender:
     def follow(self, bank: FilterBank) -> tuple[Finding, list[Measurement]] | None:
         """Follow a step. After a mend, return it and the measurements that are still to come."""
         leader, history = bank.leader, self._history
-        if not leader.filter.knows_heading:
+        if leader is None or not leader.filter.knows_heading:
             return None
         latest = leader.latest
         time = latest.shared.time
@@ -81,7 +82,7 @@ class Mender:
             self._credit -= STEPS_AT_A_TIME
             return self._work(self._inquiry, bank, history)
         is_due = (time >= self._due or time >= self._next_look) and self._credit > 0
-        if is_due and latest.shared.seconds_since_fix_seen < _FRESH_FIX_S:
+        if is_due and (latest.shared.time - latest.shared.aid(FIX).last_seen) < _FRESH_FIX_S:
             self._inquiry = self._open(bank, history)
         return None
 
@@ -100,7 +101,7 @@ class Mender:
 
     def _open(self, bank: FilterBank, history: History) -> Inquiry | None:
         """Return the inquiry that is due: into an alarm, a dropped axis or a shifted constant."""
-        builder, stage, latest = bank.builder, bank.leader.filter, bank.leader.latest
+        builder, stage, latest = bank.builder, history.leader.filter, history.leader.latest
         time, doubt, delay = latest.shared.time, latest.recall(Doubt), self.delay / NS_PER_S
         dropped = latest.recall(AxisHealth).excluded
         shifted = history.shifted() if history.trusted else frozenset()
@@ -171,11 +172,11 @@ class Mender:
             self.mended[state_name] = Calibrated(
                 last.x[slot], abs(last.covariance[slot, slot]) ** 0.5
             )
-        for state in trial.states[-REWIND_STEPS:]:
+        for state in trial.states:
             state.memories[Tails] = replace(
                 state.recall(Tails), settled=settled, is_restamped=bool(self.delay)
             )
-        bank.navigate(trial.states[-REWIND_STEPS:])
+        bank.navigate(trial.states)
         self._forget()
         if last.recall(AxisHealth).excluded:
             self._alarm_at, self._due = last.shared.time, last.shared.time + _RECOVERY_S

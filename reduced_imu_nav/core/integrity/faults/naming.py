@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from math import degrees, hypot
 
-from ...aids.gnss_velocity import FIX_VELOCITY
-from ...ekf.filter_state import FIX, FilterState
+from ...aids.gnss_sources import FIX, FIX_VELOCITY
+from ...ekf.filter_state import FilterState
 from ...filter_builder import FilterBuilder
 from ...geometry.geodesy import STANDARD_GRAVITY
 from ...models.imu import ACCEL_BIAS, ACCEL_SCALE_X, GYRO_SCALE_Z

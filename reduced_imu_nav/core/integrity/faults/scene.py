@@ -9,10 +9,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...adaptation.noise_levels import NoiseLevels
-from ...adaptation.outage_scale import without_rehearsal
-from ...aids.gnss_velocity import CLIMB_RATE
+from ...aids.gnss_sources import ALTITUDE, CLIMB_RATE, FIX
 from ...ekf.aid_status import AidStatus
-from ...ekf.filter_state import FIX, FilterState
+from ...ekf.filter_state import FilterState
+from ...ekf.source import Source
 from ...ekf.states import (
     ABSENT,
     EAST,
@@ -33,7 +33,6 @@ from ...models.imu import ACCEL_BIAS, GYRO_BIAS
 from ...models.installation import GNSS_TIME_OFFSET
 from ..cross_check import WATCHED, Doubt
 from ..pivot import PIVOT
-from ..position_reset import ALTITUDE
 
 Direction = dict[int, float]
 """An error that may have happened, as its sigma along each slot that it moves."""
@@ -61,8 +60,8 @@ class Scene:
     past: Sequence[FilterState]
     onset: int
     shaken: FilterState | None = None
-    least_variances: dict[str, float] = field(default_factory=dict)
-    counts: dict[str, int] = field(default_factory=dict)
+    least_variances: dict[Source, float] = field(default_factory=dict)
+    counts: dict[Source, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name in _SCORED:
@@ -86,7 +85,7 @@ class Scene:
 
     def first_state(self) -> FilterState:
         """Return a copy to start from, whose `x` and `memories` may be changed."""
-        first = without_rehearsal(self.shaken or self.past[0])
+        first = (self.shaken or self.past[0]).remembering()
         return first._replace(x=first.x.copy())
 
 

@@ -9,10 +9,10 @@ from dataclasses import replace
 from math import inf, log
 
 from ...adaptation.noise_levels import NoiseLevels
-from ...ekf.aid_status import GATE_SIGMAS
 from ...ekf.filter import ErrorStateFilter
-from ...ekf.filter_state import FilterState
+from ...ekf.filter_state import FilterState, Step
 from ...ekf.increments import Increment
+from ...ekf.source import GATE_SIGMAS, Source
 from ...ekf.update import student_loss
 from ...history import in_order
 from ...models.installation import GNSS_TIME_OFFSET
@@ -40,8 +40,8 @@ class Trial:
         self.states: list[FilterState] = []
         self.course: list[float] = []  # the loss after each step
         self.has_given_up = False
-        self._totals: defaultdict[str, float] = defaultdict(float)
-        self._counts: Counter[str] = Counter()
+        self._totals: defaultdict[Source, float] = defaultdict(float)
+        self._counts: Counter[Source] = Counter()
         self.left_over: list[Measurement] = []  # stamped after the last step, once corrected
 
     def steps(self, limits: Sequence[float] = ()) -> Iterator[None]:
@@ -58,7 +58,7 @@ class Trial:
             if count < scene.onset and cause.reopened:
                 state = state._replace(covariance=state.covariance + reopening)
             self.states.append(state)
-            state = self._filter.advance(state, increment, measurements)
+            state = self._filter.advance(state, Step(increment, measurements))
             self._score(state)
             if count < len(limits) and self.course[-1] > limits[count]:
                 self.has_given_up = True

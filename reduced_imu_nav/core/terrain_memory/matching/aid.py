@@ -9,10 +9,11 @@ from math import cos, exp, inf, sin
 
 import numpy as np
 
-from ...aids.vibration_odometry import TERRAIN_GRADE
-from ...ekf.component import Component, Setup, Stage
+from ...aids.vibration_odometry import TERRAIN_GRADE, VibrationOdometry
+from ...ekf.component import Aid, Setup, Stage
 from ...ekf.fitted import Fitted, fitted
 from ...ekf.prediction import Prediction
+from ...ekf.source import Source
 from ...ekf.states import ABSENT, EAST, NORTH, PITCH, UP, VEL_U, YAW, Layout, Prior, StateName
 from ...ekf.update import Observation, Update
 from ...ekf.vehicle_motion import FORWARD, MOUNT_YAW
@@ -29,12 +30,12 @@ from .match import Match
 ERRORS = tuple(StateName(f"road_error_{name}") for name in ("east", "north", "lane", "grade"))
 """How the matched road is off, in its own sigmas."""
 
+_PATH, _HEADING = Source("terrain_path"), Source("terrain_heading")
 # Vibration gives way to TERRAIN_GRADE. It must not in the opposite direction, which has no camber.
 _AIDS = {
-    1: ("terrain_path", "terrain_heading", TERRAIN_GRADE),
-    -1: ("terrain_path", "terrain_heading", "terrain_opposite_grade"),
+    1: (_PATH, _HEADING, TERRAIN_GRADE),
+    -1: (_PATH, _HEADING, Source("terrain_opposite_grade")),
 }
-_AIDED_S = 1.5
 _AIDED_LOOK_S, _AIDED_LOOK_M, _LOOK_S, _LOOK_M = 1.2, 5.0, 0.5, 2.0
 _LOOKUP_M = 150.0  # driven between look-ups
 _LEAST_SPEED = 1.0  # m/s
@@ -54,8 +55,11 @@ class _Fit(Fitted, group="terrain_aid"):
     heading_repeats = fitted(3.0, "1")  # the path has told of the heading too
 
 
-class TerrainMemory(Component):
+class TerrainMemory(Aid):
     """Looks at the roads around every few metres."""
+
+    sources = *_AIDS[1], _AIDS[-1][2]
+    follows = (VibrationOdometry,)
 
     @staticmethod
     def states(setup: Setup) -> dict[StateName, Prior]:
@@ -112,7 +116,7 @@ class TerrainMemory(Component):
         """Look, if that is due."""
         shared, match = update.shared, update.step.memory(Match)
         match.metres += abs(shared.speed) * update.step.dt
-        is_aided = shared.seconds_since_fix < _AIDED_S
+        is_aided = shared.is_aided
         seconds, metres = (_AIDED_LOOK_S, _AIDED_LOOK_M) if is_aided else (_LOOK_S, _LOOK_M)
         match.is_used &= not is_aided
         match.holds_grade &= match.is_used

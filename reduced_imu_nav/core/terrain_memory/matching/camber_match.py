@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...ekf.fitted import Fitted, fitted
 from ...ekf.moment_matching import WidePrior, posterior_moments
+from ...ekf.source import Source
 from ...ekf.update import Update
 from ...ekf.vehicle_motion import FORWARD
 from ...estimate import Array
@@ -26,6 +27,8 @@ _GRID = SPACING * np.arange(-_SHIFTS, _SHIFTS + 1.0)
 _LEAST_SPEED, _LONGEST_S = 2.0, 40.0
 _KERNEL = np.hanning(11) / np.hanning(11).sum()  # against the body's own rolling
 _TREND = np.linalg.qr(np.vander(np.arange(float(_POINTS)), 2))[0]
+
+TERRAIN_CAMBER = Source("terrain_camber")
 
 
 class _Fit(Fitted, group="terrain_camber"):
@@ -89,7 +92,7 @@ def match_camber(update: Update, known: Surroundings, road: Candidate, along: Ar
     wide = variance * _Fit.tail_width**2
     prior = WidePrior(_Fit.tail_share, wide, _Fit.miss_odds, _Fit.most_widening)
     moments = posterior_moments(shifts, SPACING * (likelihood - 1.0), variance, prior)
-    update.match_moments("terrain_camber", jacobian, variance, *moments)
+    update.match_moments(TERRAIN_CAMBER, jacobian, variance, *moments)
 
 
 def check_camber(update: Update, known: Surroundings, road: Candidate) -> None:

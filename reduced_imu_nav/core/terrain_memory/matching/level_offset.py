@@ -10,12 +10,15 @@ from dataclasses import dataclass
 from math import exp
 
 from ...ekf.fitted import Fitted, fitted
+from ...ekf.source import Source
 from ...ekf.states import Layout
 from ...ekf.update import Observation, Update
 from ...ekf.vehicle_motion import MOUNT_PITCH
 from ...geometry.geodesy import STANDARD_GRAVITY
 from ...models.imu import ACCEL_BIAS
 from .candidates import Candidate
+
+TERRAIN_LEVEL = Source("terrain_level")
 
 
 class _Fit(Fitted, group="terrain_level"):
@@ -60,7 +63,7 @@ class LevelOffset:
         if seconds > _Fit.longest_look:
             residual = sums.offset / sums.seconds - self._believed(update)
             variance = sums.variance / sums.seconds + _Fit.noise**2 / seconds
-            update.fuse("terrain_level", Observation(residual, self._row, variance))
+            update.fuse(TERRAIN_LEVEL, Observation(residual, self._row, variance))
             update.step.memories[_Sums] = _Sums()
 
     def _believed(self, update: Update) -> float:

@@ -11,8 +11,9 @@ from navigated import navigate
 from reduced_imu_nav import Navigator, Parameters
 from reduced_imu_nav.core import filter_builder
 from reduced_imu_nav.core.ekf.aid_status import UNTRIED
-from reduced_imu_nav.core.ekf.component import Component
+from reduced_imu_nav.core.ekf.component import Aid
 from reduced_imu_nav.core.ekf.fitted import fitted_constants, overridden
+from reduced_imu_nav.core.ekf.source import Source
 from reduced_imu_nav.core.ekf.states import Prior, StateName
 from reduced_imu_nav.core.ekf.update import Observation
 from reduced_imu_nav.simulation import simulate
@@ -21,8 +22,8 @@ DRIVE = simulate(duration=40, imu_rate=20, gnss_latency=0.5, wheel_speed_rate=10
 
 
 class LastBank:
-    def on_step(self, bank, segment):
-        self.bank = bank
+    def on_step(self, run, segment):
+        self.bank = run.bank
 
     def on_estimate(self, estimate, remainder, state):
         pass
@@ -39,7 +40,10 @@ class Stopwatch:
     seconds: float = 0.0
 
 
-class Thermometer(Component):
+THERMOMETER = Source("thermometer")
+
+
+class Thermometer(Aid):
     @staticmethod
     def states(setup):
         return {StateName("temperature"): Prior(30.0)}
@@ -49,26 +53,24 @@ class Thermometer(Component):
 
     def correct(self, update):
         update.step.memory(Stopwatch).seconds += update.step.dt
-        update.fuse(
-            "thermometer", Observation(21.0 - update.step.x[self.slot], {self.slot: 1.0}, 1)
-        )
+        update.fuse(THERMOMETER, Observation(21.0 - update.step.x[self.slot], {self.slot: 1.0}, 1))
 
 
 def test_one_line_gives_a_new_aid_its_state_its_record_and_a_memory_that_rewinds(monkeypatch):
-    monkeypatch.setattr(filter_builder, "COMPONENTS", (Thermometer, *filter_builder.COMPONENTS))
+    monkeypatch.setattr(filter_builder, "COMPONENTS", filter_builder.COMPONENTS | {Thermometer})
     bank = last_bank()
     state = bank.leader.latest
     assert bank.builder.calibration_in(state)["temperature"].value == pytest.approx(21, abs=0.01)
-    assert state.shared.aid("thermometer").last_fused == state.shared.time
+    assert state.shared.aid(THERMOMETER).last_fused == state.shared.time
     assert state.recall(Stopwatch).seconds == pytest.approx(state.shared.time)
 
 
-def test_a_step_leaves_the_belief_before_it_untouched():
+def test_a_step_leaves_the_state_before_it_untouched():
     buffer = last_bank().leader
-    states = list(buffer.states)
+    states = buffer.since(35)  # the heading hypotheses ran another filter before that
     for before, after in pairwise(states):
         kept = deepcopy(before)
-        again = buffer.filter.advance(before, after.increment, after.measurements)
+        again = buffer.filter.advance(before, after.step)
         assert repr((before.x, before.shared, before.memories)) == repr(
             (kept.x, kept.shared, kept.memories)
         )
@@ -78,7 +80,7 @@ def test_a_step_leaves_the_belief_before_it_untouched():
 def test_every_aid_of_a_drive_keeps_a_record():
     shared = last_bank().leader.latest.shared
     for name in ("fix", "altitude", "fix_velocity", "wheel_speed", "lateral_constraint"):
-        status = shared.aid(name)
+        (status,) = (status for source, status in shared.aids.items() if source.name == name)
         assert shared.time - status.last_fused < 1
         assert 0 < status.test_ratio < 1 and 0 < status.variance < 100
 

@@ -10,9 +10,10 @@ import numpy as np
 from accuracy import case_of
 
 from reduced_imu_nav import Fix, ImuSample, Parameters
+from reduced_imu_nav.core.adaptation.outage_scale import OutageCheck
 from reduced_imu_nav.core.alignment.bank import FilterBank
 from reduced_imu_nav.core.ekf.component import Setup
-from reduced_imu_nav.core.ekf.filter_state import FilterState
+from reduced_imu_nav.core.ekf.filter_state import FilterState, Step
 from reduced_imu_nav.core.ekf.increments import Increment, Integrator, Remainder
 from reduced_imu_nav.core.estimate import Mode
 from reduced_imu_nav.core.filter_builder import FilterBuilder
@@ -62,29 +63,31 @@ def steps_of(drive: str, parameters: Parameters) -> Steps:
 
 def outage_errors(steps: Steps) -> np.ndarray:
     """Return a row for each outage: its error, that squared over its variance, and the variance."""
-    builder, bank, rows = FilterBuilder(steps.setup), None, []
-    for count in range(max(steps.outages) + 1):
+    builder, rows = FilterBuilder(steps.setup), []
+    bank = FilterBank(builder, steps.increments[0], NoticeBoard())
+    for count in range(1, max(steps.outages) + 1):
         increment, measurements = steps.increments[count], tuple(steps.measurements[count])
-        if bank is None or bank.is_lost:
-            fix = next((m for m in measurements if isinstance(m, Fix)), None)
-            bank = fix and FilterBank(builder, fix, [increment])
-            continue
+        if bank.is_lost:
+            bank = FilterBank(builder, steps.increments[count - 1], NoticeBoard())
+        for fix in (m for m in measurements if isinstance(m, Fix)):
+            bank.expect(fix)
         if count in steps.outages and bank.is_aligned:
             last, *truth = steps.outages[count]
             state = bank.leader.latest
             for unaided in steps.increments[count:last]:
-                state = builder.fine.advance(state, unaided, ())
+                state = builder.fine.advance(state, Step(unaided))
             rows.append(_error(builder, state, *truth))
-        bank.advance(increment, measurements)
+        bank.advance(Step(increment, measurements))
     return np.array(rows)
 
 
 def _error(
     builder: FilterBuilder, state: FilterState, t: float, lat: float, lon: float
 ) -> list[float]:
-    readout = Readout(builder, state, has_heading=True, is_aligned=True)
+    readout = Readout(builder, state, has_heading=True)
+    covariance = readout.covariance(OutageCheck(), is_aligned=True)
     now = readout.carry(Remainder(state.increment.end, 0.0, _ZERO, _ZERO, _ZERO, 0.0))
-    estimate = readout.estimate(now, Mode.DEAD_RECKONING, _ZERO, _ZERO, 0)
+    estimate = readout.estimate(now, Mode.DEAD_RECKONING, covariance, _ZERO, _ZERO, 0)
     miss = np.array(east_north(estimate.lat_deg, estimate.lon_deg, lat, lon))
     miss += (t - estimate.stamp / NS_PER_S) * np.array(estimate.velocity[:2])
     variances = estimate.covariance.diagonal()[:2]
