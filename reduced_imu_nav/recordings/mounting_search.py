@@ -16,7 +16,7 @@ from ..core.estimate import Array
 from ..core.geometry.geodesy import STANDARD_GRAVITY
 from ..core.samples import NS_PER_S, Fix, GnssVelocity, ImuSample, Sample, Vec3
 from ..core.screening.consistency.agreement import Agreement, Window
-from ..core.screening.gnss.track import Leg, Track
+from ..core.screening.gnss.legs import Leg, Legs
 from ..core.screening.gnss.velocity import FASTEST
 from ..core.screening.imu.axes import nearest_aligned
 from ..core.screening.imu.stream import BLOCK, Block
@@ -71,7 +71,7 @@ def _undetermined() -> RecordingError:
 
 def _window_pairs(samples: Iterable[Sample], offset: int) -> Iterator[tuple[Window, Window]]:
     """Yield the motion at two times a few seconds apart, while the vehicle moves."""
-    track, agreement, latest_fix = Track(), Agreement(), None
+    track, agreement, latest_fix = Legs(), Agreement(), None
     forces: list[Vec3] = []
     start = now = 0
     for sample in samples:

@@ -19,9 +19,13 @@ from ..samples import NS_PER_S, Fix
 from .geodesy import east_north
 
 _LATITUDE_BAND = 0.001  # degrees that share one cached scale
-_NOISE_MEMORY_S = 30.0
+_FIRST_MEMORY_S, _NOISE_MEMORY_S = 15.0, 60.0  # the noise starts as if it had been zero so long
 _LEAST_NOISE, _LARGEST_NOISE = 1e-4, 20.0  # m; less is rounding, and more is a jump
-_MOVING_SPEED = 0.5  # m/s; many receivers smooth their position at rest
+_LONGEST_STEP_S = 2.6  # a longer step is a gap, which shows manoeuvres and not noise
+_STEPS_PER_REVERSAL = 4
+_LEAST_NOISY_SHARE = 0.15  # of the fixes; manoeuvres alone make fewer reversals
+_MOVING_SPEED = 0.5  # m/s; many receivers smooth more at rest, so only the first seconds count
+IRREGULARITY = 0.1  # share by which one receiver's steps may differ in duration
 
 
 def offset(fix: Fix, origin: Fix) -> complex:
@@ -46,40 +50,52 @@ class Track:
         The latest fix, at which the step ends.
     seconds, travel, velocity, residual
         The step's dt and the vectors of the equations above. All are zero before the second fix.
+    is_regular
+        Whether the step took about as long as the one before.
     noise
         The mean size in m of the reversals: about 4 sigma for white noise, and 0 for none.
-    noisy_share
-        The share of the fixes that had a reversal.
     """
 
     def __init__(self, first: Fix, smoothing_s: float = 0.0) -> None:
         self.last = first
-        self.seconds = self.noise = self.noisy_share = 0.0
+        self.seconds = self.noise = self._noisy_share = 0.0
         self.travel = self.velocity = self.residual = self._change = 0j
+        self.is_regular = False
         self._smoothing_s = smoothing_s
-        self._moving_s = 0.0
+        self._memory_s, self._steps_since_gap = _FIRST_MEMORY_S, 0
 
-    def add(self, fix: Fix) -> None:
-        """Step to `fix`. One that is not later than the last changes only the place."""
+    @property
+    def is_noisy(self) -> bool:
+        """Whether reversals are common, as they are not in a simulator's exact fixes."""
+        return self._noisy_share > _LEAST_NOISY_SHARE
+
+    def add(self, fix: Fix, *, is_measured: bool = True) -> None:
+        """Step to `fix`, and learn the noise from it if `is_measured`.
+
+        A fix that is not later than the last changes only the place.
+        """
         last, self.last = self.last, fix
         if fix.stamp <= last.stamp:
             return
         smoothing_s = self._smoothing_s if self.seconds else 0.0
-        self.seconds, self.travel = (fix.stamp - last.stamp) / NS_PER_S, offset(fix, last)
+        seconds = (fix.stamp - last.stamp) / NS_PER_S
+        self.is_regular = abs(seconds - self.seconds) < IRREGULARITY * self.seconds
+        self.seconds, self.travel = seconds, offset(fix, last)
         residual = self.travel - self.velocity * self.seconds
         self.velocity += residual / (self.seconds + smoothing_s)
-        self._measure_noise(residual - self.residual)
+        if is_measured:
+            self._measure_noise(residual - self.residual)
         self.residual = residual
 
     def _measure_noise(self, change: complex) -> None:
         before, self._change = self._change, change
-        if abs(self.velocity) < _MOVING_SPEED:
+        self._steps_since_gap = self._steps_since_gap + 1 if self.seconds < _LONGEST_STEP_S else 0
+        is_resting = abs(self.velocity) < _MOVING_SPEED and self._memory_s == _NOISE_MEMORY_S
+        if is_resting or self._steps_since_gap < _STEPS_PER_REVERSAL:
             return
         size = min(abs(change), abs(before), _LARGEST_NOISE)
         is_reversal = size > _LEAST_NOISE and (change * before.conjugate()).real < 0.0
-        # A step over an outage counts as one second, so that it does not erase the memory.
-        seconds = min(self.seconds, 1.0)
-        self._moving_s = min(self._moving_s + seconds, _NOISE_MEMORY_S)
-        weight = seconds / self._moving_s
+        self._memory_s = min(self._memory_s + self.seconds, _NOISE_MEMORY_S)
+        weight = self.seconds / self._memory_s
         self.noise += weight * (is_reversal * size - self.noise)
-        self.noisy_share += weight * (is_reversal - self.noisy_share)
+        self._noisy_share += weight * (is_reversal - self._noisy_share)

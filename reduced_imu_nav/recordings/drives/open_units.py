@@ -7,7 +7,7 @@ from functools import cache
 from ...core.notices import NoticeBoard
 from ...core.parameters import Parameters
 from ...core.samples import NS_PER_S
-from ...core.screening.gnss.track import Leg
+from ...core.screening.gnss.legs import Leg
 from ..tables.table import Table
 from . import units
 from .codecs import TABLE_CODECS

@@ -13,7 +13,7 @@ from ...core.estimate import Array
 from ...core.geometry.geodesy import STANDARD_GRAVITY
 from ...core.notices import Level, NoticeBoard
 from ...core.samples import NS_PER_S, Fix
-from ...core.screening.gnss.track import Leg, Track
+from ...core.screening.gnss.legs import Leg, Legs
 from ..tables.feed import Block
 from ..tables.table import Table
 from .fixes import is_place
@@ -54,7 +54,7 @@ def travelled_legs(fixes: Iterable[Block]) -> list[Leg]:
     """Return the first legs of the track on which the vehicle moves."""
 
     def legs() -> Iterator[Leg | None]:
-        track, latest = Track(), None
+        track, latest = Legs(), None
         for block in fixes:
             for stamp, lat, lon in zip(block.stamps, *block.columns[:2], strict=True):
                 if is_place(lat, lon) and stamp != latest:

@@ -19,7 +19,7 @@ import numpy as np
 from ...estimate import Array
 from ...geometry.geodesy import STANDARD_GRAVITY
 from ...samples import NS_PER_S, Vec3
-from ..gnss.track import Leg
+from ..gnss.legs import Leg
 from ..imu.channels import DEGREE
 from ..imu.stream import BLOCK, Block
 

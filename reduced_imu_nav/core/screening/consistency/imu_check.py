@@ -12,7 +12,7 @@ from ...parameters import Parameters
 from ...samples import NS_PER_S
 from ..clocks.lag import TURN_STEP_S, Series, lag_of_turns
 from ..clocks.measurement_clock import MeasurementClock, usual_offset
-from ..gnss.track import Leg
+from ..gnss.legs import Leg
 from ..imu.channels import DEGREE, Channels
 from ..imu.stream import Block
 from ..report import Diagnosis, Report

@@ -2,143 +2,75 @@
 
 from __future__ import annotations
 
-from collections import deque
-from math import inf
-
-from ...geometry.track import offset
+from ...geometry.track import Track
 from ...notices import Level
 from ...samples import NS_PER_S, Fix
-from ..imu.stream import Block
+from ..imu.recent import RecentImu
 from ..report import Report
 
-_BASELINE, _OUTAGE = 2 * NS_PER_S, 5 * NS_PER_S
-# Speeds before the first repeat: one that is rest, that may be noise, and that a stop can follow.
-_REST_SPEED, _NOISE_SPEED, _STOPPING_SPEED = 0.7, 2.0, 5.0
-_HIDDEN_BRAKING = 2.5
-_SETTLING = 6.0
-# What the IMU must gather from rest in m/s and rad, and the error that each second may add.
-_SURE_SPEED, _SPEED_DRIFT, _SURE_TURN, _TURN_DRIFT = 2.0, 0.15, 0.3, 0.015
-_LONGEST_RECKONING = 30.0
-_RECENT_BLOCKS = 12
-# The spread of the recent blocks in m/s² that may be rest, and that hardly is motion.
-_CALM, _STILL = 0.35, 0.06
+_SMOOTHING_S = 0.3
+_OUTAGE = 5 * NS_PER_S  # the speed before a longer silence says nothing of that after it
+_HOLDING_SPEED = 0.7  # m/s, under which a receiver may hold its position
+_STOPPING_SPEED = 1.8  # m/s, from which a stop may look sudden in noisy or lagging fixes
+_BRAKING = 1.8  # m/s², which may go unseen for one step of the fixes
+_STOPPING_TIME = 4 * NS_PER_S
+_CLEAR_SPEED_CHANGE, _CLEAR_TURN = 1.5, 0.2  # m/s, rad
 
 
 class FrozenCheck:
-    """Judges repeats by the speed before them, and from then on by the IMU.
+    """Leaves out repeats if the vehicle was too fast to stop, or if the IMU shows a manoeuvre.
 
-    A position that the vehicle has left stays wrong, so only new coordinates end a sure freeze.
+    A position that the vehicle has left stays wrong, so only new coordinates end that verdict.
     """
 
-    def __init__(self, report: Report) -> None:
-        self._report = report
-        self.is_frozen = False
-        self._distinct: deque[Fix] = deque(maxlen=200)
-        self._blocks: deque[Block] = deque(maxlen=_RECENT_BLOCKS)
-        self._calm, self._blocks_seen, self._last_stamp = inf, 0, 0
-        self._is_repeating = self._is_settling = self._was_shaken = False
-        self._speed, self._could_be_stop = 0.0, True
-        self._reckon_from_rest()
+    def __init__(self, report: Report, imu: RecentImu) -> None:
+        self._report, self._imu = report, imu
+        self.is_frozen = self._has_moved = False
+        self._track: Track | None = None  # of the fixes that are no repeats
+        self._speed = self._speed_before = 0.0
+        self._first_repeat: int | None = None
 
     def admits(self, fix: Fix) -> bool:
         """Say whether `fix` may be a new measurement."""
-        last = self._distinct[-1] if self._distinct else None
-        silence, self._last_stamp = fix.stamp - self._last_stamp, fix.stamp
-        if last is None or fix.lat_deg != last.lat_deg or fix.lon_deg != last.lon_deg:
-            if silence > _OUTAGE:
-                self._distinct.clear()  # the speed before an outage says nothing of that after it
-            self._note_distinct(fix)
+        track = self._track
+        if track is None or fix[1:3] != track.last[1:3]:
+            self._follow(fix)
             return True
-        if not self._is_repeating:
-            self._is_repeating, self._elapsed, self._was_shaken = True, 0.0, False
-            self._speed, self._could_be_stop, was_stopping = self._last_motion()
-            self._is_settling = True
-            self.is_frozen = self._speed > _REST_SPEED and not was_stopping
-        if not self.is_frozen:
-            return True
-        self._report.reject("fix_frozen")
-        if not self._is_settling:
+        if self._first_repeat is None:
+            self._first_repeat = fix.stamp
+        # One jump of the fixes is no speed, and a braking is taken to have gone on.
+        speed = min(self._speed_before, 2.0 * self._speed - self._speed_before)
+        if not self._has_moved:
+            # The end of a braking must not count as a manoeuvre.
+            stopped = self._first_repeat + _STOPPING_TIME // 2 * (self._speed > _HOLDING_SPEED)
+            speed_change, turn = self._imu.manoeuvre(stopped, fix.stamp)
+            self._has_moved = (
+                speed > max(_STOPPING_SPEED, _BRAKING * track.seconds)
+                or speed_change > _CLEAR_SPEED_CHANGE
+                or turn > _CLEAR_TURN
+            )
+        is_recent = fix.stamp - self._first_repeat < _STOPPING_TIME
+        self.is_frozen = self._has_moved or (is_recent and speed > _HOLDING_SPEED)
+        if self.is_frozen:
+            self._report.reject("fix_frozen")
+        if self._has_moved and not is_recent:
             self._report.post(
                 "fix-frozen",
                 Level.WARNING,
                 "the receiver repeats one position with new stamps while the vehicle moves, so "
                 "those fixes are left out; make the driver report no fix, or restart it",
             )
-        return False
+        return not self.is_frozen
 
-    def add_block(self, block: Block) -> None:
-        """Follow the vehicle's motion."""
-        self._blocks.append(block)
-        self._blocks_seen += 1
-        if self._calm > _CALM and self._blocks_seen % _RECENT_BLOCKS == 0:
-            # A noisy sensor is never calm by the usual measure.
-            self._calm = max(_CALM, min(self._calm, 2.0 * self._spread()))
-        if not self._is_repeating:
-            return
-        seconds = block.span / NS_PER_S
-        self._elapsed += seconds
-        if self._is_settling:
-            self._settle()
-        elif not self.is_frozen:
-            self._reckon(block, seconds)
-
-    def _note_distinct(self, fix: Fix) -> None:
-        distinct = self._distinct
-        distinct.append(fix)
-        while len(distinct) > 3 and fix.stamp - distinct[1].stamp >= _BASELINE:
-            distinct.popleft()
-        if self._is_repeating:
-            self._is_repeating = self.is_frozen = False
-            self._report.clear("fix-frozen")
-
-    def _last_motion(self) -> tuple[float, bool, bool]:
-        """Return a speed that no single jump gives, if a stop may follow, and if one was coming."""
-        fixes = self._distinct
-        if len(fixes) < 3:
-            return 0.0, True, False
-        pairs = (fixes[0], fixes[-1]), (fixes[-3], fixes[-2]), (fixes[-2], fixes[-1])
-        mean, before, last = (offset(b, a) * NS_PER_S / (b.stamp - a.stamp) for a, b in pairs)
-        speed = min(abs(mean), abs(before), abs(last))
-        is_steady = abs(last) > 0.8 * abs(mean) and abs(last - before) < 0.4 * abs(last)
-        # Brakes can take this much off within one step of the fixes, and hardly shorten it.
-        unseen = _HIDDEN_BRAKING * (fixes[-1].stamp - fixes[-2].stamp) / NS_PER_S
-        within_reach = max(_NOISE_SPEED, unseen, abs(before) - abs(last) + _REST_SPEED)
-        was_stopping = abs(last) < min(0.8 * abs(mean), within_reach, _STOPPING_SPEED)
-        return speed, speed < _REST_SPEED or not (is_steady and abs(last) > unseen), was_stopping
-
-    def _settle(self) -> None:
-        """Wait for the IMU to show that the repeats began with a stop."""
-        spread = self._spread()
-        self._was_shaken |= spread >= self._calm
-        is_slow = self._speed < (_STOPPING_SPEED if self._was_shaken else _NOISE_SPEED)
-        is_calm = spread < self._calm and len(self._blocks) >= _RECENT_BLOCKS // 2
-        if self._could_be_stop and is_slow and is_calm:
-            self.is_frozen = False
-        elif self._elapsed < _SETTLING:
-            return
+    def _follow(self, fix: Fix) -> None:
+        """Take new coordinates. Noise inflates the step's speed, and braking the smoothed one."""
+        track = self._track
+        if track is None or fix.stamp - track.last.stamp > _OUTAGE:
+            self._track, self._speed, self._speed_before = Track(fix, _SMOOTHING_S), 0.0, 0.0
         else:
-            self.is_frozen = self._speed > _REST_SPEED
-        self._is_settling = False
-        self._reckon_from_rest()
-
-    def _reckon(self, block: Block, seconds: float) -> None:
-        self._gained += (block.ax - self._rest_ax) * seconds
-        self._turned += (block.gz - self._rest_gz) * seconds
-        self.is_frozen = (
-            abs(self._gained) > _SURE_SPEED + _SPEED_DRIFT * self._elapsed
-            or abs(self._turned) > _SURE_TURN + _TURN_DRIFT * self._elapsed
-        )
-        if self._elapsed > 0.5 * _SETTLING:
-            rest = self._calm if abs(self._gained) < 0.5 else _STILL
-            if self._elapsed > _LONGEST_RECKONING or self._spread() < rest:
-                self._reckon_from_rest()
-
-    def _reckon_from_rest(self) -> None:
-        blocks = self._blocks
-        self._rest_ax = sum(block.ax for block in blocks) / max(len(blocks), 1)
-        self._rest_gz = sum(block.gz for block in blocks) / max(len(blocks), 1)
-        self._gained = self._turned = self._elapsed = 0.0
-
-    def _spread(self) -> float:
-        _, _, ax, ay, _, gz = zip(*self._blocks, strict=True)
-        return float(max(max(ax) - min(ax), max(ay) - min(ay), 5.0 * (max(gz) - min(gz))))
+            track.add(fix)
+            speed = min(abs(track.travel) / track.seconds, abs(track.velocity))
+            self._speed, self._speed_before = speed, self._speed
+        if self._first_repeat is not None:
+            self._first_repeat, self.is_frozen, self._has_moved = None, False, False
+            self._report.clear("fix-frozen")

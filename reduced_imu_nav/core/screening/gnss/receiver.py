@@ -1,10 +1,12 @@
-"""Takes from the receiver's stream what it has not measured, and gives the rest its right time."""
+"""Passes fixes and GNSS velocities through their screens, and onto the IMU's clock."""
 
 from __future__ import annotations
 
+from ...geometry.track import Track
 from ...parameters import Parameters
-from ...samples import NS_PER_S, Fix, GnssVelocity
+from ...samples import Fix, GnssVelocity
 from ..clocks.measurement_clock import MeasurementClock
+from ..imu.recent import RecentImu
 from ..imu.stream import Block
 from ..report import Report
 from .altitude import AltitudeDatum, ConstantAltitude
@@ -12,12 +14,12 @@ from .coasting import CoastCheck
 from .epochs import Drafts, WholeSeconds
 from .fixes import FixScreen
 from .frozen import FrozenCheck
+from .legs import Leg, Legs
 from .sources import Sources
-from .track import Leg, Track
 from .velocity import VelocityScreen
 from .velocity_lag import VelocityLag
 
-_FORGOTTEN = (
+_CLEARED_AT_RESTART = (
     "altitude-constant",
     "altitude-flips",
     "fix-coasting",
@@ -46,19 +48,17 @@ class Receiver:
         for part in (self.clock, self._velocity_clock, self.velocities, self.velocity_lag):
             part.restart()
         report = self._report
-        for code in _FORGOTTEN:
+        for code in _CLEARED_AT_RESTART:
             report.clear(code)
-        self._sources, self._track = Sources(report), Track()
-        self._frozen, self._coast = FrozenCheck(report), CoastCheck(report)
-        self._altitude, self._datum = ConstantAltitude(report), AltitudeDatum(report)
-        self._last_fix: int | None = None
-        self._fix_period = 1.0
+        self._imu = imu = RecentImu()
+        self._track: Track | None = None  # of the fixes that are not frozen
+        self._sources, self._legs = Sources(report), Legs()
+        self._frozen, self._coast = FrozenCheck(report, imu), CoastCheck(report, imu)
+        self._altitude, self._datum = ConstantAltitude(report, imu), AltitudeDatum(report)
 
     def add_block(self, block: Block) -> None:
-        """Follow the vehicle's motion by the IMU."""
-        self._frozen.add_block(block)
-        self._coast.add_block(block)
-        self._altitude.add_block(block)
+        """Note the IMU's latest means."""
+        self._imu.add(block)
 
     def screen_fix(self, fix: Fix) -> Fix | None:
         """Return the fix with usable numbers only, or None if it adds no position."""
@@ -79,13 +79,14 @@ class Receiver:
             return None, None
         if stamp != fix.stamp:
             fix = fix._replace(stamp=stamp)
-        if self._last_fix is not None:
-            self._fix_period = (stamp - self._last_fix) / NS_PER_S
-        self._last_fix = stamp
-        if not (self._frozen.admits(fix) and self._coast.admits(fix)):
+        if not self._frozen.admits(fix):
             return None, None
-        fix = self._datum.screen(self._altitude.screen(fix))
-        leg = self._track.add_fix(fix)
+        track = self._track = self._track or Track(fix)
+        track.add(fix, is_measured=not self._coast.is_coasting)
+        if not self._coast.admits(track):
+            return None, None
+        fix = self._datum.screen(self._altitude.screen(fix, track), track)
+        leg = self._legs.add_fix(fix)
         if leg is not None:
             self._altitude.add_leg(leg)
         return fix, leg
@@ -98,11 +99,9 @@ class Receiver:
             return None
         if stamp != sample.stamp:
             sample = sample._replace(stamp=stamp)
-        if not self.velocities.is_measurement(sample, self._fix_period):
+        fix_period = self._track.seconds if self._track else 0.0
+        if not self.velocities.is_measurement(sample, fix_period or 1.0):
             return None
-        self._track.add_velocity(stamp - self.velocity_lag.shift, complex(*sample.velocity[:2]))
+        self._legs.add_velocity(stamp - self.velocity_lag.shift, complex(*sample.velocity[:2]))
         in_enu = self.velocities.in_enu(sample)
-        if in_enu is None:
-            return None
-        self._altitude.add_climb_rate(stamp, in_enu.velocity[2])
-        return self.velocity_lag.corrected(in_enu)
+        return None if in_enu is None else self.velocity_lag.corrected(in_enu)

@@ -2,67 +2,60 @@
 
 from __future__ import annotations
 
-from math import hypot, isnan
+from math import hypot, isclose, isnan
 
-from ...geometry.track import offset
+from ...geometry.track import IRREGULARITY, Track, offset
 from ...notices import Level
 from ...samples import NS_PER_S, Fix
 from ..report import Report
-from .track import is_regular
 
 _LEAST_HOP, _HARDEST_ACCEL = 1.5, 3.0  # m, m/s²
-_CLOSER = 0.3  # a hop lands so much nearer to the other track than to its own
-_HOPS, _STUCK = 4, 3  # fixes
+_LEAST_VERTICAL_HOP = 3.0  # m
+_RETURN_SHARE = 0.3  # a hop back lands so much nearer to the other track than to the current one
+_PROOF_HOPS, _STUCK_FIXES = 4, 3
+_CONSTANT_SHARE = 0.8  # of a source's fixes that are repeats, if it is a constant
+_BETTER_SD_SHARE = 0.5
 _MOVING_SPEED = 0.5  # m/s
-_SILENCE = 12 * NS_PER_S
-_TAKEOVER = 3 * NS_PER_S
-_LONGEST_REACH, _VELOCITY_MEMORY = 3.0, 0.3  # s
+_TAKEOVER, _FORGOTTEN = 3 * NS_PER_S, 12 * NS_PER_S  # silences of a source
+_LONGEST_PREDICTION_S, _SMOOTHING_S = 3.0, 0.3
 
 
-class _Source:
-    """One source's track."""
+class _Source(Track):
+    """One source's track. Of its `count` fixes, the last `repeats` were in one place."""
 
-    def __init__(self, fix: Fix, velocity: complex = 0j) -> None:
-        self.last, self.velocity = fix, velocity
-        self.count, self.repeated = 1, 0
+    def __init__(self, first: Fix, velocity: complex = 0j) -> None:
+        super().__init__(first, _SMOOTHING_S)
+        self.velocity, self.count, self.repeats = velocity, 1, 0
 
-    def miss(self, fix: Fix) -> tuple[complex, float]:
-        """Return how far `fix` is from where this track leads, and after how many seconds."""
-        seconds = min(max(0.0, (fix.stamp - self.last.stamp) / NS_PER_S), _LONGEST_REACH)
-        return offset(fix, self.last) - self.velocity * seconds, seconds
+    def seconds_to(self, fix: Fix) -> float:
+        return min(max(0.0, (fix.stamp - self.last.stamp) / NS_PER_S), _LONGEST_PREDICTION_S)
 
-    def distance(self, fix: Fix) -> float:
-        """Return the length of that miss, with the altitude's."""
-        if self.repeats(fix):
+    def distance(self, fix: Fix, *, with_altitude: bool = True) -> float:
+        """Return the metres from where this track leads to `fix`."""
+        if self.is_repeated_by(fix):
             return 0.0
+        level = abs(offset(fix, self.last) - self.velocity * self.seconds_to(fix))
         climb = fix.alt - self.last.alt
-        return hypot(abs(self.miss(fix)[0]), 0.0 if isnan(climb) else climb)
+        return hypot(level, climb) if with_altitude and not isnan(climb) else level
 
-    def repeats(self, fix: Fix) -> bool:
-        """Say whether `fix` is in the very same place as the last."""
-        last = self.last
-        return fix[1:3] == last[1:3] and not abs(fix.alt - last.alt) > 0.0
+    def is_repeated_by(self, fix: Fix) -> bool:
+        return fix[1:3] == self.last[1:3] and not abs(fix.alt - self.last.alt) > 0.0
 
-    def take(self, fix: Fix, miss: complex, seconds: float) -> None:
-        """Follow a fix that missed by so much."""
-        self.repeated = self.repeated + 1 if self.repeats(fix) else 0
-        if self.repeated:
-            self.velocity = 0j
-        elif seconds:
-            self.velocity += miss / (seconds + _VELOCITY_MEMORY * (self.count > 1))
-        self.last = fix
+    def take(self, fix: Fix) -> None:
+        self.repeats = self.repeats + 1 if self.is_repeated_by(fix) else 0
         self.count += 1
+        self.add(fix, is_measured=False)
+        if self.repeats:
+            self.velocity = 0j
 
     def beats(self, other: _Source) -> bool:
-        """Say whether this is clearly the better receiver."""
-        if self.repeated:
-            return False
-        is_constant = other.repeated > 0.8 * other.count
-        if other.repeated >= _STUCK and (is_constant or abs(self.velocity) > _MOVING_SPEED):
-            return True
-        if self.last.stamp - other.last.stamp > _TAKEOVER:
-            return True
-        return self.last.position_sd[0] < 0.5 * other.last.position_sd[0]
+        """Say whether the other is stuck, silent or far less accurate, and this is not stuck."""
+        is_constant = other.repeats > _CONSTANT_SHARE * other.count
+        return not self.repeats and (
+            (other.repeats >= _STUCK_FIXES and (is_constant or abs(self.velocity) > _MOVING_SPEED))
+            or self.last.stamp - other.last.stamp > _TAKEOVER
+            or self.last.position_sd[0] < _BETTER_SD_SHARE * other.last.position_sd[0]
+        )
 
 
 class Sources:
@@ -72,14 +65,14 @@ class Sources:
         self._report = report
         self._own: _Source | None = None
         self._other: _Source | None = None
-        self._hops = self._step = self._regular = 0
+        self._hops = 0
 
     def admits(self, fix: Fix) -> bool:
         """Say whether `fix` is of the source that is followed."""
         own, other = self._own, self._other
         if own is None:
             self._own = _Source(fix)
-        elif other is None or self._hops < _HOPS:
+        elif other is None or self._hops < _PROOF_HOPS:
             self._watch(fix, own)
         else:
             self._sort(fix, own, other)
@@ -89,28 +82,26 @@ class Sources:
         return False
 
     def _watch(self, fix: Fix, own: _Source) -> None:
-        """Follow the latest fix's track as one's own, and count the hops."""
-        other, (miss, seconds) = self._other, own.miss(fix)
-        step, before = fix.stamp - own.last.stamp, self._step
-        self._step, self._regular = step, self._regular + 1 if is_regular(step, before) else 0
-        hop = abs(miss)
-        # An altitude that jumps between regular epochs is one receiver's.
-        if abs(fix.alt - own.last.alt) > 2.0 * _LEAST_HOP and self._regular < 2:
-            hop = own.distance(fix)
-        if other is not None and abs(fix.stamp - other.last.stamp) > _SILENCE:
+        """Count the hops. Until there are enough, every fix is passed on and its track is `own`."""
+        other, seconds = self._other, own.seconds_to(fix)
+        # Between a receiver's regular epochs, a jump of the altitude alone is that receiver's.
+        is_regular = own.is_regular and isclose(seconds, own.seconds, rel_tol=IRREGULARITY)
+        is_vertical_hop = abs(fix.alt - own.last.alt) > _LEAST_VERTICAL_HOP and not is_regular
+        hop = own.distance(fix, with_altitude=is_vertical_hop)
+        if other is not None and abs(fix.stamp - other.last.stamp) > _FORGOTTEN:
             other = self._other = None
-        if other is not None and hop > _LEAST_HOP and other.distance(fix) < _CLOSER * hop:
-            other.take(fix, *other.miss(fix))
+        if other is not None and hop > _LEAST_HOP and other.distance(fix) < _RETURN_SHARE * hop:
+            other.take(fix)
             self._own, self._other, self._hops = other, own, self._hops + 1
-            if self._hops == _HOPS:
+            if self._hops == _PROOF_HOPS:
                 self._choose(other, own)
         elif hop > _LEAST_HOP + _HARDEST_ACCEL * seconds**2 and (own.count > 1 or other is None):
             self._own, self._other, self._hops = _Source(fix, own.velocity), own, 0
         else:
-            own.take(fix, miss, seconds)
+            own.take(fix)
 
     def _choose(self, latest: _Source, other: _Source) -> None:
-        is_likelier = (not other.repeated, other.count) > (not latest.repeated, latest.count)
+        is_likelier = (not other.repeats, other.count) > (not latest.repeats, latest.count)
         if other.beats(latest) or (is_likelier and not latest.beats(other)):
             self._own, self._other = other, latest
         self._report.post(
@@ -123,12 +114,13 @@ class Sources:
     def _sort(self, fix: Fix, own: _Source, other: _Source) -> None:
         """Give the fix to the nearer track, and review which to follow."""
         source = other if other.distance(fix) < own.distance(fix) else own
-        is_back = fix.stamp - own.last.stamp > _TAKEOVER and not other.repeats(fix)
-        if is_back and other.repeated >= _STUCK:
-            source = own  # however far an outage has taken it
-        source.take(fix, *source.miss(fix))
+        # After an outage the receiver is far from its track, but a stuck source has not moved.
+        is_back = fix.stamp - own.last.stamp > _TAKEOVER and not other.is_repeated_by(fix)
+        if is_back and other.repeats >= _STUCK_FIXES:
+            source = own
+        source.take(fix)
         if source is other and other.beats(own):
             self._own, self._other = other, own
-        elif fix.stamp - other.last.stamp > _SILENCE:
+        elif fix.stamp - other.last.stamp > _FORGOTTEN:
             self._other, self._hops = None, 0
             self._report.clear("fix-two-sources")

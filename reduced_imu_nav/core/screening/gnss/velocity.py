@@ -9,7 +9,7 @@ from ...parameters import Parameters
 from ...samples import NS_PER_S, GnssVelocity
 from ..report import Diagnosis, Report
 from .fixes import sigmas
-from .track import Leg
+from .legs import Leg
 
 FASTEST = 150.0
 _HUGE_SD = 30.0
