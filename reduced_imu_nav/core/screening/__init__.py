@@ -1,4 +1,4 @@
-"""The screen between raw samples and the filter: causal, and bounded in memory."""
+"""Checks and corrects raw samples before the filter. It is causal, and its memory is bounded."""
 
 from .report import Restart
 from .screening import Screening

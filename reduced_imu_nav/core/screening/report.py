@@ -1,4 +1,4 @@
-"""What the screens say besides samples: restarts, notices and counts of what was left out."""
+"""The screening's outputs besides samples: restarts, notices and counts of rejected samples."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class Report:
 
     @property
     def has_error(self) -> bool:
-        """Whether an error stands, of which further symptoms need no mention."""
+        """Whether an error stands, so that its further symptoms need not be reported."""
         return self._notices.has_error
 
     def reject(self, reason: str, count: int = 1) -> None:

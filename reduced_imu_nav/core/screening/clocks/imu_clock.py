@@ -1,4 +1,4 @@
-"""The IMU's stamps: a step out of the ordinary counts only when later samples follow it."""
+"""Screens the IMU's stamps. An unusual step is accepted only if later samples continue from it."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ from ..report import Report, Restart
 
 LONGEST_GAP = 10 * NS_PER_S
 _LONGEST_PERIOD = NS_PER_S
-_SHORTEST_GAP = NS_PER_S // 4
+# A step is ordinary up to so many periods or so long, and reported as a gap from these.
+_ORDINARY_PERIODS, _ORDINARY_STEP = 4, NS_PER_S // 20
+_GAP_PERIODS, _SHORTEST_GAP = 3, NS_PER_S // 4
 # A new timeline must last this long, in ns and in samples, before the old one is given up.
-_JUMP_PROOF, _JUMP_SAMPLES = NS_PER_S // 4, 4
+_JUMP_TIME, _JUMP_SAMPLES = NS_PER_S // 4, 4
 _MOST_HELD = 2000
 _STUCK_SAMPLES = 200
 
@@ -70,20 +72,22 @@ class ImuClock:
             self._post_stuck()
 
     def _longest_ordinary_step(self) -> int:
-        return min(max(4 * self._period, NS_PER_S // 20), _LONGEST_PERIOD)
+        return min(max(_ORDINARY_PERIODS * self._period, _ORDINARY_STEP), _LONGEST_PERIOD)
 
     def _release(self) -> tuple[Restart | None, list[ImuSample]]:
+        """Accept the held samples as the start, a gap or a jump, if there are enough of them."""
         held = self._held
         step = held[0].stamp - self.now
         is_jump = self.started and not 0 < step <= LONGEST_GAP
-        lasted = len(held) >= _JUMP_SAMPLES and held[-1].stamp - held[0].stamp >= _JUMP_PROOF
+        lasted = len(held) >= _JUMP_SAMPLES and held[-1].stamp - held[0].stamp >= _JUMP_TIME
         if len(held) < 2 or (is_jump and not lasted and len(held) < _MOST_HELD):
             return None, []
         period = held[1].stamp - held[0].stamp
         self._period = max(period, self._period) if self.started else period
+        is_gap = self.started and step > max(_SHORTEST_GAP, _GAP_PERIODS * period)
         if is_jump:
             self._post_jump(step)
-        elif self.started and step > max(_SHORTEST_GAP, 3 * period) and not self.gap_is_explained:
+        elif is_gap and not self.gap_is_explained:
             self._report.post(
                 "imu-gap",
                 Level.WARNING,
@@ -102,7 +106,7 @@ class ImuClock:
         return samples
 
     def _drop_stale(self, sample: ImuSample) -> bool:
-        """Drop a repeat on the timeline that is being proved, which is no reason to doubt it."""
+        """Drop a sample that repeats or slightly precedes the held ones, and keep those."""
         behind = self._held[-1].stamp - sample.stamp
         if behind == 0 or (len(self._held) > 1 and 0 < behind <= _LONGEST_PERIOD):
             self._drop_unordered(1)

@@ -1,9 +1,17 @@
 """How well the IMU agrees with the GNSS track, under each way in which it may be misread.
 
-Two legs of the track give an acceleration along and across the path, and a rate of turn. Only
-their changes over a few seconds are compared with the IMU's, which removes biases and most slope.
-A change scores 1 when the two are equal, -1 when they are opposite, and near 0 when they are
-unrelated or of different sizes, so that no outlier can outvote the rest.
+Two legs with mean velocities v1 and v2, whose middles are T apart, give the track's motion:
+
+    rate = angle from v1 to v2 / T,    along = (|v2| - |v1|) / T,    across = mean speed * rate
+
+Only its change c over a few seconds is compared with the IMU's change m, which removes biases and
+most slope:
+
+    score = 2 m c / (m² + c²)
+
+That is 1 when the two are equal, -1 when they are opposite, and near 0 when they are unrelated or
+of different sizes, so that no outlier can outvote the rest. The sum of n unrelated scores has a
+standard deviation under sqrt(n).
 """
 
 from __future__ import annotations
@@ -23,15 +31,16 @@ from ..gnss.legs import Leg
 from ..imu.channels import DEGREE
 from ..imu.stream import BLOCK, Block
 
-HISTORY = 150 * NS_PER_S
-# A change counts from this size in the IMU. The track is too noisy to choose them.
+_HISTORY, _MOST_WINDOWS = 150 * NS_PER_S, 80
+_BLOCKS_SEARCHED = 25 * NS_PER_S // BLOCK  # for two legs whose fixes arrive late
+_LEAST_COVER = 0.8  # share of a window for which the IMU must have blocks
+_LONGEST_CHANGE = 11 * NS_PER_S
+# In m/s² and rad/s: the IMU's changes that are scored. The track is too noisy to choose them.
 _SMALLEST_ACCEL, _SMALLEST_RATE = 0.5, 0.04
-_SHARPEST_TURN = 2.0
-# Seconds from one window to the next.
-_SPACING = 1.5
+_WINDOW_SPACING_S = 1.5
 _MIRROR = np.array([1.0, -1.0, 1.0])
-_MEMORY = 0.99
-# Nobody reverses at this speed, so a change at it counts as much as that many slow metres.
+_FORGETTING = 0.99  # of the sums, at each scored change
+# Nobody reverses at this speed in m/s, so a change at it counts as that many metres forwards.
 _ROAD_SPEED, _ROAD_TRAVEL = 8.0, 40.0
 
 
@@ -46,19 +55,19 @@ class Window(NamedTuple):
     travel: float
 
 
-def is_proof(score: float, changes: float) -> bool:
+def is_significant(score: float, changes: float) -> bool:
     """Say whether a sum of scores is too high to be chance."""
     return score > 2.0 * sqrt(changes) + 0.5
 
 
 def level_turn(sums: Array) -> complex:
-    """Return the forward direction as x + i y, with its weight, from sums like AccelAgreement's."""
+    """Return the forward direction as x + i y, times its score, from AccelAgreement's sums."""
     (xx, xy, _), (yx, yy, _) = sums.tolist()
     return complex(xx + yy, xy - yx)
 
 
 def handedness_of(sums: Array) -> float:
-    """Return the weight of the less well seen axis, negative if the two are left-handed."""
+    """Return the score of the less well observed level axis, negative if they are left-handed."""
     return 0.5 * (abs(level_turn(sums)) - abs(level_turn(sums * _MIRROR)))
 
 
@@ -73,12 +82,12 @@ class RateAgreement:
         """Score one change."""
         gz *= self._scale
         if abs(gz) > _SMALLEST_RATE:
-            self.score = _MEMORY * self.score + 2.0 * gz * track_rate / (gz**2 + track_rate**2)
-            self.changes = _MEMORY * self.changes + 1.0
+            self.score = _FORGETTING * self.score + 2.0 * gz * track_rate / (gz**2 + track_rate**2)
+            self.changes = _FORGETTING * self.changes + 1.0
 
-    def is_proved(self) -> bool:
+    def is_confirmed(self) -> bool:
         """Say whether the gyro follows the track at this scale, with either sign."""
-        return is_proof(abs(self.score), self.changes)
+        return is_significant(abs(self.score), self.changes)
 
 
 class AccelAgreement:
@@ -97,19 +106,19 @@ class AccelAgreement:
     def add(self, accel: Vec3, track_accel: complex, travel: float) -> None:
         """Score one change."""
         x, y, z = accel
-        felt, seen = (x * x + y * y + z * z) * self._scale**2, abs(track_accel) ** 2
-        if felt > _SMALLEST_ACCEL**2:
-            weight = 2.0 * self._scale / (felt + seen)
+        measured, tracked = (x * x + y * y + z * z) * self._scale**2, abs(track_accel) ** 2
+        if measured > _SMALLEST_ACCEL**2:
+            weight = 2.0 * self._scale / (measured + tracked)
             along, across = weight * track_accel.real, weight * track_accel.imag
             score = np.array(
                 [[along * x, along * y, along * z], [across * x, across * y, across * z]]
             )
-            self.scores = _MEMORY * self.scores + score
-            self.metres = _MEMORY * self.metres + travel * score
-            self.changes = _MEMORY * self.changes + 1.0
+            self.scores = _FORGETTING * self.scores + score
+            self.metres = _FORGETTING * self.metres + travel * score
+            self.changes = _FORGETTING * self.changes + 1.0
 
     def turned(self) -> complex:
-        """Return the score under the best turn of the x and y accelerometers, and that turn."""
+        """Return a number whose size is the best score over all yaws, and whose phase that yaw."""
         return level_turn(self.scores)
 
     def best_score(self) -> float:
@@ -118,9 +127,7 @@ class AccelAgreement:
 
     def handedness(self) -> float:
         """Return a score that is positive if x, y and up are right-handed, and negative if not."""
-        score = handedness_of(self.scores)
-        # Braking forwards and turning in reverse looks mirrored too, but over few metres.
-        return score if score * handedness_of(self.metres) > 0.0 else 0.0
+        return handedness_of(self.scores)
 
 
 class Agreement:
@@ -129,8 +136,8 @@ class Agreement:
     def __init__(self) -> None:
         self.rates = {scale: RateAgreement(scale) for scale in (1.0, DEGREE)}
         self.accels = {scale: AccelAgreement(scale) for scale in (1.0, STANDARD_GRAVITY)}
-        self.blocks: deque[Block] = deque(maxlen=HISTORY // BLOCK)
-        self.windows: deque[Window] = deque(maxlen=80)
+        self.blocks: deque[Block] = deque(maxlen=_HISTORY // BLOCK)
+        self.windows: deque[Window] = deque(maxlen=_MOST_WINDOWS)
         self._legs: deque[Leg] = deque(maxlen=2)
 
     def add_leg(self, leg: Leg) -> bool:
@@ -144,7 +151,7 @@ class Agreement:
         if len(self.windows) < 3 or not (before.has_course or leg.has_course):
             return False
         earlier = self.windows[-3]
-        if window.stamp - earlier.stamp > 11 * NS_PER_S:
+        if window.stamp - earlier.stamp > _LONGEST_CHANGE:
             return False
         self._add_change(earlier, window)
         return True
@@ -163,20 +170,20 @@ class Agreement:
         seconds = 0.5 * (after.end - before.start) / NS_PER_S
         has_course = before.has_course and after.has_course
         turn = phase(after.velocity * before.velocity.conjugate()) if has_course else 0.0
-        if means is None or abs(turn) > _SHARPEST_TURN:
+        if means is None:
             return None
         first, second = abs(before.velocity), abs(after.velocity)
         speed = 0.5 * (first + second)
         ax, ay, az, gz = means
         track_accel = complex(second - first, speed * turn) / seconds
         track_rate = turn / seconds if has_course else None
-        travel = _ROAD_TRAVEL if min(first, second) > _ROAD_SPEED else speed * _SPACING
+        travel = _ROAD_TRAVEL if min(first, second) > _ROAD_SPEED else speed * _WINDOW_SPACING_S
         return Window(before.end, track_accel, track_rate, (ax, ay, az), gz, travel)
 
     def _weighted_means(self, start: int, middle: int, end: int) -> tuple[float, ...] | None:
         """Average the IMU as the difference of two mean velocities does: under a triangle."""
         total = ax = ay = az = gz = 0.0
-        for stamp, span, x, y, z, rate in islice(reversed(self.blocks), 100):
+        for stamp, span, x, y, z, rate in islice(reversed(self.blocks), _BLOCKS_SEARCHED):
             t = stamp - span // 2
             if t <= start:
                 break
@@ -190,6 +197,6 @@ class Agreement:
                     az + weight * z,
                     gz + weight * rate,
                 )
-        if total < 0.4 * (end - start):
+        if total < _LEAST_COVER * 0.5 * (end - start):
             return None
         return ax / total, ay / total, az / total, gz / total

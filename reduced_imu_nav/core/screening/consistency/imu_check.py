@@ -16,17 +16,18 @@ from ..gnss.legs import Leg
 from ..imu.channels import DEGREE, Channels
 from ..imu.stream import Block
 from ..report import Diagnosis, Report
-from .agreement import AccelAgreement, Agreement, RateAgreement, is_proof
+from .agreement import AccelAgreement, Agreement, RateAgreement, is_significant
 from .axes_check import AxesCheck
 from .gravity import Gravity, GravityCheck
 
-_TURNING = 0.08
+# A channel is dead if it is constant over so many legs, while this share of samples shows noise.
 _DEAD_LEGS, _NOISY_SHARE = 8, 0.25
 _LAGS = np.arange(-45.0, 45.01, TURN_STEP_S)  # s; wide enough for the leap seconds
 _SMALLEST_LAG_S = 2.5  # the filter corrects what is less
 _LAG_SEARCH_PERIOD = 6 * NS_PER_S
 _GOOD_SCORE = 0.7  # mean score of the turns, above which no lag is looked for
-_UNEXPLAINED_TURNS = 50.0
+_LAG_ERROR_S = 0.8
+_UNRELATED_TURNS, _UNRELATED_SCORE = 50.0, 0.15  # so many turns with a mean score under this
 
 
 class ImuCheck:
@@ -49,15 +50,14 @@ class ImuCheck:
         self._clock_offset = 0.0
 
     def add_block(self, block: Block) -> bool:
-        """Take a block in SI units."""
+        """Take a block in SI units. It is kept in the sensor's own, since the units may change."""
         accel_scale, gyro_scale = self._channels.accel_scale, self._channels.gyro_scale
-        is_turning = abs(block.gz) > _TURNING
         if accel_scale != 1.0 or gyro_scale != 1.0:
             end, span, ax, ay, az, gz = block
             accel = ax / accel_scale, ay / accel_scale, az / accel_scale
             block = Block(end, span, *accel, gz / gyro_scale)
         self._agreement.blocks.append(block)
-        return self._gravity.add(block, accel_scale, is_turning) and self._review()
+        return self._gravity.add(block, accel_scale) and self._review()
 
     def add_leg(self, leg: Leg, clock: MeasurementClock) -> bool:
         """Take a leg of the track, whose stamps come from `clock`."""
@@ -65,7 +65,10 @@ class ImuCheck:
             return False
         self._legs_driven += 1
         self._clock_offset = clock.offset / NS_PER_S
-        if self._rates.is_proved() and abs(self._rates.score) > _GOOD_SCORE * self._rates.changes:
+        if (
+            self._rates.is_confirmed()
+            and abs(self._rates.score) > _GOOD_SCORE * self._rates.changes
+        ):
             self._lag = None
         elif abs(leg.end - self._lag_searched_at) >= _LAG_SEARCH_PERIOD:
             self._search_lag(leg.end)
@@ -104,6 +107,7 @@ class ImuCheck:
             self._lag = lag.seconds
 
     def _review(self) -> bool:
+        """Run the checks until one finds a fault. Each assumes that those before it have passed."""
         channels, was_error = self._channels, self.diagnosis.is_error
         scales = channels.accel_scale, channels.gyro_scale
         found = (
@@ -128,7 +132,9 @@ class ImuCheck:
         else:
             rival = self._agreement.accels[other]
             score = rival.best_score()
-            is_other = is_proof(score, rival.changes) and score > 2.0 * self._accels.best_score()
+            is_other = (
+                is_significant(score, rival.changes) and score > 2.0 * self._accels.best_score()
+            )
         if not is_other:
             return False
         if self._parameters.accel_unit == "auto":
@@ -176,7 +182,7 @@ class ImuCheck:
     def _check_clock(self) -> bool:
         if self._lag is None:
             return False
-        offset = usual_offset(self._clock_offset + self._lag, early=0.8, late=0.8)
+        offset = usual_offset(self._clock_offset + self._lag, early=_LAG_ERROR_S, late=_LAG_ERROR_S)
         order = "after" if self._lag > 0.0 else "before"
         self.diagnosis.post(
             "gnss-clock-mismatch",
@@ -190,9 +196,11 @@ class ImuCheck:
         channels = self._channels
         other = DEGREE if channels.gyro_scale == 1.0 else 1.0
         rival = self._agreement.rates[other]
-        channels.gyro_is_proved |= self._rates.is_proved()
-        spins = channels.has_spun and channels.gyro_scale == 1.0 and not channels.gyro_is_proved
-        if not (spins or (rival.is_proved() and abs(rival.score) > 2.0 * abs(self._rates.score))):
+        channels.gyro_is_confirmed |= self._rates.is_confirmed()
+        spins = channels.has_spun and channels.gyro_scale == 1.0 and not channels.gyro_is_confirmed
+        if not (
+            spins or (rival.is_confirmed() and abs(rival.score) > 2.0 * abs(self._rates.score))
+        ):
             return False
         if self._parameters.gyro_unit == "auto":
             channels.use_gyro_scale(other)
@@ -204,7 +212,7 @@ class ImuCheck:
 
     def _check_gyro_follows(self) -> bool:
         rates = self._rates
-        if rates.changes < _UNEXPLAINED_TURNS or abs(rates.score) > 0.15 * rates.changes:
+        if rates.changes < _UNRELATED_TURNS or abs(rates.score) > _UNRELATED_SCORE * rates.changes:
             return False
         self.diagnosis.post(
             "gyro-unrelated",

@@ -11,31 +11,34 @@ from ..report import Report
 
 _SAME_EPOCH = 15 * NS_PER_S // 100
 _LEAST_TRAVEL = 0.5  # m in a second
-_PROOF_SECONDS = 2
+_TRAVEL_TOLERANCE = 0.2  # share of that second's travel
+_CONFIRMING_SECONDS = 2
 
 
-class Drafts:
+class RepeatedEpochs:
     """Leaves out a fix without altitude where the receiver sends each epoch again with it."""
 
     def __init__(self, report: Report) -> None:
         self._report = report
-        self._draft: Fix | None = None
+        self._incomplete: Fix | None = None
         self._expects_final = False
 
     def admits(self, fix: Fix) -> bool:
         """Say whether `fix` is the one to use of its epoch."""
-        draft = self._draft
-        if draft is None and not isnan(fix.alt):
+        incomplete = self._incomplete
+        if incomplete is None and not isnan(fix.alt):
             return True
         is_again = (
-            draft is not None and fix[1:3] == draft[1:3] and fix.stamp - draft.stamp < _SAME_EPOCH
+            incomplete is not None
+            and fix[1:3] == incomplete[1:3]
+            and fix.stamp - incomplete.stamp < _SAME_EPOCH
         )
         if isnan(fix.alt):
-            # A draft that nothing has followed was a whole epoch.
-            self._expects_final &= draft is None or is_again
-            self._draft, is_used = fix, not self._expects_final
+            # If no second copy followed the last such fix, the receiver has stopped sending them.
+            self._expects_final &= incomplete is None or is_again
+            self._incomplete, is_used = fix, not self._expects_final
         else:
-            self._draft, is_used = None, self._expects_final or not is_again
+            self._incomplete, is_used = None, self._expects_final or not is_again
             self._expects_final = is_again
             if is_again:
                 self._report.clear("fix-altitude")
@@ -62,14 +65,14 @@ class _Counter:
 
 
 class WholeSeconds:
-    """Spreads the epochs of a second over it, once the track has shown that they are so spread."""
+    """Spaces the fixes of one stamp evenly over its second, once their travel confirms that."""
 
     def __init__(self, report: Report) -> None:
         self._report = report
         self._fixes, self._velocities = _Counter(), _Counter()
         self._first: Fix | None = None
         self._last: Fix | None = None
-        self._rate = self._likely_rate = self._proved = 0
+        self._rate = self._likely_rate = self._confirmed = 0
         self._shares_stamps = False
 
     def place_fix(self, fix: Fix) -> Fix | None:
@@ -80,7 +83,7 @@ class WholeSeconds:
             return fix
         first, last, count = self._first, self._last, self._fixes.index + 1
         if not self._shares_stamps and last is not None and fix[:4] == last[:4]:
-            return fix  # the same message again, which the clock explains
+            return fix  # an exact repeat, which the measurement clock reports
         self._last, index = fix, self._fixes.add(fix.stamp)
         if not index:
             self._first = fix
@@ -101,12 +104,12 @@ class WholeSeconds:
         return sample._replace(stamp=sample.stamp + index * NS_PER_S // self._rate)
 
     def _review(self, count: int, within: complex, whole: complex) -> None:
-        """Judge a second by its `count` fixes, the travel between them, and that to the next."""
-        expected = whole * (count - 1) / count
-        is_spread = abs(whole) > _LEAST_TRAVEL and abs(within - expected) < 0.2 * abs(whole)
+        """Judge `count` fixes by the travel `within` them, and that over the `whole` second."""
+        error = abs(within - whole * (count - 1) / count)
+        is_spread = abs(whole) > _LEAST_TRAVEL and error < _TRAVEL_TOLERANCE * abs(whole)
         is_same = count == self._likely_rate and (is_spread or count == 1)
-        self._likely_rate, self._proved = count, self._proved + 1 if is_same else 0
-        if self._proved >= _PROOF_SECONDS and count != (self._rate or 1):
+        self._likely_rate, self._confirmed = count, self._confirmed + 1 if is_same else 0
+        if self._confirmed >= _CONFIRMING_SECONDS and count != (self._rate or 1):
             self._use_rate(count if count > 1 else 0)
 
     def _use_rate(self, rate: int) -> None:

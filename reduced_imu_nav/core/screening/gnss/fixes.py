@@ -8,33 +8,31 @@ from ...notices import Level
 from ...samples import NOT_GIVEN, Fix, Vec3
 from ..report import Report
 
-_UNKNOWN = -2
-_LOWEST, _HIGHEST = -1000.0, 10000.0
-# A sigma is a placeholder when it is this large, or a tenth as large and constant.
-_HUGE_SD = 900.0
-_SMALLEST_SD = 5e-4  # no receiver is that good
+_STATUS_UNKNOWN = -2
+_LOWEST, _HIGHEST = -1000.0, 10000.0  # m
+# A sigma is a placeholder when it is huge, or large and constant.
+_HUGE_SD, _LARGE_SD = 900.0, 90.0  # m
+_SMALLEST_SD = 5e-4  # m; no receiver is that good
 _METRES_PER_DEGREE = 111_200.0
-_LOST_FIXES = 5
+_LEAST_SD_RATIO, _LARGEST_SD_RATIO = 0.05, 5.0  # of the horizontal sigma to the vertical one
+_LOST_FIXES = 5  # in a row, before the warning
 
 
 def sigmas(reported: Vec3, largest: float) -> Vec3:
     """Return the sigmas, with NaN for each that is impossibly small or not under `largest`."""
-    east, north, up = reported
-    if min(east, north, up) > _SMALLEST_SD and east + north + up < largest:
-        return reported
     east, north, up = (sd if _SMALLEST_SD < sd < largest else nan for sd in reported)
     return east, north, up
 
 
 class FixScreen:
-    """`lost` counts the fixes without a position since the last with one."""
+    """`sound` counts the fixes with a position, and `lost` those without one since the last."""
 
     def __init__(self, report: Report) -> None:
         self._report = report
         self.lost = 0
         self.sound = 0
         self._last_sd = NOT_GIVEN
-        self._has_known_sd = self._is_in_degrees = False
+        self._has_known_sd = False
         self._symptom = ""
 
     def screen(self, fix: Fix) -> Fix | None:
@@ -42,10 +40,9 @@ class FixScreen:
         stamp, lat, lon, alt, reported, status = fix
         if reported[1] < _SMALLEST_SD:
             reported = self._in_metres(reported)
-        elif self._is_in_degrees:
-            self._is_in_degrees = False
+        else:
             self._report.clear("fix-sigma-degrees")
-        is_valid = status >= 0 or status == _UNKNOWN
+        is_valid = status >= 0 or status == _STATUS_UNKNOWN
         has_position = -90.0 <= lat <= 90.0 and -180.0 <= lon <= 360.0 and (lat or lon)
         is_placeholder = self._is_placeholder(reported)
         if not is_valid or not has_position or (is_placeholder and self._has_known_sd):
@@ -57,7 +54,7 @@ class FixScreen:
         position_sd = NOT_GIVEN if is_placeholder else sigmas(reported, _HUGE_SD)
         if not _LOWEST <= alt <= _HIGHEST or (reported[2] >= _HUGE_SD and not is_placeholder):
             alt = nan
-        self._comment(status, alt, position_sd)
+        self._post_missing_fields(status, alt, position_sd)
         return Fix(stamp, lat, lon - 360.0 if lon > 180.0 else lon, alt, position_sd, status)
 
     def explain_no_fix(self, level: Level) -> None:
@@ -70,11 +67,11 @@ class FixScreen:
         )
 
     def _in_metres(self, reported: Vec3) -> Vec3:
-        """Convert horizontal sigmas that, as degrees, are of the vertical one's size."""
+        """Convert tiny horizontal sigmas from degrees, if they then match the vertical one."""
         east, north, up = reported
-        if not (up > _SMALLEST_SD and 0.05 * up < north * _METRES_PER_DEGREE < 5.0 * up):
+        ratio = north * _METRES_PER_DEGREE / up if up > _SMALLEST_SD else nan
+        if not _LEAST_SD_RATIO < ratio < _LARGEST_SD_RATIO:
             return reported
-        self._is_in_degrees = True
         self._report.post(
             "fix-sigma-degrees",
             Level.WARNING,
@@ -88,7 +85,7 @@ class FixScreen:
         east, north, _ = reported
         if east >= _HUGE_SD or north >= _HUGE_SD:
             return True
-        return east >= 0.1 * _HUGE_SD and east == last[0]
+        return east >= _LARGE_SD and east == last[0]
 
     def _note_lost(self, fix: Fix, is_valid: bool, has_position: bool) -> None:
         if not is_valid:
@@ -103,8 +100,8 @@ class FixScreen:
         if self.lost >= _LOST_FIXES:
             self.explain_no_fix(Level.WARNING)
 
-    def _comment(self, status: int, alt: float, position_sd: Vec3) -> None:
-        if status == _UNKNOWN:
+    def _post_missing_fields(self, status: int, alt: float, position_sd: Vec3) -> None:
+        if status == _STATUS_UNKNOWN:
             self._report.post(
                 "fix-status-unknown",
                 Level.INFO,
@@ -124,5 +121,5 @@ class FixScreen:
                 "the fixes' covariance is missing, NaN, huge or smaller than any receiver's, so a "
                 "default is used; make the driver fill position_covariance in m²",
             )
-        elif position_sd[0] < 0.1 * _HUGE_SD:
+        elif position_sd[0] < _LARGE_SD:
             self._has_known_sd = True

@@ -11,7 +11,7 @@ from ..imu.stream import Block
 from ..report import Report
 from .altitude import AltitudeDatum, ConstantAltitude
 from .coasting import CoastCheck
-from .epochs import Drafts, WholeSeconds
+from .epochs import RepeatedEpochs, WholeSeconds
 from .fixes import FixScreen
 from .frozen import FrozenCheck
 from .legs import Leg, Legs
@@ -40,7 +40,7 @@ class Receiver:
         self._velocity_clock = MeasurementClock(
             "fix_velocity", report, parameters.gnss_clock_offset
         )
-        self._drafts, self._seconds = Drafts(report), WholeSeconds(report)
+        self._epochs, self._seconds = RepeatedEpochs(report), WholeSeconds(report)
         self.restart()
 
     def restart(self) -> None:
@@ -62,7 +62,7 @@ class Receiver:
 
     def screen_fix(self, fix: Fix) -> Fix | None:
         """Return the fix with usable numbers only, or None if it adds no position."""
-        return self.fixes.screen(fix) if self._drafts.admits(fix) else None
+        return self.fixes.screen(fix) if self._epochs.admits(fix) else None
 
     def screen_velocity(self, sample: GnssVelocity) -> GnssVelocity | None:
         """Return the velocity, unless the receiver is measuring no position."""

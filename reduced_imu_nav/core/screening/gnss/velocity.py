@@ -1,4 +1,8 @@
-"""The receiver's velocity: whether it is a measurement, and in which axes."""
+"""The receiver's velocity: whether it is a measurement, and in which axes.
+
+Each leg of the track votes for the reported velocity as it is, for that with east and north
+swapped (NED for ENU), or for neither. The votes fade, and a clear majority decides.
+"""
 
 from __future__ import annotations
 
@@ -11,15 +15,16 @@ from ..report import Diagnosis, Report
 from .fixes import sigmas
 from .legs import Leg
 
-FASTEST = 150.0
-_HUGE_SD = 30.0
-_SAME_EPOCH, _SAME_VELOCITY = NS_PER_S // 11, 0.03
+FASTEST, _HUGE_SD = 150.0, 30.0  # m/s
+# One epoch is sent twice if two velocities are this close in ns, in fix periods and in m/s.
+_SAME_EPOCH, _SAME_EPOCH_SHARE, _SAME_VELOCITY = NS_PER_S // 11, 0.45, 0.03
 # A velocity that repeats under way is an old one, unless it goes on, as a simulator's does.
-_HELD_SPEED, _LONGEST_HOLD = 1.0, 5 * NS_PER_S // 2
-_FLAT_SAMPLES = 20
-_MEMORY = 0.95
-_FIT = 0.3
-_SWAP_VOTES, _MISFIT_VOTES = 1.9, 2.5
+_LEAST_SPEED, _LONGEST_HOLD = 1.0, 5 * NS_PER_S // 2
+_HARD_BRAKING = 3.0  # m/s²
+_FLAT_SAMPLES, _FLAT_SPEED = 20, 2.0  # so many without a vertical velocity, above so many m/s
+_FIT, _MISFIT = 0.3, 0.42  # errors as shares of the leg's speed
+_FORGETTING = 0.95  # of the votes, at each leg
+_SWAP_VOTES, _MISFIT_VOTES = 1.9, 2.5  # majorities
 
 
 def _swapped(velocity: complex) -> complex:
@@ -35,7 +40,7 @@ class VelocityScreen:
         self._is_ned = parameters.fix_velocity_axes == "NED"
         self.diagnosis = Diagnosis(report)
         self._fits = self._fits_swapped = self._misfits = 0.0
-        self._flat = self._lapses = 0
+        self._flat = self._verdict_changes = 0
         self._last_leg_velocity = 0j
         self.restart()
 
@@ -53,8 +58,8 @@ class VelocityScreen:
         level = complex(x, y)
         if self._last is not None:
             step, change = sample.stamp - self._last[0], abs(level - self._last[1])
-            is_twice = step < min(_SAME_EPOCH, 0.45 * fix_period * NS_PER_S)
-            is_held = not change and abs(level) > _HELD_SPEED
+            is_twice = step < min(_SAME_EPOCH, _SAME_EPOCH_SHARE * fix_period * NS_PER_S)
+            is_held = not change and abs(level) > _LEAST_SPEED
             if not is_held:
                 self._changed_at = sample.stamp
             is_stale = is_held and sample.stamp - self._changed_at < _LONGEST_HOLD
@@ -62,7 +67,7 @@ class VelocityScreen:
                 self._report.reject("fix_velocity_repeat")
                 return False
             # The zeros of a lost fix can arrive before the fix that says so.
-            if level == 0.0 and change > 1.0 + 3.0 * step / NS_PER_S:
+            if level == 0.0 and change > _LEAST_SPEED + _HARD_BRAKING * step / NS_PER_S:
                 self._report.reject("fix_velocity_no_fix")
                 return False
         self._last = sample.stamp, level
@@ -76,7 +81,7 @@ class VelocityScreen:
         (east, north, up), sd = sample.velocity, sigmas(sample.velocity_sd, _HUGE_SD)
         if self._is_ned:
             east, north, up, sd = north, east, -up, (sd[1], sd[0], sd[2])
-        self._flat = self._flat + (abs(east) + abs(north) > 2.0) if up == 0.0 else 0
+        self._flat = self._flat + (abs(east) + abs(north) > _FLAT_SPEED) if up == 0.0 else 0
         if self._flat == _FLAT_SAMPLES:
             self._report.post(
                 "velocity-flat",
@@ -95,13 +100,13 @@ class VelocityScreen:
         reported = self._east_north(leg.reported)
         tolerance = _FIT * abs(leg.velocity)
         error, swapped_error = abs(reported - leg.velocity), abs(_swapped(reported) - leg.velocity)
-        # A jump of the fixes is not the velocity's fault, and it does not go on for two legs.
-        goes_on = abs(leg.velocity - before) < tolerance
-        misfit = goes_on and min(error, swapped_error) > 1.4 * tolerance
-        self._fits = _MEMORY * self._fits + (error < tolerance and swapped_error > error)
+        # A jump of the fixes spoils one leg, so only a leg like the last votes against both.
+        is_steady = abs(leg.velocity - before) < tolerance
+        misfit = is_steady and min(error, swapped_error) > _MISFIT * abs(leg.velocity)
+        self._fits = _FORGETTING * self._fits + (error < tolerance and swapped_error > error)
         swap = swapped_error < tolerance and error > swapped_error + tolerance
-        self._fits_swapped = _MEMORY * self._fits_swapped + swap
-        self._misfits = _MEMORY * self._misfits + misfit
+        self._fits_swapped = _FORGETTING * self._fits_swapped + swap
+        self._misfits = _FORGETTING * self._misfits + misfit
         return self._review()
 
     def refined(self, leg: Leg) -> Leg:
@@ -109,7 +114,7 @@ class VelocityScreen:
         if leg.reported is None or self._fits < 1.0 + self._fits_swapped + self._misfits:
             return leg
         velocity = self._east_north(leg.reported)
-        return leg._replace(velocity=velocity, has_course=abs(velocity) > 1.0)
+        return leg._replace(velocity=velocity, has_course=abs(velocity) > _LEAST_SPEED)
 
     def _east_north(self, reported: complex) -> complex:
         return _swapped(reported) if self._is_ned else reported
@@ -117,9 +122,9 @@ class VelocityScreen:
     def _review(self) -> bool:
         was_error, was_used = self.diagnosis.is_error, self.diagnosis.code is None
         is_swapped = self._fits_swapped > _SWAP_VOTES + self._fits + self._misfits
-        # A velocity in the vehicle's axes fits as ENU eastwards and as NED northwards, so neither
-        # a second change of axes nor a second return to health is believed.
-        if is_swapped and not self._lapses:
+        # A velocity in the vehicle's axes fits as ENU when driving east, and as NED when driving
+        # north. So the axes are swapped only once, and a second mismatch is final.
+        if is_swapped and not self._verdict_changes:
             return self._swap()
         if is_swapped or self._misfits > _MISFIT_VOTES + 2.0 * (self._fits + self._fits_swapped):
             self._report.clear("velocity-ned")
@@ -129,9 +134,9 @@ class VelocityScreen:
                 "fix_velocity does not match the track of the fixes in ENU or NED, so it is left "
                 "out; it may be in the vehicle's axes or not in m/s: set use_fix_velocity:=false",
             )
-            self._lapses += was_used
+            self._verdict_changes += was_used
             return was_used
-        if self._fits > self._misfits + self._fits_swapped and self._lapses < 2:
+        if self._fits > self._misfits + self._fits_swapped and self._verdict_changes < 2:
             self.diagnosis.clear()
             return was_error
         return False
@@ -142,7 +147,7 @@ class VelocityScreen:
             text = f"fix_velocity is in {axes}; set fix_velocity_axes:={axes}"
             self.diagnosis.post("velocity-axes", Level.ERROR, text)
             return False
-        self._is_ned, self._lapses = True, 1
+        self._is_ned, self._verdict_changes = True, 1
         self._fits, self._fits_swapped = self._fits_swapped, self._fits
         self._report.post(
             "velocity-ned",

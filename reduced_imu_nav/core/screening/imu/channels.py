@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from math import hypot, isfinite, radians
+from typing import NamedTuple
 
 from ...geometry.geodesy import STANDARD_GRAVITY
 from ...notices import Level
@@ -11,13 +12,14 @@ from ...samples import NS_PER_S, ImuSample, Vec3
 from ..report import Report
 from .axes import ImuAxes
 
-LARGEST_ACCEL, LARGEST_RATE = 100.0, 10.0
+LARGEST_ACCEL, LARGEST_RATE = 100.0, 10.0  # m/s², rad/s
 # No vehicle keeps turning this fast in rad/s, but any does in degrees per second.
 SPIN = 4.0
 DEGREE = radians(1.0)
-_SPIN_PROOF, _SPIN_SAMPLES = NS_PER_S // 2, 5
-_UNUSABLE_SAMPLES = 20
-_LEAST_NOISE = 1e-4
+_SPIN_TIME, _SPIN_SAMPLES = NS_PER_S // 2, 5
+_UNUSABLE_SAMPLES = 20  # in a row from the start, before the error is posted
+_G_TOLERANCE, _LARGEST_LEVEL_G = 0.2, 0.5  # g, of a first sample that shows gravity in g
+_LEAST_NOISE, _NOISE_MEMORY_S = 1e-4, 12.5
 _NAMES = tuple(f"{kind} {axis}" for kind in ("accelerometer", "gyro") for axis in "xyz")
 
 
@@ -29,8 +31,8 @@ class Channels:
         self._report = report
         self.accel_scale = STANDARD_GRAVITY if parameters.accel_unit == "g" else 1.0
         self.gyro_scale = DEGREE if parameters.gyro_unit == "deg/s" else 1.0
-        self.gyro_is_proved = self.has_spun = False
-        self._spin = self._unusable = _Streak(0, 0)
+        self.gyro_is_confirmed = self.has_spun = False
+        self._spin = self._unusable = _Streak()
         self._explanation: tuple[ImuSample, ImuSample] | None = None
         self.mount(mount_rpy)
 
@@ -48,31 +50,31 @@ class Channels:
         self.convert = self.axes.converter(self.accel_scale, self.gyro_scale)
 
     def adapts_to(self, sample: ImuSample, count: int, is_first: bool) -> bool:
-        """Change a unit, and say so, if the `count`th sample plainly shows another."""
+        """Switch units and return True if this sample, the `count`th, clearly shows another."""
         if is_first and self._holds_gravity_in_g(sample):
             self.use_accel_scale(STANDARD_GRAVITY)
             return True
-        is_open = self._parameters.gyro_unit == "auto"
-        if not self._keeps_spinning(sample, count, SPIN if is_open else LARGEST_RATE):
+        is_auto = self._parameters.gyro_unit == "auto"
+        if not self._keeps_spinning(sample, count, SPIN if is_auto else LARGEST_RATE):
             return False
         self.has_spun = True
-        if is_open:
+        if is_auto:
             self.use_gyro_scale(DEGREE)
-        return is_open
+        return is_auto
 
     def _holds_gravity_in_g(self, sample: ImuSample) -> bool:
         x, y, z = sample.accel
-        is_open = self._parameters.accel_unit == "auto" and self.accel_scale == 1.0
-        return is_open and 0.8 < abs(z) < 1.2 and hypot(x, y) < 0.5
+        is_auto = self._parameters.accel_unit == "auto" and self.accel_scale == 1.0
+        return is_auto and abs(abs(z) - 1.0) < _G_TOLERANCE and hypot(x, y) < _LARGEST_LEVEL_G
 
     def _keeps_spinning(self, sample: ImuSample, count: int, limit: float) -> bool:
         too_fast = limit <= abs(sample.gyro[2]) < LARGEST_RATE / DEGREE
-        if self.gyro_is_proved or self.gyro_scale != 1.0 or not too_fast:
+        if self.gyro_is_confirmed or self.gyro_scale != 1.0 or not too_fast:
             return False
         if self._report.stands("gyro-scale"):
             return False  # the filter has measured a wrong range, and corrects it
         self._spin = spin = self._spin.extended(sample.stamp, count)
-        return spin.length >= _SPIN_SAMPLES and sample.stamp - spin.start >= _SPIN_PROOF
+        return spin.length >= _SPIN_SAMPLES and sample.stamp - spin.start >= _SPIN_TIME
 
     def use_accel_scale(self, scale: float) -> None:
         """Read the accelerometers in units of `scale` m/s² from now on."""
@@ -141,8 +143,8 @@ class Channels:
             )
         self._report.post("imu-unusable", Level.ERROR, cause)
 
-    def watch(self, raw: ImuSample) -> None:
-        """Look at an occasional sample for channels that never change."""
+    def watch(self, raw: ImuSample, seconds: float) -> None:
+        """Look for channels that never change, in one sample every `seconds`."""
         if not self._unchanged:
             return
         values = raw.accel + raw.gyro
@@ -150,11 +152,11 @@ class Channels:
         self._unchanged = [
             channel for channel in self._unchanged if values[channel] == first[channel]
         ]
-        # Only noise tells an absent channel from one of an ideal sensor on a flat road.
+        # An ideal sensor on a flat road has constant channels too, but no noise on the others.
         total = sum(values[channel] for channel in self._needed)
         step = total - self._last_total
         reverses = step * self._last_step < -(_LEAST_NOISE**2)
-        self.noisy_share += 0.02 * (reverses - self.noisy_share)
+        self.noisy_share += (reverses - self.noisy_share) * seconds / _NOISE_MEMORY_S
         self._last_total, self._last_step = total, step
 
     def dead(self) -> str | None:
@@ -164,7 +166,7 @@ class Channels:
         return self._lack(self._unchanged, f"always {self._first_values[self._unchanged[0]]:g}")
 
     def dead_vertical(self) -> str | None:
-        """Do the same if the vertical accelerometer is among them."""
+        """Return that description only if the vertical accelerometer is among those channels."""
         return self.dead() if self.axes.up_channel in self._unchanged else None
 
     def _lack(self, channels: list[int], symptom: str) -> str:
@@ -178,11 +180,12 @@ class Channels:
         return f"{cause}; set configuration:={'2A1G' if up in channels else '3A1G'}"
 
 
-class _Streak:
-    """Samples that arrived one after another: the first's stamp, the last's count."""
+class _Streak(NamedTuple):
+    """A run of consecutive samples: the first one's stamp, the last one's count, and how many."""
 
-    def __init__(self, start: int, last: int, length: int = 0) -> None:
-        self.start, self.last, self.length = start, last, length
+    start: int = 0
+    last: int = 0
+    length: int = 0
 
     def extended(self, stamp: int, count: int) -> _Streak:
         if self.length and count == self.last + 1:

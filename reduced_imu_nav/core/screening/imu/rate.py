@@ -6,10 +6,9 @@ from ...notices import Level
 from ...samples import NS_PER_S
 from ..report import Report
 
-_USELESS_RATE, _LOW_RATE, _HIGHEST_RATE = 2.0, 5.0, 5000.0
+_USELESS_RATE, _LOW_RATE, _HIGHEST_RATE = 2.0, 5.0, 5000.0  # Hz
 _WINDOW = 5 * NS_PER_S
-# So many samples in one span are judged at once.
-_FLOOD = 1000
+_FLOOD = 1000  # so many samples in one block are judged without waiting for the window
 
 
 class RateCheck:
@@ -19,10 +18,6 @@ class RateCheck:
         self._report = report
         self._samples = self._span = 0
         self._rate = 0.0
-
-    def count(self, samples: int) -> None:
-        """Count samples whose time is part of a later span."""
-        self._samples += samples
 
     def is_too_fast(self, samples: int, span: int) -> bool:
         """Count samples that took `span` ns, and say whether the IMU is refused."""

@@ -6,37 +6,38 @@ from itertools import pairwise
 from math import dist
 
 from ...notices import Level
-from ...samples import ImuSample, Vec3
+from ...samples import NS_PER_S, ImuSample, Vec3
 from ..report import Report
 
-_SAMPLES = 64
-_LEAST_APART, _APART_SCATTERS = 3.0, 6.0  # m/s², 1
-_FEWEST_HOPS = 6
-_PROOFS = 3
-_RESTING_BLOCKS = 40
+_SAMPLES = 64  # in one run
+# Two streams are so many m/s² apart, and so many times their own scatter.
+_LEAST_APART, _APART_SCATTERS = 3.0, 6.0
+_FEWEST_HOPS, _FEWEST_RUNS = 6, 3
+_PERIOD = 10 * NS_PER_S  # from one run to the next, while there is no suspicion
 
 
 class ImuSources:
     """Looks at a short run of samples now and then. Which stream is the right one is not known.
 
-    `look` is to be given the samples while `is_looking`.
+    The caller gives each sample to `look` while `is_looking` is true.
     """
 
     def __init__(self, report: Report) -> None:
         self._report = report
         self.is_looking = True
         self._forces: list[Vec3] = []
-        self._proofs = self._blocks = 0
+        self._suspect_runs = self._waited = 0
 
     @property
     def is_suspected(self) -> bool:
         """Whether the last run of samples looked like two streams."""
-        return self._proofs > 0
+        return self._suspect_runs > 0
 
-    def note_block(self) -> None:
-        """Let a block's time pass."""
-        self._blocks += 1
-        self.is_looking |= self._blocks % _RESTING_BLOCKS == 0
+    def advance(self, span: int) -> None:
+        """Let `span` ns pass, and start another run of samples if one is due."""
+        self._waited += span
+        if self._waited >= _PERIOD:
+            self._waited, self.is_looking = 0, True
 
     def look(self, sample: ImuSample) -> None:
         """Take a sample in SI units."""
@@ -44,8 +45,8 @@ class ImuSources:
         if len(self._forces) < _SAMPLES:
             return
         apart, self._forces = _apart(self._forces), []
-        self._proofs = self._proofs + 1 if apart else 0
-        if self._proofs >= _PROOFS:
+        self._suspect_runs = self._suspect_runs + 1 if apart else 0
+        if self._suspect_runs >= _FEWEST_RUNS:
             self._report.post(
                 "imu-two-sources",
                 Level.ERROR,
@@ -54,7 +55,7 @@ class ImuSources:
             )
         elif not apart:
             self._report.clear("imu-two-sources")
-        self.is_looking = 0 < self._proofs < _PROOFS
+        self.is_looking = 0 < self._suspect_runs < _FEWEST_RUNS
 
 
 def _apart(forces: list[Vec3]) -> float:

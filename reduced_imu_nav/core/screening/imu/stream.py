@@ -17,7 +17,7 @@ Admitted = Sequence[ImuSample | Measurement | Restart]
 
 BLOCK = NS_PER_S // 4
 _ACCEL_SQUARED, _SPIN_SQUARED = LARGEST_ACCEL**2, SPIN**2
-_LARGEST_BLOCK = 2000
+_LONGEST_BLOCK, _LARGEST_BLOCK = 4 * BLOCK, 2000  # ns, samples
 
 
 class Block(NamedTuple):
@@ -34,8 +34,9 @@ class Block(NamedTuple):
 class ImuStream:
     """Passes on plausible samples in order.
 
-    `on_block` hears if a block is of one sensor, and may put a Restart after its last sample.
-    `on_settled` hears when the clock is sure again, and returns what has waited for that.
+    `on_block` is called with each block and whether it comes from one sensor alone. What it returns
+    is passed on after the block's last sample. `on_settled` is called when the clock has accepted
+    an unusual stamp, and returns the measurements that were held back until then.
     """
 
     def __init__(
@@ -57,10 +58,12 @@ class ImuStream:
         self._rate = RateCheck(report)
         self._start_block(0)
 
-    def admit(self, raw: ImuSample, is_timed: bool = False) -> Admitted:
+    def admit(self, raw: ImuSample, is_dejittered: bool = False) -> Admitted:
         """Return what the filter should take now that `raw` has arrived."""
         clock, dejitter = self.clock, self._dejitter
-        if not (dejitter.shortest_step < raw[0] - clock.now <= clock.ordinary_step or is_timed):
+        if not (
+            dejitter.shortest_step < raw[0] - clock.now <= clock.ordinary_step or is_dejittered
+        ):
             timed = dejitter.restamp(raw, self._last_raw, clock.now)
             admitted = [item for sample in timed for item in self.admit(sample, True)]
             self._last_raw = raw
@@ -85,7 +88,7 @@ class ImuStream:
         self._gz += gz
         if stamp < self._block_end and self.count < self._block_full:
             return () if self.is_refused else (sample,)
-        self._channels.watch(raw)
+        self._channels.watch(raw, (stamp - self._block_start) / NS_PER_S)
         return self._close_block(sample)
 
     def discard_converted(self) -> None:
@@ -94,8 +97,8 @@ class ImuStream:
         self._start_block(self.clock.now)
 
     def _admit_unusual(self, raw: ImuSample, sample: ImuSample) -> Admitted:
-        # Such samples are few, so the block does without them.
-        self._counted_out += 1
+        # Such samples are few, so they are left out of the block's means.
+        self._count_before_block += 1
         self._block_full += 1
         admitted: list[ImuSample | Measurement | Restart] = []
         if self._channels.adapts_to(sample, self.count, self.clock.is_untouched):
@@ -111,8 +114,7 @@ class ImuStream:
         restart, samples = self.clock.judge(sample)
         if not samples:
             return admitted
-        self._rate.count(len(samples))
-        if restart or not was_started or self.clock.now - self._block_start > 4 * BLOCK:
+        if restart or not was_started or self.clock.now - self._block_start > _LONGEST_BLOCK:
             self._start_block(self.clock.now)
         admitted += [restart] if restart else []
         waited = self._on_settled(restart)
@@ -121,16 +123,16 @@ class ImuStream:
     def _start_block(self, start: int) -> None:
         self._ax = self._ay = self._az = self._gz = 0.0
         self._block_start, self._block_end = start, start + BLOCK
-        self._counted_out, self._block_full = self.count, self.count + _LARGEST_BLOCK
+        self._count_before_block, self._block_full = self.count, self.count + _LARGEST_BLOCK
 
     def _close_block(self, sample: ImuSample) -> Admitted:
-        now, n = self.clock.now, self.count - self._counted_out
+        now, n = self.clock.now, self.count - self._count_before_block
         span = now - self._block_start
         block = Block(now, span, self._ax / n, self._ay / n, self._az / n, self._gz / n)
         self.clock.note_rate(n, span)
         self._start_block(now)
         was_refused, self.is_refused = self.is_refused, self._rate.is_too_fast(n, span)
-        self._sources.note_block()
+        self._sources.advance(span)
         # The means of two streams would show faults that neither has.
         after = self._on_block(block, not self._sources.is_suspected)
         if self.is_refused:
