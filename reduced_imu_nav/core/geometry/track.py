@@ -35,6 +35,11 @@ def offset(fix: Fix, origin: Fix) -> complex:
     return complex(eastwards * east, (fix.lat_deg - origin.lat_deg) * north)
 
 
+def is_same_place(fix: Fix, other: Fix) -> bool:
+    """Say whether two fixes have exactly the same latitude and longitude."""
+    return fix.lat_deg == other.lat_deg and fix.lon_deg == other.lon_deg
+
+
 @lru_cache(maxsize=8)
 def _metres_per_degree(band: float) -> tuple[float, float]:
     lat = (band + 0.5) * _LATITUDE_BAND

@@ -24,7 +24,7 @@ from .gravity import Gravity, GravityCheck
 _DEAD_LEGS, _NOISY_SHARE = 8, 0.25
 _LAGS = np.arange(-45.0, 45.01, TURN_STEP_S)  # s; wide enough for the leap seconds
 _SMALLEST_LAG_S = 2.5  # the filter corrects what is less
-_LAG_SEARCH_PERIOD = 6 * NS_PER_S
+_LAG_SEARCH_PERIOD = 10 * NS_PER_S
 _GOOD_SCORE = 0.7  # mean score of the turns, above which no lag is looked for
 _LAG_ERROR_S = 0.8
 _UNRELATED_TURNS, _UNRELATED_SCORE = 50.0, 0.15  # so many turns with a mean score under this

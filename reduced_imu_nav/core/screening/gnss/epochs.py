@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import isnan
 
-from ...geometry.track import offset
+from ...geometry.track import is_same_place, offset
 from ...notices import Level
 from ...samples import NS_PER_S, Fix, GnssVelocity
 from ..report import Report
@@ -30,7 +30,7 @@ class RepeatedEpochs:
             return True
         is_again = (
             incomplete is not None
-            and fix[1:3] == incomplete[1:3]
+            and is_same_place(fix, incomplete)
             and fix.stamp - incomplete.stamp < _SAME_EPOCH
         )
         if isnan(fix.alt):

@@ -20,6 +20,8 @@ _LOST_FIXES = 5  # in a row, before the warning
 
 def sigmas(reported: Vec3, largest: float) -> Vec3:
     """Return the sigmas, with NaN for each that is impossibly small or not under `largest`."""
+    if min(reported) > _SMALLEST_SD and sum(reported) < largest:
+        return reported  # the usual case, which this makes faster
     east, north, up = (sd if _SMALLEST_SD < sd < largest else nan for sd in reported)
     return east, north, up
 

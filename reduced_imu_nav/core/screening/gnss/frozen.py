@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from ...geometry.track import Track
+from collections import deque
+
+from ...geometry.track import Track, is_same_place
 from ...notices import Level
 from ...samples import NS_PER_S, Fix
 from ..imu.recent import RecentImu
 from ..report import Report
 
-_SMOOTHING_S = 0.3
-_OUTAGE = 5 * NS_PER_S  # the speed before a longer silence says nothing of that after it
+_SMOOTHING_S, _MOST_FIXES = 0.3, 10
+_OUTAGE_S = 5.0  # the speed before a longer silence says nothing of that after it
 _HOLDING_SPEED = 0.7  # m/s, under which a receiver may hold its position
 _STOPPING_SPEED = 1.8  # m/s, from which a stop may look sudden in noisy or lagging fixes
 _BRAKING = 1.8  # m/s², which may go unseen for one step of the fixes
@@ -26,31 +28,28 @@ class FrozenCheck:
     def __init__(self, report: Report, imu: RecentImu) -> None:
         self._report, self._imu = report, imu
         self.is_frozen = self._has_moved = False
-        self._track: Track | None = None  # of the fixes that are no repeats
-        self._speed = self._speed_before = 0.0
+        self._distinct: deque[Fix] = deque(maxlen=_MOST_FIXES)
+        self._may_be_braking = self._was_moving = False
         self._first_repeat: int | None = None
 
     def admits(self, fix: Fix) -> bool:
         """Say whether `fix` may be a new measurement."""
-        track = self._track
-        if track is None or fix[1:3] != track.last[1:3]:
-            self._follow(fix)
+        if not self._distinct or not is_same_place(fix, self._distinct[-1]):
+            self._distinct.append(fix)
+            if self._first_repeat is not None:
+                self._first_repeat, self.is_frozen = None, False
+                self._report.clear("fix-frozen")
             return True
         if self._first_repeat is None:
             self._first_repeat = fix.stamp
-        # One jump of the fixes is no speed, and a braking is taken to have gone on.
-        speed = min(self._speed_before, 2.0 * self._speed - self._speed_before)
+            self._judge_last_speeds()
         if not self._has_moved:
             # The end of a braking must not count as a manoeuvre.
-            stopped = self._first_repeat + _STOPPING_TIME // 2 * (self._speed > _HOLDING_SPEED)
+            stopped = self._first_repeat + _STOPPING_TIME // 2 * self._may_be_braking
             speed_change, turn = self._imu.manoeuvre(stopped, fix.stamp)
-            self._has_moved = (
-                speed > max(_STOPPING_SPEED, _BRAKING * track.seconds)
-                or speed_change > _CLEAR_SPEED_CHANGE
-                or turn > _CLEAR_TURN
-            )
+            self._has_moved = speed_change > _CLEAR_SPEED_CHANGE or turn > _CLEAR_TURN
         is_recent = fix.stamp - self._first_repeat < _STOPPING_TIME
-        self.is_frozen = self._has_moved or (is_recent and speed > _HOLDING_SPEED)
+        self.is_frozen = self._has_moved or (is_recent and self._was_moving)
         if self.is_frozen:
             self._report.reject("fix_frozen")
         if self._has_moved and not is_recent:
@@ -62,15 +61,15 @@ class FrozenCheck:
             )
         return not self.is_frozen
 
-    def _follow(self, fix: Fix) -> None:
-        """Take new coordinates. Noise inflates the step's speed, and braking the smoothed one."""
-        track = self._track
-        if track is None or fix.stamp - track.last.stamp > _OUTAGE:
-            self._track, self._speed, self._speed_before = Track(fix, _SMOOTHING_S), 0.0, 0.0
-        else:
+    def _judge_last_speeds(self) -> None:
+        """Decide from the fixes before the repeats whether the vehicle can have stopped."""
+        track, last, before = Track(self._distinct[0], _SMOOTHING_S), 0.0, 0.0
+        for fix in list(self._distinct)[1:]:
             track.add(fix)
-            speed = min(abs(track.travel) / track.seconds, abs(track.velocity))
-            self._speed, self._speed_before = speed, self._speed
-        if self._first_repeat is not None:
-            self._first_repeat, self.is_frozen, self._has_moved = None, False, False
-            self._report.clear("fix-frozen")
+            # Noise inflates the step's own speed, and braking the smoothed one.
+            step_speed = abs(track.travel) / track.seconds if track.seconds < _OUTAGE_S else 0.0
+            last, before = min(step_speed, abs(track.velocity)), last
+        # One jump of the fixes is no speed, and a braking is taken to have gone on.
+        speed = min(before, 2.0 * last - before)
+        self._may_be_braking, self._was_moving = last > _HOLDING_SPEED, speed > _HOLDING_SPEED
+        self._has_moved = speed > max(_STOPPING_SPEED, _BRAKING * track.seconds)

@@ -37,6 +37,7 @@ class Legs:
     def __init__(self) -> None:
         self._first: Fix | None = None
         self._track: Track | None = None
+        self._last_stamp = 0
         self._reported: list[tuple[int, complex]] = []
 
     def add_velocity(self, stamp: int, velocity: complex) -> None:
@@ -44,12 +45,13 @@ class Legs:
         if self._first and stamp - self._first.stamp < 2 * _LONGEST_LEG_S * NS_PER_S:
             self._reported.append((stamp, velocity))
 
-    def add_fix(self, fix: Fix) -> Leg | None:
-        """Return the leg that `fix` completes, if any."""
-        first = self._first
-        track = self._track = self._track or Track(fix)
-        track.add(fix)
-        if first is None or track.seconds > _LONGEST_GAP_S:
+    def add_fix(self, fix: Fix, track: Track | None = None) -> Leg | None:
+        """Return the leg that `fix` completes, if any. A caller's `track` saves keeping another."""
+        if track is None:
+            track = self._track = self._track or Track(fix)
+            track.add(fix)
+        first, step, self._last_stamp = self._first, fix.stamp - self._last_stamp, fix.stamp
+        if first is None or step > _LONGEST_GAP_S * NS_PER_S:
             self._first, self._reported = fix, []
             return None
         seconds = (fix.stamp - first.stamp) / NS_PER_S

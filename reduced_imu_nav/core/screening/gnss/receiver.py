@@ -86,7 +86,7 @@ class Receiver:
         if not self._coast.admits(track):
             return None, None
         fix = self._datum.screen(self._altitude.screen(fix, track), track)
-        leg = self._legs.add_fix(fix)
+        leg = self._legs.add_fix(fix, track)
         if leg is not None:
             self._altitude.add_leg(leg)
         return fix, leg

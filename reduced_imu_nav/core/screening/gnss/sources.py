@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import hypot, isclose, isnan
 
-from ...geometry.track import IRREGULARITY, Track, offset
+from ...geometry.track import IRREGULARITY, Track, is_same_place, offset
 from ...notices import Level
 from ...samples import NS_PER_S, Fix
 from ..report import Report
@@ -39,7 +39,8 @@ class _Source(Track):
         return hypot(level, climb) if with_altitude and not isnan(climb) else level
 
     def is_repeated_by(self, fix: Fix) -> bool:
-        return fix[1:3] == self.last[1:3] and not abs(fix.alt - self.last.alt) > 0.0
+        last = self.last
+        return is_same_place(fix, last) and not abs(fix.alt - last.alt) > 0.0
 
     def take(self, fix: Fix) -> None:
         self.repeats = self.repeats + 1 if self.is_repeated_by(fix) else 0
@@ -85,8 +86,9 @@ class Sources:
         """Count the hops. Until there are enough, every fix is passed on and its track is `own`."""
         other, seconds = self._other, own.seconds_to(fix)
         # Between a receiver's regular epochs, a jump of the altitude alone is that receiver's.
-        is_regular = own.is_regular and isclose(seconds, own.seconds, rel_tol=IRREGULARITY)
-        is_vertical_hop = abs(fix.alt - own.last.alt) > _LEAST_VERTICAL_HOP and not is_regular
+        is_vertical_hop = abs(fix.alt - own.last.alt) > _LEAST_VERTICAL_HOP and not (
+            own.is_regular and isclose(seconds, own.seconds, rel_tol=IRREGULARITY)
+        )
         hop = own.distance(fix, with_altitude=is_vertical_hop)
         if other is not None and abs(fix.stamp - other.last.stamp) > _FORGOTTEN:
             other = self._other = None

@@ -19,12 +19,13 @@ from ..report import Report
 
 _SMALLEST_LAG_S, _LARGEST_LAG_S = 0.25, 2.0  # the filter learns what is less
 _LAGS = np.linspace(-_LARGEST_LAG_S, _LARGEST_LAG_S, 81)
+_LEAST_SPEED = 1.0  # m/s
 _SPAN_S, _LONGEST_GAP_S = 3.0, 3.5
-_STEP = 9 * NS_PER_S // 100  # closer samples are not kept
+_STEP = 18 * NS_PER_S // 100  # closer samples are not kept
 _HISTORY = 90 * NS_PER_S
-# A lag is usually there from the start. So once the history is full, it is looked for less often
-# and needs more evidence, which keeps a stretch of multipath from passing for one.
-_FIRST_PERIOD, _LATER_PERIOD = 3 * NS_PER_S, 30 * NS_PER_S
+# A lag is usually there from the start. So once driving has filled the history, it is looked for
+# less often and needs more evidence, which keeps a stretch of multipath from passing for one.
+_FIRST_PERIOD, _LATER_PERIOD = 5 * NS_PER_S, 60 * NS_PER_S
 _FIRST_ESTIMATOR = LagEstimator(noise=0.5, peak_width_s=1.0, margin=5.0)  # noise in m
 _LATER_ESTIMATOR = _FIRST_ESTIMATOR._replace(margin=15.0)
 
@@ -34,13 +35,13 @@ class VelocityLag:
 
     def __init__(self, report: Report) -> None:
         self._report = report
-        self.shift = 0
+        self.shift = self._searches = 0
         self.restart()
 
     def restart(self) -> None:
         """Forget what carries a stamp."""
-        self._velocities: deque[tuple[int, complex]] = deque(maxlen=_HISTORY // _STEP + 2)
-        self._places: deque[tuple[int, complex]] = deque(maxlen=_HISTORY // _STEP + 2)
+        self._velocities: deque[tuple[int, complex]] = deque(maxlen=_HISTORY // _STEP)
+        self._places: deque[tuple[int, complex]] = deque(maxlen=_HISTORY // _STEP)
         self._last_fix: Fix | None = None
         self._due: float = -np.inf
         self._last_stamp: float = -np.inf
@@ -62,12 +63,14 @@ class VelocityLag:
         if last is None or fix.stamp - last.stamp > _STEP:
             places.append((fix.stamp, places[-1][1] + offset(fix, last) if last else 0j))
             self._last_fix = fix
-        if fix.stamp < self._due or not self._velocities:
+        is_moving = self._velocities and abs(self._velocities[-1][1]) > _LEAST_SPEED
+        if fix.stamp < self._due or not is_moving:
             return False
-        is_full = fix.stamp - places[0][0] > _HISTORY
-        self._due = fix.stamp + (_LATER_PERIOD if is_full else _FIRST_PERIOD)
+        self._searches += 1
+        is_later = self._searches * _FIRST_PERIOD > _HISTORY
+        self._due = fix.stamp + (_LATER_PERIOD if is_later else _FIRST_PERIOD)
         had_lag = bool(self.shift)
-        lag = self._estimate(_LATER_ESTIMATOR if is_full else _FIRST_ESTIMATOR, fix.stamp)
+        lag = self._estimate(_LATER_ESTIMATOR if is_later else _FIRST_ESTIMATOR, fix.stamp)
         if lag.is_clear:
             self._use(-lag.seconds)
         return bool(self.shift) and not had_lag
