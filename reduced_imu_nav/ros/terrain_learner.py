@@ -18,7 +18,7 @@ from ..core.terrain_memory.merging import merge
 from ..core.terrain_memory.survey import Survey
 from ..storage.terrain_file import BusyTerrainError, TerrainFile
 
-_WINDOW_STEPS = 175  # about 40 s
+_WINDOW_S = 40.0
 _MOST_UNSAVED = 20
 _NICENESS = 10
 
@@ -56,7 +56,7 @@ def main() -> None:
     with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
         path, parameters, calibration = pickle.load(requests)
         learner = Learner(path)
-        survey = Survey(parameters, learner.add, _WINDOW_STEPS, calibration)
+        survey = Survey(parameters, learner.add, _WINDOW_S, calibration)
         while True:
             samples = pickle.load(requests)
             if samples is None:

@@ -108,7 +108,7 @@ def test_nothing_is_learnt_under_a_fault(faulty):
 
 def test_learning_as_it_drives_gives_the_same_road_in_bounded_memory(tmp_path):
     passes, longest = [], 0
-    running = Survey(Parameters(), passes.append, 125)
+    running = Survey(Parameters(), passes.append, 28.75)
     for sample in drive(1).samples():
         running.navigator.process(sample)
         longest = max([longest, *map(len, running._steps.stretches)])

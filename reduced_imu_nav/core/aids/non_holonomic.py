@@ -17,19 +17,18 @@ from ..models.terrain import Ramp
 LATERAL, VERTICAL = Source("lateral_constraint"), Source("vertical_constraint")
 AXLE_DISTANCE, SIDESLIP_GRADIENT = StateName("axle_distance"), StateName("sideslip_gradient")
 
-_UNKNOWN_AXLE_DISTANCE = 2.0  # m
-
 
 class _Fit(Fitted, group="non_holonomic"):
-    # Sigmas for each step: a floor, and a share of what disturbs the constraint.
-    lateral_sd = fitted(0.09, "m/s")
-    lateral_per_cornering = fitted(0.11, "s")
-    trial_per_cornering = fitted(0.035, "s")  # tighter, as turns are what tells front from back
-    lateral_per_roughness = fitted(0.16, "s")
-    vertical_sd = fitted(0.07, "m/s")
-    vertical_per_ramp = fitted(0.3, "s")
-    vertical_per_pitch_rate = fitted(2.0, "m")  # the IMU is away from where the body pitches
-    vertical_per_roughness = fitted(0.17, "s")
+    # Noise densities: a floor, and a share of each thing that disturbs the constraint.
+    lateral_noise = fitted(0.043, "m/s/√Hz")
+    lateral_per_cornering = fitted(0.053, "s/√Hz")
+    trial_per_cornering = fitted(0.017, "s/√Hz")  # tighter, as only turns tell front from back
+    lateral_per_roughness = fitted(0.077, "s/√Hz")
+    unknown_axle_distance = fitted(0.96, "m/√Hz")  # where it is not estimated
+    vertical_noise = fitted(0.0336, "m/s/√Hz")
+    vertical_per_ramp = fitted(0.144, "s/√Hz")
+    vertical_per_pitch_rate = fitted(0.96, "m/√Hz")  # the IMU is away from where the body pitches
+    vertical_per_roughness = fitted(0.0815, "s/√Hz")
 
 
 @dataclass(slots=True)
@@ -62,7 +61,7 @@ class LateralConstraint(Aid):
         is_trial = stage is Stage.TRIAL
         self._per_cornering = _Fit.trial_per_cornering if is_trial else _Fit.lateral_per_cornering
         self._declared_distance = setup.imu_offset[0]
-        self._unmodelled = 0.0 if setup.calibrates else _UNKNOWN_AXLE_DISTANCE
+        self._unmodelled = 0.0 if setup.calibrates else _Fit.unknown_axle_distance
 
     def correct(self, update: Update) -> None:
         """Apply the constraint while moving."""
@@ -73,7 +72,8 @@ class LateralConstraint(Aid):
         """Return the rear axle's lateral velocity, measured as zero."""
         step, (distance, gradient) = update.step, self._slots
         turn, speed = update.rate[2], update.shared.speed
-        turn_at_end = turn + 0.5 * (step.rate[2] - step.before.rate[2])
+        change = step.rate[2] - step.before.rate[2]
+        turn_at_end = turn + change * step.dt / (step.dt + step.before.increment.dt)
         cornering = speed * turn
         axle_distance = self._declared_distance + step.x[distance]
         row = update.motion.velocity_jacobian(LEFT)
@@ -82,14 +82,14 @@ class LateralConstraint(Aid):
         predicted = (
             update.motion.velocity[1] - axle_distance * turn_at_end + step.x[gradient] * slip
         )
-        variance = (
-            _Fit.lateral_sd**2
+        density = (
+            _Fit.lateral_noise**2
             + (self._per_cornering * cornering) ** 2
             + _Fit.lateral_per_roughness**2 * step.increment.roughness
             + (self._unmodelled * turn) ** 2
         )
         factor = step.recall(NoiseLevels).lateral_constraint_factor
-        return Observation(-predicted, row, variance * factor)
+        return Observation(-predicted, row, density * factor / step.dt)
 
 
 class VerticalConstraint(Aid):
@@ -127,11 +127,11 @@ class VerticalConstraint(Aid):
             row[compliance] = surge * speed
             row[mount_pitch] += step.x[compliance] * step.gravity * speed
             predicted += step.x[compliance] * surge * speed
-        variance = (
-            _Fit.vertical_sd**2
+        density = (
+            _Fit.vertical_noise**2
             + _Fit.vertical_per_roughness**2 * step.increment.roughness
             + (_Fit.vertical_per_ramp * step.recall(Ramp).acceleration) ** 2
             + (_Fit.vertical_per_pitch_rate * step.rate[1]) ** 2
         )
         factor = step.recall(NoiseLevels).vertical_constraint_factor
-        return Observation(-predicted, row, variance * factor)
+        return Observation(-predicted, row, density * factor / step.dt)

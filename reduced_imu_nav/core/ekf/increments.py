@@ -13,17 +13,17 @@ from ..samples import ImuSample, Vec3
 # A longer step is faster, and starts to cost accuracy. The constraints make up for some of that.
 # Neither divides a receiver's period, or every fix would be as old as the last when it is applied.
 _STEP_NS, _STEP_ON_ROAD_NS = 140_000_000, 230_000_000
-_SLOW_NS = 70_000_000  # a sample that took this long ends its step
+STEP_ON_ROAD_S = _STEP_ON_ROAD_NS * 1e-9
+_SHORTEST_STEP_NS = 35_000_000  # next to a gap
 _GRID_LEAD_NS = 1_200_000  # keeps the steps' ends off the stamps, where jitter would move them
 _GAP_NS = 250_000_000
-_GAP_STEP_NS = 100_000_000
 _SHORTEST_NS = 100_000  # samples closer than this are not kept, which bounds their number
 _SMOOTHING_S = 1.0
 _SWAY_SHARE = 0.5  # of the level jolts: a cab's sway hardly shows on the vertical axis
 READING_SIZE = 7
 _READING = Struct(f"{READING_SIZE}d")  # steps are kept for long, and bytes are small
 _pack = _READING.pack
-_FORCE_SD_STEPS = 6
+_FORCE_WINDOW_NS = 1_380_000_000
 
 
 class Increment(NamedTuple):
@@ -83,7 +83,7 @@ class Integrator:
         self._sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         self._readings: list[bytes] = []
         self._turned = 0.0
-        self._recent: deque[Vec3] = deque([first.accel], maxlen=_FORCE_SD_STEPS)
+        self._recent: deque[Vec3] = deque([first.accel], maxlen=round(_FORCE_WINDOW_NS / self._step))
         self.latest = Increment(first.stamp, first.stamp, 0.0, first.accel, first.gyro)
         # Steps end on a fixed grid, so that a lost sample shifts none of the later ones.
         self._deadline = first.stamp + self._step - _GRID_LEAD_NS
@@ -101,7 +101,7 @@ class Integrator:
             self._readings.append(_pack(stamp, ax, ay, az, gx, gy, gz))
         a, b, c, d, e, f = self._sums
         self._sums = (a + ax * dt, b + ay * dt, c + az * dt, d + gx * dt, e + gy * dt, f + gz * dt)
-        if stamp < self._deadline and interval < _SLOW_NS:
+        if stamp < self._deadline:
             return ()
         return (self._close(sample, previous, dt),)
 
@@ -153,25 +153,26 @@ class Integrator:
         )
 
     def _force_sd(self) -> float:
-        if len(self._recent) < _FORCE_SD_STEPS:
+        count = len(self._recent)
+        if count != self._recent.maxlen:
             return self.latest.force_sd
         sum_x = sum_y = sum_z = squares = 0.0
         for x, y, z in self._recent:
             sum_x, sum_y, sum_z = sum_x + x, sum_y + y, sum_z + z
             squares += x * x + y * y + z * z
-        scatter = squares - (sum_x * sum_x + sum_y * sum_y + sum_z * sum_z) / _FORCE_SD_STEPS
-        return sqrt(abs(scatter) / (_FORCE_SD_STEPS * (3 if self._has_vertical_accel else 2)))
+        scatter = squares - (sum_x * sum_x + sum_y * sum_y + sum_z * sum_z) / count
+        return sqrt(max(0.0, scatter) / (count * (3 if self._has_vertical_accel else 2)))
 
     def _bridge(self, previous: ImuSample, sample: ImuSample) -> list[Increment]:
         """Fill a gap with a level force and a yaw rate that run from one side to the other."""
         steps = []
-        if previous.stamp - self.latest.end >= _SLOW_NS:
+        if previous.stamp - self.latest.end >= _SHORTEST_STEP_NS:
             steps.append(self._close(previous, previous, 0.0))
         last = self.latest
         az = sum(accel[2] for accel in self._recent) / len(self._recent)
         sides = (*last.accel[:2], last.gyro[2]), (*sample.accel[:2], sample.gyro[2])
         span = sample.stamp - last.end
-        count = ceil(span / _GAP_STEP_NS)
+        count = ceil(span / self._step)
         for step in range(count):
             start, end = self.latest.end, last.end + span * (step + 1) // count
             ax, ay, turn = (a + (b - a) * (step + 0.5) / count for a, b in zip(*sides, strict=True))
@@ -183,7 +184,7 @@ class Integrator:
 
     def _finish(self, increment: Increment) -> Increment:
         self.latest = increment
-        while self._deadline < increment.end + _SLOW_NS // 2:
+        while self._deadline < increment.end + _SHORTEST_STEP_NS:
             self._deadline += self._step
         self._turned += increment.gyro[2] * increment.dt
         self._sums, self._readings = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), []

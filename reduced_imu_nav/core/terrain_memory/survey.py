@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from math import cos, sin
+from math import cos, sin, sqrt
 
 import numpy as np
 
 from ..aids.gnss_sources import FIX
 from ..ekf.filter_state import FilterState
-from ..ekf.increments import Remainder
+from ..ekf.increments import STEP_ON_ROAD_S, Remainder
 from ..ekf.states import EAST, NORTH, PITCH, UP, metres_per_radian
 from ..ekf.vehicle_motion import VehicleMotion
 from ..estimate import Array, Calibration, Estimate
@@ -27,9 +27,9 @@ from .passes import Steps, passes_in
 from .road_contact import RoadContactPose
 from .roads import CAMBER
 
-_HINDSIGHT_STEPS = 85  # a step is learnt only with so many after it, all with fixes
-_REPEATED_STEPS = 30  # so that the passes of successive windows join
-_MOST_STEPS = 7100  # 27 minutes, in about 100 MB
+_HINDSIGHT_S = 19.5  # a step is learnt only once fixes have been fused for so long after it
+_OVERLAP_S = 7.0  # between successive windows, so that their passes join
+_LONGEST_S = 1630.0  # of steps that are held, which take about 100 MB
 # A fault begins before it is found. The filter's own alarm is quicker than the intake's errors.
 _BEFORE_ERROR_NS, _BEFORE_ALARM_NS = 30 * NS_PER_S, 5 * NS_PER_S
 
@@ -37,14 +37,14 @@ _BEFORE_ERROR_NS, _BEFORE_ALARM_NS = 30 * NS_PER_S, 5 * NS_PER_S
 class Survey:
     """Give the samples to `navigator`. It has no memory, so what is learnt never comes from that.
 
-    Each pass goes to `deliver` about `window_steps` after it was driven.
+    Each pass goes to `deliver` about `window_s` seconds after it was driven.
     """
 
     def __init__(
         self,
         parameters: Parameters,
         deliver: Callable[[Array], None],
-        window_steps: int,
+        window_s: float,
         calibration: Calibration | None = None,
         notices: NoticeBoard | None = None,
     ) -> None:
@@ -55,7 +55,7 @@ class Survey:
             observer=self,
             is_survey=True,
         )
-        self._deliver, self._window_steps = deliver, window_steps
+        self._deliver, self._window_s = deliver, window_s
         self._steps = SettledSteps()
         self._faults: list[list[int]] = []  # segment, first and last stamp
 
@@ -70,7 +70,7 @@ class Survey:
         while len(stretches) > 1:
             self._learn(stretches.pop(0))
         if stretches and self._is_due(stretches[0]):
-            self._learn(stretches[0], _HINDSIGHT_STEPS)
+            self._learn(stretches[0], _steps_in(_HINDSIGHT_S))
             oldest = latest.increment.end - 3600 * NS_PER_S
             self._faults = [f for f in self._faults if f[0] == segment and f[2] > oldest]
 
@@ -92,15 +92,13 @@ class Survey:
             self._faults.append([segment, stamp - unseen, stamp])
 
     def _is_due(self, stretch: Stretch) -> bool:
-        if len(stretch) < self._window_steps + _HINDSIGHT_STEPS:
-            return False
-        shared, hindsight = stretch.last.shared, _HINDSIGHT_STEPS * stretch.last.increment.dt
-        is_aided = shared.is_aided
-        return (is_aided and shared.aid(FIX).agreed_for > hindsight) or len(stretch) >= _MOST_STEPS
+        seconds, shared = len(stretch) * STEP_ON_ROAD_S, stretch.last.shared
+        has_hindsight = shared.is_aided and shared.aid(FIX).agreed_for > _HINDSIGHT_S
+        return seconds >= (self._window_s + _HINDSIGHT_S if has_hindsight else _LONGEST_S)
 
     def _learn(self, stretch: Stretch, held_back: int = 0) -> None:
         contact = RoadContactPose(stretch.builder.setup, stretch.builder.layout)
-        keep = held_back + _REPEATED_STEPS if held_back else 0
+        keep = held_back + _steps_in(_OVERLAP_S) if held_back else 0
         states = stretch.backwards(keep=keep)
         rows = [self._row(stretch, contact, state) for state in states]
         table = np.array(rows[::-1])
@@ -148,7 +146,7 @@ def passes_of(
 ) -> list[Array]:
     """Return the passes of a whole recording: none if it ends under an error."""
     passes: list[Array] = []
-    survey = Survey(parameters, passes.append, _MOST_STEPS // 2, calibration, notices)
+    survey = Survey(parameters, passes.append, 0.5 * _LONGEST_S, calibration, notices)
     for sample in samples:
         survey.navigator.process(sample)
     survey.navigator.finish()
@@ -167,4 +165,8 @@ def _sigmas(builder: FilterBuilder, state: FilterState, heading: float) -> list[
         item(UP, UP) + lasting_up,
         item(PITCH, PITCH) - 2.0 * item(PITCH, mount) + item(mount, mount),
     )
-    return [abs(variance) ** 0.5 for variance in variances]
+    return [sqrt(variance) for variance in variances]
+
+
+def _steps_in(seconds: float) -> int:
+    return round(seconds / STEP_ON_ROAD_S)
