@@ -27,7 +27,7 @@ from .integrity.camber import CamberCheck
 from .integrity.cross_check import CrossCheck
 from .integrity.mixture_prior import MixturePrior
 from .integrity.position_reset import PositionReset
-from .models.attitude import LevelRoad, TerrainInTime, ThreeGyros
+from .models.attitude import TerrainInTime, ThreeGyros
 from .models.fix_error import FixError
 from .models.imu import Imu
 from .models.installation import Installation
@@ -49,7 +49,6 @@ COMPONENTS: frozenset[type[Component]] = frozenset(
         GravityAsVerticalForce,
         Imu,
         Installation,
-        LevelRoad,
         MotionState,
         PositionReset,
         Strapdown,

@@ -1,4 +1,13 @@
-"""Drivers hold their speed or change it briskly: a small lasting acceleration is usually slope."""
+"""A weak prior on the forward acceleration, for outages.
+
+Drivers hold their speed or change it briskly, so a small lasting acceleration is usually an error
+in the estimated grade:
+
+    0 = a + noise,    squared noise density = floor² + (k_a a)² + k_f² var(f)
+
+where a is the forward acceleration, and var(f) the recent variance of the forward specific force,
+which shows how much the pedals are being used.
+"""
 
 from __future__ import annotations
 
@@ -17,19 +26,15 @@ SPEED_PRIOR = Source("speed_prior")
 
 class _Fit(Fitted, group="speed_prior"):
     floor = fitted(0.18, "m/s²/√Hz")  # when cruising
-    # How much the present acceleration, the pedals' activity and the recent past loosen the prior.
     per_accel = fitted(1.9, "√s")
     per_pedal = fitted(2.1, "√s")
-    per_history = fitted(0.5, "√s")
     pedal_memory = fitted(4.5, "s")
-    history = fitted(8.0, "s")
 
 
 @dataclass(slots=True)
 class _Memory:
     mean_force: float = 0.0
     force_variance: float = 0.0
-    accel_variance: float = 1.0
 
 
 class SpeedPrior(Aid):
@@ -40,12 +45,12 @@ class SpeedPrior(Aid):
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
-        """Where grade is estimated. Good gyros leave it nothing to say."""
+        """Where grade is estimated. With good tilt gyros it has almost no effect."""
         is_wanted = setup.on_road and setup.parameters.speed_prior
         return is_wanted and setup.tilts and stage is not Stage.COARSE
 
     def correct(self, update: Update) -> None:
-        """Follow how the driver behaves, and apply the prior in an outage."""
+        """Track the variance of the forward force, and apply the prior in an outage."""
         shared, step = update.shared, update.step
         before, acceleration, dt = step.recall(_Memory), update.acceleration[0], step.dt
         force, share = step.increment.accel[0], dt / _Fit.pedal_memory
@@ -53,7 +58,6 @@ class SpeedPrior(Aid):
         memory = step.memories[_Memory] = _Memory(
             mean,
             before.force_variance + share * ((force - mean) ** 2 - before.force_variance),
-            before.accel_variance + dt / _Fit.history * (acceleration**2 - before.accel_variance),
         )
         if shared.is_aided or abs(shared.speed) < _LEAST_SPEED:
             return
@@ -63,7 +67,6 @@ class SpeedPrior(Aid):
             _Fit.floor**2
             + (_Fit.per_accel * acceleration) ** 2
             + _Fit.per_pedal**2 * memory.force_variance
-            + _Fit.per_history**2 * memory.accel_variance
         )
         jacobian = update.forward_acceleration_jacobian()
         update.fuse(SPEED_PRIOR, Observation(-acceleration, jacobian, density / dt))

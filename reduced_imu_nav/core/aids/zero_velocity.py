@@ -1,10 +1,14 @@
 """The zero-velocity update (ZUPT) and the zero angular rate update, at a stop.
 
-0 = velocity + noise
-gyro reading = Earth rate + gyro bias + noise
+    0 = velocity + noise
+    gyro reading = Earth rate + gyro bias + noise
+
+The gyro's noise is the declared one, or that measured at stops if it is larger.
 """
 
 from __future__ import annotations
+
+from dataclasses import dataclass
 
 from ..ekf.component import Aid, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
@@ -12,14 +16,23 @@ from ..ekf.source import Source
 from ..ekf.states import VEL_E, VEL_N, VEL_U, Layout
 from ..ekf.update import Observation, Update
 from ..integrity.axes import GYRO_X, GYRO_Z, AxisHealth
-from ..models.imu import GYRO_BIAS, measure_rest_noise
+from ..models.imu import GYRO_BIAS
 
 ZERO_VELOCITY, ZERO_RATE = Source("zero_velocity"), Source("zero_rate")
+
+_NOISE_MEMORY_S = 5.0
 
 
 class _Fit(Fitted, group="zero_velocity"):
     velocity_noise = fitted(0.048, "m/s/√Hz")
     gyro_margin = fitted(2.0, "1")  # on the noise measured at rest
+
+
+@dataclass(slots=True)
+class _RestNoise:
+    """The squared noise density of gyro z, from its change between steps at a stop."""
+
+    density: float = 0.0
 
 
 class ZeroVelocityUpdate(Aid):
@@ -49,7 +62,10 @@ class ZeroVelocityUpdate(Aid):
 
     def _hold_attitude(self, update: Update) -> None:
         step = update.step
-        density = max(self._gyro_noise**2, measure_rest_noise(update).gyro)
+        rest = step.memory(_RestNoise)
+        change = step.increment.gyro[2] - step.before.increment.gyro[2]
+        rest.density += step.dt / _NOISE_MEMORY_S * (0.5 * step.dt * change**2 - rest.density)
+        density = max(self._gyro_noise**2, rest.density)
         earth = update.motion.in_sensor_axes(step.earth_rate)
 
         def zero_rate(axis: int, margin: float) -> Observation:

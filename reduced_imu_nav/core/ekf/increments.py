@@ -1,45 +1,50 @@
-"""Sums IMU samples into the steps of under a quarter second on which the filter runs."""
+"""Averages IMU samples into the steps on which the filter runs, and measures their vibration.
+
+Steps end at the first sample past each point of a fixed grid, so their mean length is the same at
+every IMU rate. With f the mean specific force of a step, a and w the samples, and T their interval:
+
+    roughness      = mean over the last 1.15 s of |f - previous f|² / (accelerometers - 1)
+    accel_aliasing = mean over about 1 s, and over x and y, of T (a - previous a)² / 2
+    gyro_aliasing  = the same for each gyro, of T (w - previous w)² / 2
+"""
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
-from math import ceil, sqrt
+from math import ceil
 from struct import Struct
 from typing import NamedTuple
 
 from ..samples import ImuSample, Vec3
 
-# A longer step is faster, and starts to cost accuracy. The constraints make up for some of that.
-# Neither divides a receiver's period, or every fix would be as old as the last when it is applied.
+# A longer step takes less CPU time and starts to cost accuracy, which the constraints partly
+# restore. Neither length divides a receiver's period, so fixes fall at varying places in a step.
 _STEP_NS, _STEP_ON_ROAD_NS = 140_000_000, 230_000_000
 STEP_ON_ROAD_S = _STEP_ON_ROAD_NS * 1e-9
 _SHORTEST_STEP_NS = 35_000_000  # next to a gap
-_GRID_LEAD_NS = 1_200_000  # keeps the steps' ends off the stamps, where jitter would move them
+_GRID_LEAD_NS = 1_200_000  # keeps the grid off the stamps, whose jitter would move a step's end
 _GAP_NS = 250_000_000
 _SHORTEST_NS = 100_000  # samples closer than this are not kept, which bounds their number
-_SMOOTHING_S = 1.0
-_SWAY_SHARE = 0.5  # of the level jolts: a cab's sway hardly shows on the vertical axis
+_ALIASING_MEMORY_S, _ROUGHNESS_WINDOW_NS = 1.0, 1_150_000_000
+_FIRST_ROUGHNESS = 0.1  # (m/s²)², as when driving, so that no stop is found before it is measured
 READING_SIZE = 7
-_READING = Struct(f"{READING_SIZE}d")  # steps are kept for long, and bytes are small
+_READING = Struct(f"{READING_SIZE}d")  # bytes, because the history keeps many steps
 _pack = _READING.pack
-_FORCE_WINDOW_NS = 1_380_000_000
 
 
 class Increment(NamedTuple):
-    """The IMU's means over one step, and how agitated it has been.
+    """The IMU's means over one step, and its recent vibration.
 
     Attributes
     ----------
     accel_aliasing, gyro_aliasing
         Vibration from sample to sample, as the squared noise density it would be if white.
     roughness
-        Mean squared change of the specific force from step to step, in (m/s²)²: of the level force,
-        or of the vertical one where there is one and it shows more.
-    force_sd
-        Sigma of the last steps' specific force, in m/s². Engine vibration is averaged out of it.
+        Sway and bumps, in (m/s²)². Engine vibration averages out within a step, so it is not in it.
     gap
-        The seconds of the gap that holds this step, if no sample fell in it: its means are a guess.
+        If no sample fell in this step, the length of the whole gap in s. The means are
+        interpolated.
     readings
         The samples one after another, each as READING_SIZE doubles: stamp, force and rate.
     """
@@ -51,14 +56,13 @@ class Increment(NamedTuple):
     gyro: Vec3
     accel_aliasing: float = 0.0
     gyro_aliasing: Vec3 = (0.0, 0.0, 0.0)
-    roughness: float = 0.0
-    force_sd: float = 1.0
+    roughness: float = _FIRST_ROUGHNESS
     gap: float = 0.0
     readings: bytes = b""
 
     @property
     def sample_rate(self) -> float:
-        """The samples for each second of the step."""
+        """The number of samples per second in this step."""
         return len(self.readings) / (_READING.size * self.dt) if self.dt else 0.0
 
 
@@ -78,12 +82,14 @@ class Integrator:
 
     def __init__(self, first: ImuSample, *, has_vertical_accel: bool, on_road: bool) -> None:
         self._step = _STEP_ON_ROAD_NS if on_road else _STEP_NS
-        self._has_vertical_accel = has_vertical_accel
+        self._roughness_scale = 0.5 if has_vertical_accel else 1.0
         self._previous = first
         self._sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         self._readings: list[bytes] = []
         self._turned = 0.0
-        self._recent: deque[Vec3] = deque([first.accel], maxlen=round(_FORCE_WINDOW_NS / self._step))
+        window = round(_ROUGHNESS_WINDOW_NS / self._step)
+        self._changes = deque([_FIRST_ROUGHNESS] * window, maxlen=window)
+        self._mean_vertical_force = first.accel[2]
         self.latest = Increment(first.stamp, first.stamp, 0.0, first.accel, first.gyro)
         # Steps end on a fixed grid, so that a lost sample shifts none of the later ones.
         self._deadline = first.stamp + self._step - _GRID_LEAD_NS
@@ -123,15 +129,15 @@ class Integrator:
         dt = (sample.stamp - last.end) * 1e-9
         a, b, c, d, e, f = self._sums
         ax, ay, az = accel = a / dt, b / dt, c / dt
-        self._recent.append(accel)
-        share = dt / (_SMOOTHING_S + dt)
-        keep, gain = 1.0 - share, 0.5 * share * sample_dt
+        last_x, last_y, last_z = last.accel
+        change = (ax - last_x) ** 2 + (ay - last_y) ** 2 + (az - last_z) ** 2
+        self._changes.append(self._roughness_scale * change)
         _, (ax1, ay1, _), (gx1, gy1, gz1) = sample
         _, (ax0, ay0, _), (gx0, gy0, gz0) = previous
-        jolt = (ax - last.accel[0]) ** 2 + (ay - last.accel[1]) ** 2
-        if self._has_vertical_accel:
-            jolt = max((az - last.accel[2]) ** 2, _SWAY_SHARE * jolt)
         alias_x, alias_y, alias_z = last.gyro_aliasing
+        share = dt / (_ALIASING_MEMORY_S + dt)
+        keep, gain = 1.0 - share, 0.5 * share * sample_dt
+        self._mean_vertical_force += share * (az - self._mean_vertical_force)
         return self._finish(
             Increment(
                 last.end,
@@ -145,31 +151,17 @@ class Integrator:
                     keep * alias_y + gain * (gy1 - gy0) ** 2,
                     keep * alias_z + gain * (gz1 - gz0) ** 2,
                 ),
-                keep * last.roughness + share * jolt,
-                self._force_sd(),
-                0.0,
-                b"".join(self._readings),
+                sum(self._changes) / len(self._changes),
+                readings=b"".join(self._readings),
             )
         )
 
-    def _force_sd(self) -> float:
-        count = len(self._recent)
-        if count != self._recent.maxlen:
-            return self.latest.force_sd
-        sum_x = sum_y = sum_z = squares = 0.0
-        for x, y, z in self._recent:
-            sum_x, sum_y, sum_z = sum_x + x, sum_y + y, sum_z + z
-            squares += x * x + y * y + z * z
-        scatter = squares - (sum_x * sum_x + sum_y * sum_y + sum_z * sum_z) / count
-        return sqrt(max(0.0, scatter) / (count * (3 if self._has_vertical_accel else 2)))
-
     def _bridge(self, previous: ImuSample, sample: ImuSample) -> list[Increment]:
-        """Fill a gap with a level force and a yaw rate that run from one side to the other."""
+        """Fill a gap, interpolating the horizontal force and the yaw rate between its two sides."""
         steps = []
         if previous.stamp - self.latest.end >= _SHORTEST_STEP_NS:
             steps.append(self._close(previous, previous, 0.0))
-        last = self.latest
-        az = sum(accel[2] for accel in self._recent) / len(self._recent)
+        last, az = self.latest, self._mean_vertical_force
         sides = (*last.accel[:2], last.gyro[2]), (*sample.accel[:2], sample.gyro[2])
         span = sample.stamp - last.end
         count = ceil(span / self._step)

@@ -1,4 +1,17 @@
-"""The paper's models of how roll, pitch and yaw change: two for a reduced IMU, one for a full."""
+"""The paper's models of how the attitude changes: one for a reduced IMU, and one for a full.
+
+A reduced IMU turns the yaw by gyro z (equation 15). Roll and pitch are first-order Gauss-Markov
+terrain with correlation time T (16, 29), or are held at zero in the paper's baseline:
+
+    yaw' = r_z - frame rate about up        roll' = -roll / T + noise, and likewise pitch
+
+A full IMU has the Euler rates of equation 13, where (p, q, r) is the angular rate less that of the
+east-north-up frame, in the IMU's axes:
+
+    yaw'   = (q sin(roll) + r cos(roll)) / cos(pitch)
+    pitch' =  q cos(roll) - r sin(roll)
+    roll'  =  p + yaw' sin(pitch)
+"""
 
 from __future__ import annotations
 
@@ -26,31 +39,18 @@ def turn_by_gyro(step: Prediction, gain: float) -> float:
     return gain * step.rate[2] - step.frame_rate[2]
 
 
-class LevelRoad(Model):
-    """The paper's baseline: pitch and roll are zero."""
-
-    follows = (ZeroVerticalAcceleration,)
-
-    @staticmethod
-    def is_used(setup: Setup, stage: Stage) -> bool:
-        """Without the terrain predictor."""
-        return not setup.tilts
-
-    def predict(self, step: Prediction) -> None:
-        """Set the attitude rate."""
-        step.attitude_rate = (0.0, 0.0, turn_by_gyro(step, 1.0))
-        step.noise[YAW] += _PAPER_YAW_NOISE**2 * step.dt
-
-
 class TerrainInTime(Model):
-    """The paper's local terrain predictor: pitch and roll are Gauss-Markov in time (16, 29)."""
+    """The paper's local terrain predictor: pitch and roll are Gauss-Markov in time.
+
+    This also serves the baseline, whose layout gives them no variance, so that they stay zero.
+    """
 
     follows = (ZeroVerticalAcceleration,)
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
-        """Unless the terrain goes by distance."""
-        return setup.tilts and not (setup.is_full or goes_by_distance(setup))
+        """For a reduced IMU, unless the terrain goes by distance."""
+        return not (setup.is_full or goes_by_distance(setup))
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         parameters = setup.parameters

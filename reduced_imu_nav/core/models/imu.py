@@ -1,15 +1,22 @@
-"""From the IMU's readings to specific force and angular rate."""
+"""The sensor model: from the IMU's readings a and w to specific force f and angular rate r.
+
+    f_x = (1 + s_x) (a_x - b_x), and likewise f_y       f_z = a_z - b_z - k |speed|
+    r_z = (1 + s_z) (w_z - d_z)                         r_x = w_x - d_x + m_x (w_z - d_z), and r_y
+
+b and d are the accelerometer and gyro biases, which are Gauss-Markov (equations 23 and 36). s are
+scale errors, m the gyros' skew, and k the bias from rectified road vibration.
+
+The process noise of velocity and attitude is the declared sensor noise, plus shares of the measured
+vibration, scaled by the learnt NoiseLevels.
+"""
 
 from __future__ import annotations
-
-from dataclasses import dataclass
 
 from ..adaptation.noise_levels import NoiseLevels
 from ..ekf.component import Model, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.prediction import Prediction
 from ..ekf.states import PITCH, ROLL, VEL_E, VEL_N, VEL_U, YAW, Layout, Prior, StateName
-from ..ekf.update import Update
 
 GYRO_BIAS = StateName("gyro_bias_x"), StateName("gyro_bias_y"), StateName("gyro_bias_z")
 ACCEL_BIAS = StateName("accel_bias_x"), StateName("accel_bias_y"), StateName("accel_bias_z")
@@ -21,26 +28,24 @@ GYRO_SCALE_Z, ACCEL_BIAS_Z_PER_SPEED = (
 GYRO_SKEW = StateName("gyro_skew_x"), StateName("gyro_skew_y")
 
 _SLOPE_NOISE = 1.0  # m/s²/√Hz; only the paper's baseline goes without any allowance for slope
-_REST_MEMORY_S, _SLOWEST_RATE = 5.0, 1.0  # s, Hz
+_SLOWEST_RATE = 1.0  # Hz; a step in a gap has no samples at all
 
 
 class _Fit(Fitted, group="imu"):
     # Shares of the sample-to-sample vibration that end up as noise in the integrals.
     accel_aliasing = fitted(0.18, "1")
     gyro_aliasing = fitted(0.15, "1")
-    aliasing_rate = fitted(50.0, "Hz")  # slower IMUs fold the body's and the wheels' shaking down
-    # A body that sways moves the IMU otherwise than the antenna and the axle.
+    aliasing_rate = fitted(50.0, "Hz")  # a slower IMU aliases more of the vibration
+    # When the body sways, the IMU moves relative to the antenna and the axle.
     sway_onset = fitted(0.3, "(m/s²)²")  # of roughness
     sway_time = fitted(0.06, "s")
-    # Noise at rest includes the engine's shaking, most of which integrates to nothing.
-    rest_noise_share = fitted(0.3, "1")
-    # The vertical bias drifts least: it alone does not also stand in for body motion.
+    # The horizontal biases also absorb unmodelled body motion, so they drift more than this one.
     vertical_drift_share = fitted(0.15, "1")
     horizontal_model_noise = fitted(0.012, "m/s²/√Hz")  # body motion that no state describes
     cornering_leak = fitted(0.006, "√s")  # into the vertical, through fast body roll
     horizontal_drift_share = fitted(2.9, "1")
     drift_per_vertical_noise = fitted(0.017, "1/s")  # a noisy axis drifts more too
-    # In a gap of one second. Longer gaps are worse for each second of them.
+    # In a gap of one second. The squared densities grow in proportion to the length of the gap.
     gap_turn_noise = fitted(0.5, "√s")
     gap_accel_noise = fitted(1.0, "m/s²/√Hz")
     gap_tilt_noise = fitted(0.02, "rad/√s")
@@ -48,23 +53,6 @@ class _Fit(Fitted, group="imu"):
     # Where scale errors have no states, they are noise.
     uncalibrated_accel_noise = fitted(0.02, "m/s²/√Hz")
     uncalibrated_gyro_noise = fitted(5.5e-4, "rad/√s")
-
-
-@dataclass(slots=True)
-class RestNoise:
-    """Squared noise densities, measured at standstill."""
-
-    accel: float = 0.0
-    gyro: float = 0.0
-
-
-def measure_rest_noise(update: Update) -> RestNoise:
-    """Take in a step in which the vehicle stands."""
-    now, before = update.step.increment, update.step.before.increment
-    rest, share = update.step.memory(RestNoise), now.dt / _REST_MEMORY_S
-    rest.accel += share * (0.5 * now.dt * (now.accel[2] - before.accel[2]) ** 2 - rest.accel)
-    rest.gyro += share * (0.5 * now.dt * (now.gyro[2] - before.gyro[2]) ** 2 - rest.gyro)
-    return rest
 
 
 class Imu(Model):
@@ -134,16 +122,18 @@ class Imu(Model):
 
     def _add_noise(self, step: Prediction, cornering: float) -> None:
         increment, noise, dt = step.increment, step.noise, step.dt
-        rest, learnt = step.recall(RestNoise), step.recall(NoiseLevels)
-        accel = max(self._accel_noise, _Fit.rest_noise_share**2 * rest.accel)
-        gyro = max(self._gyro_noise, _Fit.rest_noise_share**2 * rest.gyro)
-        aliased_x, aliased_y, aliased_z = increment.gyro_aliasing
+        learnt, accel, gyro = step.recall(NoiseLevels), self._accel_noise, self._gyro_noise
         slowness = max(1.0, self._aliasing_rate / (increment.sample_rate + _SLOWEST_RATE))
         aliasing, is_moving = slowness * _Fit.gyro_aliasing**2, not step.shared.is_standing
-        shaking = self._model_noise + slowness * _Fit.accel_aliasing**2 * increment.accel_aliasing
-        shaking += self._on_road * _Fit.sway_time * max(0.0, increment.roughness - _Fit.sway_onset)
+        aliased_x, aliased_y, aliased_z = increment.gyro_aliasing
+        vibration = self._model_noise + slowness * _Fit.accel_aliasing**2 * increment.accel_aliasing
+        vibration += (
+            self._on_road * _Fit.sway_time * max(0.0, increment.roughness - _Fit.sway_onset)
+        )
         heave = learnt.vertical_accel_noise * is_moving
-        noise[VEL_E] = noise[VEL_N] = (accel + shaking * learnt.horizontal_accel_noise_factor) * dt
+        noise[VEL_E] = noise[VEL_N] = (
+            accel + vibration * learnt.horizontal_accel_noise_factor
+        ) * dt
         noise[VEL_U] = (accel + (_Fit.cornering_leak * cornering) ** 2 + heave) * dt
         noise[YAW] = (gyro + aliasing * aliased_z) * learnt.yaw_gyro_noise_factor * dt
         _, _, bias_az, bias_gx, bias_gy, _, _ = self._biases
@@ -158,7 +148,7 @@ class Imu(Model):
             self._add_gap_noise(step)
 
     def _add_gap_noise(self, step: Prediction) -> None:
-        """A guessed rate is wrong all through the gap, and most of all in a turn."""
+        """An interpolated reading's error lasts all through the gap, and is larger in a turn."""
         noise, span, turn = step.noise, step.dt, 0.0
         if self._on_road:
             span, turn = span * step.increment.gap, _Fit.gap_turn_noise * step.rate[2]

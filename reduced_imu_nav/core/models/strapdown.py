@@ -12,7 +12,7 @@ from ..ekf.prediction import Prediction
 from ..ekf.states import EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_N, VEL_U, YAW
 from ..geometry.rotations import Mat3, apply, cross, matrix_from_rpy
 from ..samples import Vec3
-from .attitude import LevelRoad, TerrainInTime
+from .attitude import TerrainInTime
 from .terrain import TerrainInDistance
 from .tilt_gyro_weight import TiltGyroWeight
 
@@ -25,7 +25,7 @@ class _Fit(Fitted, group="coarse"):
 class Strapdown(Model):
     """Integrates the force and the attitude rate that the parts before it have set."""
 
-    follows = LevelRoad, TerrainInTime, TerrainInDistance, TiltGyroWeight
+    follows = TerrainInTime, TerrainInDistance, TiltGyroWeight
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:

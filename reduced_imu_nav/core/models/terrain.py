@@ -31,7 +31,6 @@ class TerrainFit(Fitted, group="terrain"):
     hilliness_exponent = fitted(0.6, "1")
     length_exponent = fitted(0.5, "1")
     noise_per_grade = fitted(0.13, "1/√m")
-    gap_noise = fitted(0.01, "rad/√s")
     # A lasting vertical acceleration is a ramp, so the grade is let loose by that much.
     ramp_share = fitted(0.95, "√s")
     ramp_time = fitted(0.5, "s")
@@ -39,7 +38,6 @@ class TerrainFit(Fitted, group="terrain"):
     camber_length = fitted(250.0, "m")
     # Where a vehicle turns it crosses a crown, and takes another road.
     grade_turn_noise = fitted(0.013, "rad/√rad")
-    camber_turn_noise = fitted(0.005, "rad/√rad")
     bump_noise = fitted(0.004, "rad/√s per m/s²")  # of roughness
     settling_noise = fitted(5e-5, "rad/√s")  # even when parked
     banked_curvature = fitted(0.016, "1/m")  # gentler bends are banked, sharper ones lie in a plane
@@ -107,13 +105,11 @@ class TerrainInDistance(Model):
         fit = TerrainFit
         steepness = ((_USUAL_SPEED + _CRAWL_SPEED) / (speed + _CRAWL_SPEED)) ** fit.speed_exponent
         both = fit.bump_noise**2 * step.increment.roughness + fit.settling_noise**2
-        if step.increment.gap:
-            both += fit.gap_noise**2
         pitch = (self._grade_noise * steepness) ** 2 * speed + fit.grade_turn_noise**2 * turn
         pitch = factor * pitch + (fit.noise_per_grade * grade) ** 2 * speed
         if self._feels_ramps and speed:
             pitch += (fit.ramp_share * _ramp(step) / max(speed, fit.ramp_least_speed)) ** 2
-        roll = fit.camber_noise**2 * speed + fit.camber_turn_noise**2 * turn
+        roll = fit.camber_noise**2 * speed
         step.noise[PITCH], step.noise[ROLL] = (pitch + both) * step.dt, (roll + both) * step.dt
 
 
