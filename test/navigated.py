@@ -41,6 +41,16 @@ class Result:
         return (self.t >= start) & (self.t < end)
 
 
+class LastBank:
+    """An observer that keeps the filters of the run."""
+
+    def on_step(self, run, segment):
+        self.bank = run.bank
+
+    def on_estimate(self, estimate, remainder, state):
+        pass
+
+
 def seconds_into(drive, sample):
     return sample.stamp / 1e9 - drive.truth.t[0]
 

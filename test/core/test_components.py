@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from navigated import navigate
+from navigated import LastBank, navigate
 
 from reduced_imu_nav import Navigator, Parameters
 from reduced_imu_nav.core import filter_builder
@@ -19,14 +19,6 @@ from reduced_imu_nav.core.ekf.update import Observation
 from reduced_imu_nav.simulation import simulate
 
 DRIVE = simulate(duration=40, imu_rate=20, gnss_latency=0.5, wheel_speed_rate=10)
-
-
-class LastBank:
-    def on_step(self, run, segment):
-        self.bank = run.bank
-
-    def on_estimate(self, estimate, remainder, state):
-        pass
 
 
 def last_bank():

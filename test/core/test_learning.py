@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from injected_faults import with_readings
 from navigated import changed, navigate, rms, seconds_into
+from rough_road import SPEEDS, shaken
 
 from reduced_imu_nav import GnssVelocity, ImuSample, Navigator, Parameters
 from reduced_imu_nav.core.adaptation.outage_scale import OutageCheck
@@ -118,29 +119,6 @@ def test_a_biased_gnss_velocity_does_not_drag_the_position_off_the_fixes():
     )
     result = navigate(drive, biased)
     assert abs(result.error[result.between(150), 0].mean()) < 1.5
-
-
-SPEEDS = accelerate(8, 5) + turn(1, 6) + accelerate(16, 10) + cruise(5) + accelerate(10, 8)
-
-
-def shaken(drive, wheelbase=None, hum=None, bump=0.25):
-    """Add a rough road that both axles pass over, or a hum of a fixed frequency."""
-    truth = drive.truth
-    distance = np.cumsum(np.hypot(truth.ve, truth.vn)) * (truth.t[1] - truth.t[0])
-    grid = np.arange(-10, distance[-1] + 10, bump)
-    road = np.random.default_rng(0).normal(size=len(grid))
-
-    def shake(sample):
-        t = seconds_into(drive, sample)
-        here = np.interp(t, truth.t - truth.t[0], distance)
-        if hum:
-            front = rear = np.sin(2 * np.pi * hum * t) * (here > 1)
-        else:
-            front, rear = np.interp([here, here - wheelbase], grid, road) * (here > 1)
-        ax, ay, az = sample.accel
-        return sample._replace(accel=(ax + 0.15 * (front + rear), ay + 0.1 * (front - rear), az))
-
-    return changed(drive, ImuSample, -1, 999, shake)
 
 
 def test_the_echo_of_the_rear_axle_gives_the_speed_in_an_outage():

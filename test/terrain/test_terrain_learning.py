@@ -48,7 +48,9 @@ def test_passes_merge_into_one_road_that_is_surer_and_no_larger(tmp_path):
         merged[:, roads.ALONG_SD :].mean(axis=0) < first[:, roads.ALONG_SD :].mean(axis=0)
     )
     (_, _, before), (_, aside, after) = against_truth(first), against_truth(merged)
-    assert after.std() < before.std() < 0.003
+    later = [against_truth(one_pass(*other))[2].std() for other in ((2, 0.9), (3, 1.1))]
+    assert after.std() < 0.95 * np.mean([before.std(), *later])
+    assert max(before.std(), after.std()) < 0.003
     assert aside.max() < 3.0
 
 
@@ -108,12 +110,12 @@ def test_nothing_is_learnt_under_a_fault(faulty):
 
 def test_learning_as_it_drives_gives_the_same_road_in_bounded_memory(tmp_path):
     passes, longest = [], 0
-    running = Survey(Parameters(), passes.append, 28.75)
+    running = Survey(Parameters(), passes.append, 25.0)
     for sample in drive(1).samples():
         running.navigator.process(sample)
         longest = max([longest, *map(len, running._steps.stretches)])
     assert len(passes) > 3
-    assert longest <= 210
+    assert longest <= 194
     running.finish()
     assert learn(tmp_path / "roads", passes) == pytest.approx(2.0 * len(one_pass(1)), rel=0.03)
     assert learn(tmp_path / "roads", [one_pass(2, 0.9)]) == 0.0

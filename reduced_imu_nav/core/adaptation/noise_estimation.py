@@ -1,11 +1,22 @@
-"""Learns the noise levels from how the filter's innovations line up.
+"""Learns the noise levels from the innovations, over windows of a few seconds with GNSS.
 
-A probe is a small error in one direction, followed through the filter for a few seconds. The
-innovations, weighted by the mark that it would leave on them, measure the error that really lay in
-that direction (a fixed-point smoother). With the right noise, its square has the predicted size.
+A probe is a unit error in one direction at the start of a window, carried through the filter's
+time and measurement updates. To each normalized innovation, n = v / √S, it would add the signature
+m = H probe / √S. Over the window, as in a fixed-point smoother,
 
-That cannot tell a noisy vertical accelerometer from hilly land. So one more probe is fed with every
-change of grade that the accelerometer claims, and shows what share of them GNSS takes back.
+    score = sum(m n)        information = sum(m²)        NIS = score² / information
+
+The score measures the error that really lay in that direction, and the normalized innovation
+squared (NIS) has a mean of 1 if the filter's noise is right. Each level follows one NIS:
+
+    level <- level (1 + rate (margin NIS - 1))
+
+For a non-holonomic constraint, the score is sum(v / S) of its own innovations and the information
+is sum(1 / S).
+
+In 3A1G this cannot tell a noisy accelerometer z from hilly land. So one more probe is fed with each
+change of grade that the accelerometer senses. Its score over its information is the share of those
+changes that GNSS takes back: about 0 for a good axis, and 1 for a useless one.
 """
 
 from __future__ import annotations
@@ -16,7 +27,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..aids.non_holonomic import LATERAL, VERTICAL, FeltGrade
+from ..aids.non_holonomic import LATERAL, VERTICAL, SensedGrade
 from ..ekf.component import Monitor, Setup, Stage
 from ..ekf.filter_state import FilterState
 from ..ekf.fitted import Fitted, fitted
@@ -29,7 +40,7 @@ from ..integrity.axes import ACCEL_X, ACCEL_Y, GYRO_Z, AxisHealth
 from ..models.imu import ACCEL_BIAS, GYRO_BIAS
 from .noise_levels import NoiseLevels, as_calibration, saved_square
 
-_PROBES = _GRADE, _HEAVE, _HEAVE_DRIFT, _SPEED, _HEADING, _CAMBER, _TILT_DRIFT, _FELT = range(8)
+_PROBES = _GRADE, _HEAVE, _HEAVE_DRIFT, _SPEED, _HEADING, _CAMBER, _TILT_DRIFT, _SENSED = range(8)
 _LATERAL, _VERTICAL = len(_PROBES), len(_PROBES) + 1
 _LEAST_SPEED = 2.0  # m/s
 _REMEMBERED_WINDOWS, _RESUMED_WINDOWS = 20.0, 5.0
@@ -40,17 +51,17 @@ _GRADE_RMS_BOUNDS = 0.003**2, 0.08**2
 
 class _Fit(Fitted, group="noise_learning"):
     window = fitted(5.0, "s")
-    largest_surprise = fitted(6.0, "1")
+    largest_nis = fitted(6.0, "1")
     first_rate = fitted(0.3, "1")  # for each window
     rate = fitted(0.1, "1")
     grade_rate = fitted(0.05, "1")
     first_vertical_accel_noise = fitted(0.03, "m/s²/√Hz")  # cautious: good sensors have a tenth
     first_tilt_gyro_noise_factor = fitted(9.0, "1")
-    half_blame_noise = fitted(0.1, "m/s²/√Hz")
+    half_share_noise = fitted(0.1, "m/s²/√Hz")
     refutation_gain = fitted(3.0, "1")
     confirmation_share = fitted(0.6, "1")  # too little weight costs far less than too much
     usual_refuted_share = fitted(0.15, "1")  # the body also pitches and heaves on its springs
-    # A level rises while the surprise times its margin is above 1. An outage is longer than a
+    # A level rises while the NIS times its margin is above 1. An outage is longer than a
     # window, so errors that last count for more in it.
     vertical_accel_margin = fitted(1.6, "1")
     vertical_constraint_margin = fitted(1.8, "1")
@@ -63,10 +74,10 @@ class _Fit(Fitted, group="noise_learning"):
 
 
 class _Rule(NamedTuple):
-    """How one of the NoiseLevels follows one surprise."""
+    """How one of the NoiseLevels follows the NIS of one probe or constraint."""
 
     level: str
-    surprise: int
+    probe: int
     least: float
     most: float
     margin: float = 1.0
@@ -96,16 +107,16 @@ def _rules(setup: Setup) -> list[_Rule]:
 
 @dataclass(slots=True)
 class _Window:
-    """`sums` are the two constraints' innovations over their variances, and those weights."""
+    """`sums` are the score and the information of the lateral constraint, then the vertical's."""
 
     probes: Array | None = None
     began: float = 0.0
-    links: tuple[Array, ...] = ()
+    projections: tuple[Array, ...] = ()
     sums: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 0.0)
 
 
 class NoiseEstimation(Monitor):
-    """Takes stock of all corrections, so it follows every aid."""
+    """Reads every aid's update, so it runs after them all."""
 
     @staticmethod
     def first_memories(setup: Setup) -> list[object]:
@@ -135,7 +146,7 @@ class NoiseEstimation(Monitor):
         self._slots = layout.slots_of(ACCEL_BIAS[2], GYRO_BIAS[1], MOUNT_PITCH)
 
     def learnt(self, state: FilterState) -> Calibration:
-        """Each level's root."""
+        """Return the square root of each level."""
         levels = state.recall(NoiseLevels)
         names = [*(rule.level for rule in self._rules), "grade_rms"]
         samples = min(_REMEMBERED_WINDOWS, levels.windows)
@@ -148,9 +159,9 @@ class NoiseEstimation(Monitor):
     def correct(self, update: Update) -> None:
         """Gather the step's evidence, and learn at the end of a window."""
         step, shared = update.step, update.shared
-        is_telling = shared.is_aided and abs(shared.speed) >= _LEAST_SPEED
-        is_blind = step.increment.gap or not _NEEDED.isdisjoint(step.recall(AxisHealth).unusable)
-        if is_blind or not is_telling:
+        is_informative = shared.is_aided and abs(shared.speed) >= _LEAST_SPEED
+        lacks_an_axis = not _NEEDED.isdisjoint(step.recall(AxisHealth).unusable)
+        if step.increment.gap or lacks_an_axis or not is_informative:
             if step.probes is not None:
                 step.memories[_Window] = _Window()
             return
@@ -164,7 +175,7 @@ class NoiseEstimation(Monitor):
     def _new_probes(self, update: Update) -> Array:
         x, (heave_bias, tilt_bias, _) = update.step.x, self._slots
         probes = np.zeros((len(_PROBES), self._size))
-        # These keep the constraints, so that only GNSS can find them out.
+        # These errors satisfy the constraints, so that only GNSS can observe them.
         probes[_GRADE, (PITCH, VEL_U)] = 1.0, -update.shared.speed
         probes[_HEADING, (YAW, VEL_E, VEL_N)] = 1.0, -x[VEL_N], x[VEL_E]
         probes[_SPEED, (VEL_E, VEL_N)] = cos(x[YAW]), sin(x[YAW])
@@ -183,33 +194,33 @@ class NoiseEstimation(Monitor):
             up + vertical.innovation.real / vertical.variance,
             up_weight + 1.0 / vertical.variance,
         )
-        felt = update.step.recall(FeltGrade).change
-        update.probes[_FELT, PITCH] += felt
-        update.probes[_FELT, VEL_U] -= felt * shared.speed
+        sensed = update.step.recall(SensedGrade).change
+        update.probes[_SENSED, PITCH] += sensed
+        update.probes[_SENSED, VEL_U] -= sensed * shared.speed
         window = _Window(
-            update.probes, before.began, before.links + tuple(update.projections), sums
+            update.probes, before.began, before.projections + tuple(update.projections), sums
         )
         update.step.memories[_Window] = window
         return window
 
     def _learn(self, update: Update, window: _Window) -> None:
-        links = np.array(window.links)[:, self._size :]
-        innovations, marks = links[:, 0], links[:, 1:]
+        projections = np.array(window.projections)[:, self._size :]
+        innovations, signatures = projections[:, 0], projections[:, 1:]
         side, side_weight, up, up_weight = window.sums
-        found = [*innovations.dot(marks).tolist(), side, up]
-        expected = [*(marks * marks).sum(axis=0).tolist(), side_weight, up_weight]
+        scores = [*innovations.dot(signatures).tolist(), side, up]
+        information = [*(signatures * signatures).sum(axis=0).tolist(), side_weight, up_weight]
         levels = update.step.memory(NoiseLevels)
         quick = _Fit.first_rate / (1.0 + 0.5 * _Fit.first_rate * levels.windows)
         for name, index, least, most, margin, is_quick in self._rules:
-            if expected[index] > 0.0:
-                surprise = min(_Fit.largest_surprise, found[index] ** 2 / expected[index])
+            if information[index] > 0.0:
+                nis = min(_Fit.largest_nis, scores[index] ** 2 / information[index])
                 rate = _Fit.grade_rate if name == "grade_noise_factor" else _Fit.rate
                 rate = max(rate, quick) if is_quick else rate
-                level, excess = getattr(levels, name), margin * surprise - 1.0
+                level, excess = getattr(levels, name), margin * nis - 1.0
                 if index == _GRADE and name == "vertical_accel_noise":
-                    # The less say the axis has, the more a surprise is the terrain's.
-                    excess /= 1.0 + level / _Fit.half_blame_noise**2
-                    level *= exp(_Fit.refutation_gain * rate * _refutation(found, expected))
+                    # The less weight the axis has, the more of the NIS is due to the terrain.
+                    excess /= 1.0 + level / _Fit.half_share_noise**2
+                    level *= exp(_Fit.refutation_gain * rate * _refutation(scores, information))
                 level *= 1.0 + rate * excess
                 setattr(levels, name, min(most, max(least, level)))
         levels.windows += 1.0
@@ -225,9 +236,9 @@ class NoiseEstimation(Monitor):
         )
 
 
-def _refutation(found: list[float], expected: list[float]) -> float:
-    """Return the sigmas by which GNSS has taken back more of the felt grade than is usual."""
-    excess = found[_FELT] - _Fit.usual_refuted_share * expected[_FELT]
-    sigmas = excess / sqrt(expected[_FELT] + _LEAST_INFORMATION)
+def _refutation(scores: list[float], information: list[float]) -> float:
+    """Return the sigmas by which GNSS has taken back more of the sensed grade than is usual."""
+    excess = scores[_SENSED] - _Fit.usual_refuted_share * information[_SENSED]
+    sigmas = excess / sqrt(information[_SENSED] + _LEAST_INFORMATION)
     sigmas = max(-_MOST_SIGMAS, min(_MOST_SIGMAS, sigmas))
     return sigmas if sigmas > 0.0 else _Fit.confirmation_share * sigmas

@@ -1,4 +1,4 @@
-"""The learnt noise levels, which the parts read."""
+"""The learnt noise levels, which the models and the aids read."""
 
 from __future__ import annotations
 

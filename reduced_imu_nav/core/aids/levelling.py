@@ -1,4 +1,9 @@
-"""Roll and pitch from the accelerometers alone, before the heading is known."""
+"""Roll and pitch from the accelerometers alone, before the heading is known.
+
+    f_x = -g sin(pitch) + noise        f_y = g cos(pitch) sin(roll) + noise
+
+f is the specific force, and the noise is the vehicle's own acceleration.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""Roads are level on average, which the terrain predictor knows and three gyros do not."""
+"""Roads are level on average. The terrain predictor knows that, and 3A3G needs this aid for it.
+
+    0 = roll - mount_roll + camber        0 = pitch - mount_pitch + grade
+
+Camber and grade are the noise. They stay alike over a length L, so a measurement that stands for s
+metres of road has their variance times 2 L / s.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,12 @@
-"""The non-holonomic constraints: the rear axle neither slides sideways nor leaves the road."""
+"""The non-holonomic constraints: the rear axle neither slides sideways nor leaves the road.
+
+    0 = v_y - d r + k |v_x| a_y + noise        a_y = v_x r
+    0 = v_z + c a_x v_x + noise
+
+v is the IMU's velocity in vehicle axes, r the yaw rate, d the IMU's distance ahead of the axle, k
+the tyres' sideslip gradient, a_x the forward specific force and c the pitch compliance. Only 3A3G
+has the term in c, because only its pitch includes the body's squat.
+"""
 
 from __future__ import annotations
 
@@ -32,8 +40,8 @@ class _Fit(Fitted, group="non_holonomic"):
 
 
 @dataclass(slots=True)
-class FeltGrade:
-    """The pitch in rad that the last vertical constraint made of the vertical force."""
+class SensedGrade:
+    """The last vertical constraint's correction of the pitch, in rad: what axis z has sensed."""
 
     change: float = 0.0
 
@@ -115,7 +123,7 @@ class VerticalConstraint(Aid):
         if not update.shared.is_standing:
             before = update.error.item(PITCH)
             update.fuse(VERTICAL, self.observation(update))
-            update.step.memories[FeltGrade] = FeltGrade(update.error.item(PITCH) - before)
+            update.step.memories[SensedGrade] = SensedGrade(update.error.item(PITCH) - before)
 
     def observation(self, update: Update) -> Observation:
         """Return the velocity square to the road, measured as zero."""

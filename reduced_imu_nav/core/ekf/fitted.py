@@ -1,6 +1,6 @@
-"""Constants that were fitted to drives, as against physical constants and limits.
+"""Constants that were fitted to drives, as opposed to physical constants and limits.
 
-They are no parameters: users should never need to touch them. A fitting script lists them with
+They are not parameters: users should never need to touch them. A fitting script lists them with
 `fitted_constants` and tries other values with `overridden`.
 """
 
@@ -18,7 +18,7 @@ class Constant(NamedTuple):
     unit: str
 
 
-_HOMES: dict[str, tuple[type[Fitted], str, str]] = {}  # group, attribute and unit, by full name
+_DECLARED: dict[str, tuple[type[Fitted], str, str]] = {}  # class, attribute and unit, by full name
 
 
 def fitted(value: float, unit: str) -> float:
@@ -27,20 +27,20 @@ def fitted(value: float, unit: str) -> float:
 
 
 class Fitted:
-    """One part's constants, each named `group.attribute`."""
+    """One component's constants, each named `group.attribute`."""
 
     def __init_subclass__(cls, group: str) -> None:
         for attribute, declared in list(vars(cls).items()):
             if isinstance(declared, Constant):
-                _HOMES[f"{group}.{attribute}"] = cls, attribute, declared.unit
+                _DECLARED[f"{group}.{attribute}"] = cls, attribute, declared.unit
                 setattr(cls, attribute, declared.value)
 
 
 def fitted_constants() -> dict[str, Constant]:
-    """Return the constants of every part that has been imported."""
+    """Return the constants of every module that has been imported."""
     return {
-        name: Constant(getattr(home, attribute), unit)
-        for name, (home, attribute, unit) in _HOMES.items()
+        name: Constant(getattr(owner, attribute), unit)
+        for name, (owner, attribute, unit) in _DECLARED.items()
     }
 
 
@@ -58,5 +58,5 @@ def overridden(values: Mapping[str, float]) -> Iterator[None]:
 
 def _assign(values: Mapping[str, float]) -> None:
     for name, value in values.items():
-        home, attribute, _ = _HOMES[name]
-        setattr(home, attribute, float(value))
+        owner, attribute, _ = _DECLARED[name]
+        setattr(owner, attribute, float(value))

@@ -30,13 +30,13 @@ class Prediction:
     force, force_jacobian : (3, n), rate, rate_jacobian
         The corrected specific force and angular rate in the IMU's axes, and their derivatives.
     fix
-        The latest in the step, if any.
+        The latest fix in the step, if any.
     probes : (m, n)
-        Errors to be carried through this step as the filter would carry its own.
+        Error states of the noise estimation, which go through this step as the filter's own does.
     memories
         Those of `before`, until a component opens its own with `memory`, or puts a new one here.
     earth_rate, frame_rate
-        The turn of the Earth, and of the east-north-up frame that moves over it, in that frame.
+        The angular rates of the Earth and of the east-north-up frame, in that frame.
     """
 
     rate_jacobian: tuple[Row, Row, Row]
@@ -84,7 +84,10 @@ class Prediction:
         return self.memories.get(kind) or untouched(kind)
 
     def last_of(self, kind: type[_Kind]) -> _Kind | None:
-        """Return the step's latest measurement of one kind: faster ones share their errors."""
+        """Return the step's latest measurement of one kind.
+
+        Measurements within one step have nearly the same error, so the others would add little.
+        """
         for measurement in reversed(self.measurements):
             if isinstance(measurement, kind):
                 return measurement

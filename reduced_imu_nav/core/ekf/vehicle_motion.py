@@ -1,4 +1,10 @@
-"""The state as the vehicle sees it, with the derivatives that the aids share."""
+"""The state in the vehicle's axes, with the derivatives that the aids share.
+
+    mat_nv = mat_nb mat_vbᵀ        velocity = mat_nvᵀ (east, north and up velocity)
+
+n is east-north-up, b the IMU and v the vehicle. mat_nb holds the attitude states, and mat_vb those
+of the mounting.
+"""
 
 from __future__ import annotations
 
@@ -40,17 +46,17 @@ class VehicleMotion:
         return apply_inverse(self.mat_vb, apply_inverse(self.mat_nv, vec_n))
 
     def by_attitude(self, by_turn: Vec3) -> Row:
-        """Return a Jacobian from the derivative by a small turn of the vehicle, in its own axes."""
+        """Return a Jacobian row, given the derivatives by small turns about the vehicle's axes."""
         (mount_roll, mount_pitch, mount_yaw), (tx, ty, tz) = self._mount, by_turn
         (a, b, c), (d, e, f), (g, h, i) = self.mat_vb
         up_x, up_y, up_z = self.mat_nv[2]
-        roll, askew, about_x = self._x[ROLL], self._x[mount_yaw], a * tx + d * ty + g * tz
+        roll, mounting_yaw, about_x = self._x[ROLL], self._x[mount_yaw], a * tx + d * ty + g * tz
         return {
             ROLL: about_x,
             PITCH: (b * tx + e * ty + h * tz) * cos(roll) - (c * tx + f * ty + i * tz) * sin(roll),
             YAW: up_x * tx + up_y * ty + up_z * tz,
             mount_roll: -about_x,
-            mount_pitch: tx * sin(askew) - ty * cos(askew),
+            mount_pitch: tx * sin(mounting_yaw) - ty * cos(mounting_yaw),
             mount_yaw: -tz,
         }
 

@@ -1,4 +1,15 @@
-"""Keeps the filter from learning, out of its own corrections, what no aid has measured."""
+"""Keeps the constraints from seeming to measure the attitude, as in an invariant Kalman filter.
+
+The constraints see the velocity v only in the vehicle's axes. An attitude error e that turns the
+velocity with it, by e x v, is therefore unobservable. When an update corrects v by c, that
+direction moves by e x c, and the next transition moves the covariance with it:
+
+    error of v_east  -= c_north * yaw error
+    error of v_north += c_east * yaw error
+    error of v_up    -= c_forward * pitch error
+
+Without this, a heading lost in an IMU gap would seem to be found again with no measurement of it.
+"""
 
 from __future__ import annotations
 
@@ -18,11 +29,7 @@ class _LastCorrection:
 
 
 class Invariance(Monitor):
-    """The constraints cannot see an attitude error that turns the velocity with it.
-
-    That direction moves whenever the velocity is corrected, so the covariance must move too, as in
-    an invariant Kalman filter. Otherwise a heading lost in an IMU gap would seem found again.
-    """
+    """Runs after all aids, so that it sees their whole correction."""
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
@@ -30,14 +37,14 @@ class Invariance(Monitor):
         return stage is Stage.RELATIVE or (setup.on_road and stage is Stage.FINE)
 
     def predict(self, step: Prediction) -> None:
-        """Turn the last correction with the attitude's error."""
+        """Add the last correction's terms to the transition."""
         last, transition, yaw = step.recall(_LastCorrection), step.transition, step.x[YAW]
         transition[VEL_E, YAW] -= last.north
         transition[VEL_N, YAW] += last.east
         transition[VEL_U, PITCH] -= cos(yaw) * last.east + sin(yaw) * last.north
 
     def correct(self, update: Update) -> None:
-        """Note the correction; this must follow all aids."""
+        """Keep this step's correction of the horizontal velocity."""
         error = update.error
         update.step.memories[_LastCorrection] = _LastCorrection(
             error.item(VEL_E), error.item(VEL_N)

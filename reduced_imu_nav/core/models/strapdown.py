@@ -1,4 +1,15 @@
-"""The navigation equations (31) and the velocity and position rows of the error model (32)."""
+"""The navigation equations (31) and the velocity and position rows of the error model (32).
+
+    v' = C f - (w_ie + w_in) x v - g        position' = v
+    error of v' = C (error of f) + e x (C f) - (w_ie + w_in) x (error of v)
+
+v is the velocity in east-north-up axes, f the specific force, C the attitude at the middle of the
+step, e its error as a small rotation, and g normal gravity. w_ie is the Earth's rate, and w_in that
+of the east-north-up frame, which includes it.
+
+The error model takes e as constant over a step, and leaves out how g and w_in change with the
+position and the velocity.
+"""
 
 from __future__ import annotations
 
@@ -19,11 +30,11 @@ from .tilt_gyro_weight import TiltGyroWeight
 
 class _Fit(Fitted, group="coarse"):
     manoeuvre_time = fitted(2.0, "s")  # how long an acceleration keeps its direction
-    unseen_accel_noise = fitted(0.2, "m/s²/√Hz")  # what a wrong tilt hides
+    unseen_accel_noise = fitted(0.2, "m/s²/√Hz")  # acceleration that a wrong tilt hides
 
 
 class Strapdown(Model):
-    """Integrates the force and the attitude rate that the parts before it have set."""
+    """Integrates the force and the attitude rate that the models before it have set."""
 
     follows = TerrainInTime, TerrainInDistance, TiltGyroWeight
 
@@ -38,7 +49,7 @@ class Strapdown(Model):
         half = 0.5 * dt
         roll_rate, pitch_rate, yaw_rate = step.attitude_rate
         roll = x[ROLL] + roll_rate * half
-        mat_nb = self._usable(
+        mat_nb = self._force_rotation(
             step, matrix_from_rpy(roll, x[PITCH] + pitch_rate * half, x[YAW] + yaw_rate * half)
         )
         _add_attitude_error(step, roll)
@@ -72,7 +83,8 @@ class Strapdown(Model):
         x[PITCH] += pitch_rate * dt
         x[YAW] += yaw_rate * dt
 
-    def _usable(self, step: Prediction, mat_nb: Mat3) -> Mat3:
+    def _force_rotation(self, step: Prediction, mat_nb: Mat3) -> Mat3:
+        """Return the matrix that takes the force into the navigation equations."""
         return mat_nb
 
 
@@ -84,7 +96,7 @@ class StrapdownWithoutHeading(Strapdown):
         """While there is no heading."""
         return stage is Stage.COARSE
 
-    def _usable(self, step: Prediction, mat_nb: Mat3) -> Mat3:
+    def _force_rotation(self, step: Prediction, mat_nb: Mat3) -> Mat3:
         east, north, _ = apply(mat_nb, step.force)
         density = _Fit.manoeuvre_time * (east * east + north * north) + _Fit.unseen_accel_noise**2
         step.noise[VEL_E:VEL_U] += density * step.dt

@@ -1,4 +1,12 @@
-"""The body's squat and lean on its springs."""
+"""The body's squat and lean on its springs, which a reduced IMU has no gyros to see.
+
+Both angles follow the horizontal specific force f closely, after the mounting is allowed for:
+
+    squat = -k_pitch (f_x + g mount_pitch)        lean = k_roll (f_y - g mount_roll)
+
+k are the compliances. The force is turned by these angles, to second order, into the axes that the
+body has at rest. The attitude states then hold only the road and the mounting.
+"""
 
 from __future__ import annotations
 
@@ -14,10 +22,7 @@ PITCH_COMPLIANCE, ROLL_COMPLIANCE = StateName("pitch_compliance"), StateName("ro
 
 
 class Suspension(Model):
-    """Turns the force from the body, which squats and leans, into the axes it has at ease.
-
-    A reduced IMU cannot see these tilts, but they follow the horizontal force closely.
-    """
+    """Corrects the specific force for squat and lean."""
 
     follows = (GravityAsVerticalForce,)
 

@@ -1,4 +1,17 @@
-"""The local terrain predictor, by distance driven."""
+"""The local terrain predictor, by distance driven.
+
+Grade G and camber B are the IMU's pitch and roll less those of its mounting. At speed v and yaw
+rate r, each is Gauss-Markov in distance, with correlation lengths L:
+
+    G' = -s B - v G / L_G + noise        B' = s G - v B / L_B + noise
+    s  = r³ / (r² + (k v)²)              r  = gyro z / (cos(pitch) cos(roll))
+
+A sharp turn lies on a tilted plane, so grade and camber trade places at the rate s = r. A bend of
+a curvature under k is banked, and there s tends to 0.
+
+The noise grows with the distance driven, the roughness and, for the grade, with the angle turned,
+the grade itself, the learnt hilliness and a lasting vertical acceleration.
+"""
 
 from __future__ import annotations
 
@@ -27,16 +40,16 @@ class TerrainFit(Fitted, group="terrain"):
     camber_noise = fitted(0.005, "rad/√m")
     speed_exponent = fitted(0.5, "1")  # roads built for speed change their grade more gently
     grade_length = fitted(260.0, "m")  # over which a road returns to level
-    # In hilly land grade changes faster and lasts longer, and a steep slope is soon to change.
+    # In hilly land grade changes faster and lasts longer, and a steep slope changes soonest.
     hilliness_exponent = fitted(0.6, "1")
     length_exponent = fitted(0.5, "1")
     noise_per_grade = fitted(0.13, "1/√m")
-    # A lasting vertical acceleration is a ramp, so the grade is let loose by that much.
+    # A lasting vertical acceleration is a ramp, so the grade noise grows with it.
     ramp_share = fitted(0.95, "√s")
     ramp_time = fitted(0.5, "s")
     ramp_least_speed = fitted(5.0, "m/s")
     camber_length = fitted(250.0, "m")
-    # Where a vehicle turns it crosses a crown, and takes another road.
+    # A turning vehicle crosses the road's crown, and often enters another road.
     grade_turn_noise = fitted(0.013, "rad/√rad")
     bump_noise = fitted(0.004, "rad/√s per m/s²")  # of roughness
     settling_noise = fitted(5e-5, "rad/√s")  # even when parked
@@ -45,7 +58,7 @@ class TerrainFit(Fitted, group="terrain"):
 
 @dataclass(slots=True)
 class Ramp:
-    """The vertical acceleration of the last moments, in m/s²."""
+    """The vertical acceleration in m/s², low-pass filtered."""
 
     acceleration: float = 0.0
 
@@ -62,9 +75,9 @@ class TerrainInDistance(Model):
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         self._mount = layout.slots_of(MOUNT_ROLL, MOUNT_PITCH)
-        feels_bumps = self._feels_ramps = setup.has_vertical_accel
+        self._measures_ramps = setup.has_vertical_accel
         self._grade_noise = (
-            TerrainFit.grade_noise_with_ramps if feels_bumps else TerrainFit.grade_noise
+            TerrainFit.grade_noise_with_ramps if self._measures_ramps else TerrainFit.grade_noise
         )
 
     def predict(self, step: Prediction) -> None:
@@ -93,9 +106,11 @@ class TerrainInDistance(Model):
         transition[PITCH, PITCH] = 1.0 - grade_decay * dt
         transition[PITCH, mount_pitch] = grade_decay * dt
         transition[PITCH, ROLL], transition[PITCH, mount_roll] = -swap * dt, swap * dt
-        for slot in step.rate_jacobian[2]:
+        # The swap depends on the yaw rate, and so on all that the yaw rate depends on.
+        for slot in (*step.rate_jacobian[2], ROLL, PITCH):
             by_slot = planar * (3.0 - 2.0 * planar) * transition.item(YAW, slot)
-            transition[ROLL, slot], transition[PITCH, slot] = by_slot * grade, -by_slot * camber
+            transition[ROLL, slot] += by_slot * grade
+            transition[PITCH, slot] -= by_slot * camber
         factor = learnt.grade_noise_factor * hilliness**TerrainFit.hilliness_exponent
         self._add_noise(step, speed, abs(turn), grade, factor)
 
@@ -107,13 +122,14 @@ class TerrainInDistance(Model):
         both = fit.bump_noise**2 * step.increment.roughness + fit.settling_noise**2
         pitch = (self._grade_noise * steepness) ** 2 * speed + fit.grade_turn_noise**2 * turn
         pitch = factor * pitch + (fit.noise_per_grade * grade) ** 2 * speed
-        if self._feels_ramps and speed:
+        if self._measures_ramps and speed:
             pitch += (fit.ramp_share * _ramp(step) / max(speed, fit.ramp_least_speed)) ** 2
         roll = fit.camber_noise**2 * speed
         step.noise[PITCH], step.noise[ROLL] = (pitch + both) * step.dt, (roll + both) * step.dt
 
 
 def _ramp(step: Prediction) -> float:
+    """Update the Ramp memory, and return its acceleration."""
     (fx, fy, fz), roll, pitch = step.force, step.x[ROLL], step.x[PITCH]
     upwards = cos(pitch) * (sin(roll) * fy + cos(roll) * fz) - sin(pitch) * fx - step.gravity
     upwards = max(-_SHARPEST_RAMP, min(_SHARPEST_RAMP, upwards))

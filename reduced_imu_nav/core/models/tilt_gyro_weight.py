@@ -1,4 +1,10 @@
-"""Lets noisy roll and pitch gyros give way to the terrain predictor."""
+"""Blends the roll and pitch gyros with the terrain predictor, by their noise.
+
+    tilt' = w (rate from the gyros) - (1 - w) v (tilt - mounting) / L,    w = T / (T + Q)
+
+Q is the gyro's process noise, T that of the terrain predictor, v the speed and L the terrain's
+correlation length. The blend's noise is (1 - w) T, which is below both.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +26,7 @@ class _Fit(Fitted, group="tilt_gyros"):
 
 
 class TiltGyroWeight(Model):
-    """Weighs each gyro's noise against how fast roads change, so that it can do no harm."""
+    """Keeps a noisy or excluded tilt gyro from doing worse than a reduced IMU."""
 
     follows = (ThreeGyros,)
 
@@ -41,8 +47,8 @@ class TiltGyroWeight(Model):
         bumps = TerrainFit.bump_noise**2 * step.increment.roughness + _PARKED_NOISE**2
         roads = TerrainFit.camber_noise, TerrainFit.grade_noise
         for tilt, mount, road in zip((ROLL, PITCH), self._mount, roads, strict=True):
-            useless = _Fit.body_motion_factor * (road * road * speed + bumps) * step.dt
-            weight = useless / (useless + step.noise.item(tilt))
+            terrain_noise = _Fit.body_motion_factor * (road * road * speed + bumps) * step.dt
+            weight = terrain_noise / (terrain_noise + step.noise.item(tilt))
             if GYRO_X + tilt - ROLL in unusable:
                 weight = 0.0
             elif weight > _FULL_WEIGHT:
@@ -55,5 +61,5 @@ class TiltGyroWeight(Model):
             row *= weight
             row[tilt] += 1.0 - weight - decay * step.dt
             row[mount] += decay * step.dt
-            step.noise[tilt] = (1.0 - weight) * useless
+            step.noise[tilt] = (1.0 - weight) * terrain_noise
         step.attitude_rate = rates[0], rates[1], rates[2]

@@ -1,4 +1,9 @@
-"""What stands in for the vertical accelerometer that 2A1G lacks, or that is too noisy."""
+"""The paper's vertical specific force for 2A1G, which has no accelerometer z (equation 35).
+
+    f_z = g cos(pitch) cos(roll) + noise
+
+The noise stands for the vertical acceleration that is not measured.
+"""
 
 from __future__ import annotations
 
@@ -14,9 +19,10 @@ _PAPER_HEAVE_NOISE = 0.23  # m/s²/√Hz
 
 
 class VerticalForceFit(Fitted, group="vertical_force"):
-    # The vertical acceleration that 2A1G cannot measure, and the noise that is no better than that.
-    heave_noise = fitted(0.135, "m/s²/√Hz")
-    useless_noise = fitted(0.1, "m/s²/√Hz")
+    """What a vertical accelerometer is weighed against."""
+
+    heave_noise = fitted(0.135, "m/s²/√Hz")  # the vertical acceleration that 2A1G cannot measure
+    half_weight_noise = fitted(0.1, "m/s²/√Hz")  # an accelerometer this noisy gets half the weight
 
 
 class GravityAsVerticalForce(Model):

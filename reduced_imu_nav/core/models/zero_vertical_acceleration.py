@@ -1,4 +1,12 @@
-"""The vertical force that keeps the vehicle on the road, where none is measured well."""
+"""The vertical force that keeps the vehicle on the road, where none is measured well.
+
+This improves on equation 35. The force along z that gives no vertical acceleration is
+
+    f_0 = (g + f_x sin(pitch) - f_y cos(pitch) sin(roll)) / (cos(pitch) cos(roll))
+
+and the force used is w f_z + (1 - w) f_0, with w = H² / (H² + N²). N is the learnt noise density of
+accelerometer z, and H the density at which it has half the weight. Without that axis, w is 0.
+"""
 
 from __future__ import annotations
 
@@ -17,10 +25,7 @@ _FULL_WEIGHT = 0.99
 
 
 class ZeroVerticalAcceleration(Model):
-    """Improves on equation 35: the force along z is that which gives no vertical acceleration.
-
-    A vertical accelerometer gives way to this as far as it is noisy, so it can do no harm.
-    """
+    """Keeps a noisy or excluded accelerometer z from doing worse than 2A1G."""
 
     follows = (AxisGuard,)
 
@@ -36,11 +41,8 @@ class ZeroVerticalAcceleration(Model):
         """Weigh the force along z."""
         weight = 0.0
         if self._has_reading:
-            noise, useless = (
-                step.recall(NoiseLevels).vertical_accel_noise,
-                VerticalForceFit.useless_noise**2,
-            )
-            weight = useless / (useless + noise)
+            noise = step.recall(NoiseLevels).vertical_accel_noise
+            weight = 1.0 / (1.0 + noise / VerticalForceFit.half_weight_noise**2)
             if ACCEL_Z in step.recall(AxisHealth).unusable:
                 weight, step.noise[VEL_U] = 0.0, VerticalForceFit.heave_noise**2 * step.dt
             elif weight > _FULL_WEIGHT or step.shared.is_standing or step.increment.gap:

@@ -1,4 +1,10 @@
-"""Adds a pass to the known roads: it refines those that it follows, and the rest becomes new."""
+"""Adds a pass to the known roads. It refines those that it follows, and the rest becomes new road.
+
+A point of the pass refines a known point if it is abreast of it and agrees in heading, height and
+grade. Each quantity is then averaged by its variances P, of the known point, and R, of the new one:
+
+    value <- value + P / (P + R) (new value - value)        P <- P R / (P + R)
+"""
 
 from __future__ import annotations
 
@@ -32,11 +38,11 @@ from .roads import (
 
 _OVERLAP = 15  # points by which a new road runs along the known ones at its ends
 _FEWEST_NEW = 8  # points
-# Two passes are of one road within these, and so many of their sigmas.
+# Two passes are of one road if they differ by less than these plus _SIGMAS of their sigmas.
 _ACROSS, _TURN, _GRADE, _HEIGHT, _SIGMAS = 3.0, 0.3, 0.006, 2.5, 2.5  # m, rad, 1, m
-_GRADE_PER_METRE = 2e-4  # by which a doubt of the place makes grades differ
-_FURTHEST_ACROSS, _VAGUE_SD = 150.0, 10.0  # m
-# No number of passes averages out what they share, and a new one must always count.
+_GRADE_PER_METRE = 2e-4  # the error of grade for each metre of error along the road
+_FURTHEST_ACROSS, _UNCERTAIN_SD = 150.0, 10.0  # m
+# Passes share some errors, which do not average out. These floors also keep a new pass counting.
 _LEAST_SD = {ALONG_SD: 0.5, ACROSS_SD: 0.5, HEIGHT_SD: 0.5, GRADE_SD: 5e-4}
 
 _Rows = NDArray[np.intp]
@@ -45,7 +51,7 @@ _Rows = NDArray[np.intp]
 def merge(store: RoadStore, points: Array) -> float:
     """Add one pass, and return the metres of it that were new.
 
-    It goes in a piece at a time, so that its later laps find its earlier ones.
+    The pass is merged a piece at a time, so that a later lap can refine an earlier one.
     """
     is_new = np.zeros(len(points), bool)
     roads: dict[int, int] = {}  # by the pass's point at which each begins
@@ -60,7 +66,7 @@ def merge(store: RoadStore, points: Array) -> float:
                 begin, end = max(0, first - _OVERLAP), min(len(points), last + _OVERLAP)
                 if begin not in roads:
                     roads[begin] = store.new_road()
-                # An open road stays short of this batch's end, where it would meet its own sequel.
+                # A road that may go on ends early, or the next batch would match its last points.
                 end = max(begin, stop - 2 * _OVERLAP) if is_open else end
                 _lay(store, roads[begin], points[begin:end], start - begin - 2 * _OVERLAP)
                 new += 0 if is_open else int(is_new[first:last].sum())
@@ -81,7 +87,7 @@ def _new_runs(is_new: Mask, offset: int) -> list[tuple[int, int]]:
 
 
 def _lay(store: RoadStore, road: int, points: Array, laid: int) -> None:
-    """Store a road, but for the whole pieces among its first `laid` points."""
+    """Store a road, skipping the whole pieces among its first `laid` points."""
     for first in range(max(0, laid) // PIECE_POINTS * PIECE_POINTS, len(points), PIECE_POINTS):
         store.put(Piece(road, first, points[first : first + PIECE_POINTS]))
 
@@ -125,18 +131,18 @@ def _refine(
 
 
 def _could_be_known(known: Surroundings, batch: Array, laid: Collection[int]) -> Mask:
-    """Deep in a tunnel a point's place is too vague to tell a new road from a known one."""
-    is_vague: Mask = batch[:, ALONG_SD] > _VAGUE_SD
-    if is_vague.any():
+    """Mark the points near a known road that are too uncertain to count as new, as in a tunnel."""
+    is_uncertain: Mask = batch[:, ALONG_SD] > _UNCERTAIN_SD
+    if is_uncertain.any():
         apart = np.abs(known.plane.place(batch[:, LON], batch[:, LAT]) - known.places[:, None])
         near = apart < _SIGMAS * np.hypot(known.points[:, None, ALONG_SD], batch[:, ALONG_SD])
         near &= np.cos(known.points[:, None, HEADING] - batch[:, HEADING]) > 0.0
-        is_vague &= near[~np.isin(known.roads, list(laid))].any(axis=0)
-    return is_vague
+        is_uncertain &= near[~np.isin(known.roads, list(laid))].any(axis=0)
+    return is_uncertain
 
 
 def _pairs(known: Surroundings, batch: Array) -> tuple[_Rows, _Rows, Array, Array]:
-    """Return the known rows and the batch's that are abreast, and how far ahead and left it is."""
+    """Return the pairs of known and new rows that are abreast, and their offsets ahead and left."""
     old, places = known.points[:, None], known.plane.place(batch[:, LON], batch[:, LAT])
     apart = (places - known.places[:, None]) * np.exp(-1j * old[..., HEADING])
     reach = _ACROSS + _SIGMAS * np.hypot(old[..., ACROSS_SD], batch[:, ACROSS_SD])
@@ -149,7 +155,7 @@ def _pairs(known: Surroundings, batch: Array) -> tuple[_Rows, _Rows, Array, Arra
 
 
 def _averaged(plane: Plane, old: Array, new: Array, aside: Array) -> Array:
-    """Weigh by the variances. A point moves only sideways, so that the spacing stays."""
+    """Return the weighted means. A point moves only sideways, so that the spacing stays."""
     merged, share = old.copy(), {}
     for column, least in _LEAST_SD.items():
         before, added = (np.maximum(points[:, column], least) ** 2 for points in (old, new))

@@ -13,24 +13,24 @@ from .roads import ACROSS_SD, GRADE, HEADING, LON, SPACING, Mask, runs_of, wrapp
 _LEAST_SPEED, _REVERSE_SPEED = 0.3, -0.3  # m/s
 _SHORTEST = 30.0  # m
 _GRADE_WINDOW = 4.0  # m: shorter bumps are the vehicle's own
-_SHAKEN_S = 2.0
-_VAGUEST = 100.0  # m, across the road
+_DISTURBED_S = 2.0  # left out before and after a disturbed step
+_LARGEST_ACROSS_SD = 100.0  # m
 
 
 class Steps(NamedTuple):
-    """A row or a number for each step. `shaken` ones lack IMU samples, or have a fix left out."""
+    """A row or a number for each step. A `disturbed` one has an IMU gap or a rejected fix."""
 
     points: Array
     time: Array
     speed: Array
     aided: Array
     faulty: Array
-    shaken: Array
+    disturbed: Array
 
 
 def passes_in(steps: Steps, count: int) -> Iterator[Array]:
-    """Yield what was driven forwards, and can be believed, in the first `count` steps."""
-    usable = _believable(steps) & (steps.speed > _REVERSE_SPEED)
+    """Yield the reliable stretches that were driven forwards in the first `count` steps."""
+    usable = _reliable(steps) & (steps.speed > _REVERSE_SPEED)
     for start, stop in runs_of(usable[:count]):
         time, speed = steps.time[start:stop], steps.speed[start:stop]
         metres = np.cumsum(np.diff(time, prepend=time[0]) * 0.5 * (speed + np.roll(speed, 1)))
@@ -39,18 +39,18 @@ def passes_in(steps: Steps, count: int) -> Iterator[Array]:
             yield _resampled(steps.points[start:stop][moves], metres[moves])
 
 
-def _believable(steps: Steps) -> Mask:
-    """A stretch without fixes needs sound ones at both ends, and no fault in between."""
+def _reliable(steps: Steps) -> Mask:
+    """Mark the steps to learn from. An outage needs good fixes at both ends, and no fault in it."""
     bad = (steps.faulty > 0) | ~np.isfinite(steps.points).all(axis=1)
-    bad |= steps.points[:, ACROSS_SD] > _VAGUEST
-    for start, stop in runs_of(steps.shaken):
-        first, last = steps.time[start] - _SHAKEN_S, steps.time[stop - 1] + _SHAKEN_S
+    bad |= steps.points[:, ACROSS_SD] > _LARGEST_ACROSS_SD
+    for start, stop in runs_of(steps.disturbed):
+        first, last = steps.time[start] - _DISTURBED_S, steps.time[stop - 1] + _DISTURBED_S
         bad |= (steps.time > first) & (steps.time < last)
     for start, stop in runs_of(steps.aided == 0):
         if start == 0 or stop == len(bad) or bad[start - 1 : stop + 1].any():
             bad[start:stop] = True
-    believable: Mask = ~bad
-    return believable
+    reliable: Mask = ~bad
+    return reliable
 
 
 def _resampled(points: Array, metres: Array) -> Array:

@@ -16,7 +16,7 @@ from ..samples import Vec3
 
 
 class RoadContactPose:
-    """Takes out what is the vehicle's own: the IMU's place and mounting, and the body's squat."""
+    """Removes what depends on the vehicle: the IMU's offset and mounting, and the body's squat."""
 
     def __init__(self, setup: Setup, layout: Layout) -> None:
         self._imu_offset, self._sees_squat = setup.imu_offset, setup.is_full
@@ -25,7 +25,7 @@ class RoadContactPose:
     def read(
         self, x: list[float], motion: VehicleMotion, increment: Increment
     ) -> tuple[Vec3, float, float]:
-        """Return base_link east, north and up of the IMU, the heading, and the grade."""
+        """Return base_link's offset from the IMU (east, north, up), the heading and the grade."""
         (distance, mount_pitch, compliance), (ahead, left, up) = self._slots, self._imu_offset
         (east, _, _), (north, _, _), (grade, _, _) = motion.mat_nv
         if self._sees_squat:

@@ -35,11 +35,11 @@ class RoadSource(Protocol):
     """Where remembered roads come from."""
 
     def near(self, lon: float, lat: float, radius: float) -> list[Piece] | None:
-        """Return at least the pieces within `radius`; None if they are not at hand yet."""
+        """Return at least the pieces within `radius`; None if they have not been loaded yet."""
 
 
 class RoadStore(RoadSource, Protocol):
-    """Where they are learnt into."""
+    """A source of roads to which new ones can be added."""
 
     def new_road(self) -> int:
         """Return a number that no road has."""

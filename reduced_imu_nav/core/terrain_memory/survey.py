@@ -1,4 +1,4 @@
-"""Turns a drive into passes: the roads that it took, as hindsight shows them."""
+"""Turns a drive into passes: the roads that it took, from the smoothed states."""
 
 from __future__ import annotations
 
@@ -27,15 +27,15 @@ from .passes import Steps, passes_in
 from .road_contact import RoadContactPose
 from .roads import CAMBER
 
-_HINDSIGHT_S = 19.5  # a step is learnt only once fixes have been fused for so long after it
+_SMOOTHING_S = 19.5  # a step is learnt only once fixes have been fused for so long after it
 _OVERLAP_S = 7.0  # between successive windows, so that their passes join
 _LONGEST_S = 1630.0  # of steps that are held, which take about 100 MB
-# A fault begins before it is found. The filter's own alarm is quicker than the intake's errors.
+# A fault begins before it is found. The filter's own alarm is quicker than the screening's errors.
 _BEFORE_ERROR_NS, _BEFORE_ALARM_NS = 30 * NS_PER_S, 5 * NS_PER_S
 
 
 class Survey:
-    """Give the samples to `navigator`. It has no memory, so what is learnt never comes from that.
+    """Learns from the samples given to `navigator`, which itself uses no remembered roads.
 
     Each pass goes to `deliver` about `window_s` seconds after it was driven.
     """
@@ -60,7 +60,7 @@ class Survey:
         self._faults: list[list[int]] = []  # segment, first and last stamp
 
     def on_step(self, run: Run, segment: int) -> None:
-        """Keep what has settled, and learn from it when there is enough."""
+        """Keep the steps that can no longer change, and learn from them once there are enough."""
         latest, stretches = run.bank.odometry.latest, self._steps.stretches
         if self.navigator.notices.has_error:
             self._note_fault(segment, latest.increment.end, _BEFORE_ERROR_NS)
@@ -70,12 +70,12 @@ class Survey:
         while len(stretches) > 1:
             self._learn(stretches.pop(0))
         if stretches and self._is_due(stretches[0]):
-            self._learn(stretches[0], _steps_in(_HINDSIGHT_S))
+            self._learn(stretches[0], _steps_in(_SMOOTHING_S))
             oldest = latest.increment.end - 3600 * NS_PER_S
             self._faults = [f for f in self._faults if f[0] == segment and f[2] > oldest]
 
     def on_estimate(self, estimate: Estimate, remainder: Remainder, state: FilterState) -> None:
-        """Estimates are of no use here."""
+        """Ignore the estimates: only the steps are needed."""
 
     def finish(self) -> None:
         """Learn the rest, as no more samples will come."""
@@ -84,17 +84,17 @@ class Survey:
             self._learn(self._steps.stretches.pop(0))
         self._steps = SettledSteps()
 
-    def _note_fault(self, segment: int, stamp: int, unseen: int) -> None:
+    def _note_fault(self, segment: int, stamp: int, undetected_ns: int) -> None:
         last = self._faults[-1] if self._faults else None
-        if last and last[0] == segment and last[2] > stamp - unseen:
-            last[1:] = min(last[1], stamp - unseen), stamp
+        if last and last[0] == segment and last[2] > stamp - undetected_ns:
+            last[1:] = min(last[1], stamp - undetected_ns), stamp
         else:
-            self._faults.append([segment, stamp - unseen, stamp])
+            self._faults.append([segment, stamp - undetected_ns, stamp])
 
     def _is_due(self, stretch: Stretch) -> bool:
         seconds, shared = len(stretch) * STEP_ON_ROAD_S, stretch.last.shared
-        has_hindsight = shared.is_aided and shared.aid(FIX).agreed_for > _HINDSIGHT_S
-        return seconds >= (self._window_s + _HINDSIGHT_S if has_hindsight else _LONGEST_S)
+        can_smooth = shared.is_aided and shared.aid(FIX).agreed_for > _SMOOTHING_S
+        return seconds >= (self._window_s + _SMOOTHING_S if can_smooth else _LONGEST_S)
 
     def _learn(self, stretch: Stretch, held_back: int = 0) -> None:
         contact = RoadContactPose(stretch.builder.setup, stretch.builder.layout)

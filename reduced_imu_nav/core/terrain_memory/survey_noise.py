@@ -1,4 +1,4 @@
-"""Lets a survey's filter reach the far end of a long tunnel with the fixes inside its gate."""
+"""Raises a survey's process noise in an outage, so that the fixes at its end pass the gate."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ class _Fit(Fitted, group="survey"):
 
 
 class SurveyNoise(Monitor):
-    """Outage errors have heavy tails, and a reset at the exit would cut the smoother off."""
+    """Outage errors have heavy tails, and a reset at the exit would break the smoothing."""
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
@@ -22,6 +22,6 @@ class SurveyNoise(Monitor):
         return stage is Stage.FINE
 
     def predict(self, step: Prediction) -> None:
-        """Widen all the noise that the parts before have set."""
+        """Scale all the noise that the models have set."""
         if step.shared.time - step.shared.aid(FIX).last_seen > _Fit.after:
             step.noise *= _Fit.noise_factor

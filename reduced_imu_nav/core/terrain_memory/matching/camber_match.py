@@ -1,7 +1,14 @@
-"""Finds the place along a road from how its camber changes.
+"""Finds the position along a road from how its camber changes.
 
-Every configuration feels the camber in an outage, whereas 2A1G cannot feel the grade. It differs by
-lane, so it only ever measures the place, and a stretch that fits nowhere says nothing.
+Every configuration senses the camber in an outage, whereas 2A1G cannot sense the grade. Camber
+differs by lane, so it measures only the position, and a stretch that fits nowhere has no effect.
+
+The last 120 m of sensed camber, less mean and trend, are correlated with the remembered camber at
+each shift along the road. A correlation c has this log likelihood against an unrelated place:
+
+    n (p (c - p) / (1 - p²) - log(1 - p²) / 2)
+
+p is the usual correlation of two passes, and n the number of independent samples in a window.
 """
 
 from __future__ import annotations
@@ -25,7 +32,7 @@ _POINTS, _SHIFTS = 60, 40  # in a window, and tried each way
 _LENGTH = _POINTS * SPACING
 _GRID = SPACING * np.arange(-_SHIFTS, _SHIFTS + 1.0)
 _LEAST_SPEED, _LONGEST_S = 2.0, 40.0
-_KERNEL = np.hanning(11) / np.hanning(11).sum()  # against the body's own rolling
+_KERNEL = np.hanning(11) / np.hanning(11).sum()  # smooths out the body's own rolling
 _TREND = np.linalg.qr(np.vander(np.arange(float(_POINTS)), 2))[0]
 
 TERRAIN_CAMBER = Source("terrain_camber")
@@ -34,50 +41,53 @@ TERRAIN_CAMBER = Source("terrain_camber")
 class _Fit(Fitted, group="terrain_camber"):
     correlation = fitted(0.7, "1")  # of two passes in one lane
     samples = fitted(9.0, "1")  # that are independent and new in a window
-    miss_odds = fitted(1.0, "1")  # of another lane, or an even road
+    outlier_odds = fitted(1.0, "1")  # that a window says nothing: another lane, an even road
     sd = fitted(2.0, "m")
-    # The filter's own place has heavy tails, so a clear match far from it can win.
+    # The filter's position error has heavy tails, so a clear match far from it can win.
     tail_share = fitted(0.05, "1")
     tail_width = fitted(3.0, "1")
     most_widening = fitted(3.0, "1")
     usual_shift = fitted(8.0, "m")  # between the fixes of two days
     kept = fitted(0.85, "1")  # of the evidence, at each window
-    clear_lead = fitted(5.0, "1")
+    clear_lead = fitted(5.0, "1")  # in log odds
 
 
 @dataclass(slots=True)
 class Misplacement:
-    """The log odds on each shift along the road, and the `metres` of one that is clear."""
+    """How far the memory lies along the road from the fixes.
+
+    `evidence` is the log odds on each shift, and `metres` the best one if it leads clearly, else 0.
+    """
 
     evidence: Array | float = 0.0
     metres: float = 0.0
 
 
 @dataclass(slots=True)
-class _Felt:
-    """Each recent step's time, the metres driven by then, and the camber that was felt."""
+class _Sensed:
+    """Each recent step's time, the metres driven by then, and the camber that was sensed."""
 
     steps: tuple[tuple[float, float, float], ...] = ()
     matched_at: float = 0.0  # m
 
 
-def feel_camber(update: Update) -> None:
-    """Keep the step's sideways force, less that of the turn."""
+def record_camber(update: Update) -> None:
+    """Keep the step's camber: the sideways specific force, less that of the turn, over gravity."""
     step, speed, turn = update.step, update.shared.speed, update.rate[2]
-    felt = step.memory(_Felt)
+    sensed = step.memory(_Sensed)
     if speed < -_LEAST_SPEED or abs(turn) > JUNCTION_CURVATURE * max(speed, _LEAST_SPEED):
-        felt.steps, felt.matched_at = (), 0.0
+        sensed.steps, sensed.matched_at = (), 0.0
     elif speed > _LEAST_SPEED:
         camber = update.motion.mat_nv[2][1] + (update.acceleration[1] - speed * turn) / step.gravity
-        metres = speed * step.dt + (felt.steps[-1][1] if felt.steps else 0.0)
-        is_full = felt.steps and metres - felt.steps[0][1] > 1.3 * _LENGTH
-        felt.steps = (*felt.steps[bool(is_full) :], (update.shared.time, metres, camber))
+        metres = speed * step.dt + (sensed.steps[-1][1] if sensed.steps else 0.0)
+        is_full = sensed.steps and metres - sensed.steps[0][1] > 1.3 * _LENGTH
+        sensed.steps = (*sensed.steps[bool(is_full) :], (update.shared.time, metres, camber))
 
 
 def forget_camber(update: Update) -> None:
-    """Drop the steps, as one is being left out."""
-    if update.step.recall(_Felt).steps:
-        update.step.memories[_Felt] = _Felt()
+    """Drop the recorded steps, because a window must have no hole."""
+    if update.step.recall(_Sensed).steps:
+        update.step.memories[_Sensed] = _Sensed()
 
 
 def match_camber(update: Update, known: Surroundings, road: Candidate, along: Array) -> None:
@@ -90,7 +100,7 @@ def match_camber(update: Update, known: Surroundings, road: Candidate, along: Ar
     jacobian = along - age * update.dense(update.motion.velocity_jacobian(FORWARD))
     variance = update.variance_of(jacobian) + _Fit.sd**2
     wide = variance * _Fit.tail_width**2
-    prior = WidePrior(_Fit.tail_share, wide, _Fit.miss_odds, _Fit.most_widening)
+    prior = WidePrior(_Fit.tail_share, wide, _Fit.outlier_odds, _Fit.most_widening)
     moments = posterior_moments(shifts, SPACING * (likelihood - 1.0), variance, prior)
     update.match_moments(TERRAIN_CAMBER, jacobian, variance, *moments)
 
@@ -101,7 +111,9 @@ def check_camber(update: Update, known: Surroundings, road: Candidate) -> None:
     if window is None:
         return
     shifts, likelihood, _ = window
-    odds = (np.interp(_GRID, shifts, likelihood, 1.0, 1.0) + _Fit.miss_odds) / (1 + _Fit.miss_odds)
+    odds = (np.interp(_GRID, shifts, likelihood, 1.0, 1.0) + _Fit.outlier_odds) / (
+        1 + _Fit.outlier_odds
+    )
     evidence = _Fit.kept * update.step.recall(Misplacement).evidence + np.log(odds)
     best, right = int(evidence.argmax()), evidence[np.abs(_GRID) <= _Fit.usual_shift].max()
     is_clear = evidence[best] > max(0.0, right) + _Fit.clear_lead
@@ -111,15 +123,15 @@ def check_camber(update: Update, known: Surroundings, road: Candidate) -> None:
 def _window(
     update: Update, known: Surroundings, road: Candidate
 ) -> tuple[Array, Array, float] | None:
-    """Once half a window is new, return shifts ahead, their likelihood, and its middle's age."""
-    felt = update.step.memory(_Felt)
-    if not felt.steps or road.label.direction < 0:
+    """Once half a window is new, return the shifts, their likelihoods and its middle's age."""
+    sensed = update.step.memory(_Sensed)
+    if not sensed.steps or road.label.direction < 0:
         return None
-    (_, first, _), (now, last, _) = felt.steps[0], felt.steps[-1]
-    if last - first < _LENGTH or last - felt.matched_at < 0.5 * _LENGTH:
+    (_, first, _), (now, last, _) = sensed.steps[0], sensed.steps[-1]
+    if last - first < _LENGTH or last - sensed.matched_at < 0.5 * _LENGTH:
         return None
-    felt.matched_at = last
-    times, metres, cambers = np.array(felt.steps).T
+    sensed.matched_at = last
+    times, metres, cambers = np.array(sensed.steps).T
     near = (known.roads == road.label.road) & (known.numbers <= road.number + _SHIFTS)
     near &= known.numbers > road.number - _SHIFTS - _POINTS
     numbers, age = known.numbers[near], now - float(np.interp(last - 0.5 * _LENGTH, metres, times))

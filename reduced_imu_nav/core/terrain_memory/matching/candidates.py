@@ -1,7 +1,15 @@
 """Finds the stretches of remembered road that the vehicle may be on, and where on each.
 
-The filter's place may be uncertain by more than a bend or a hill is long. So every point within
-reach is weighed by how well it fits, and the road is linearised over those weights.
+In the vehicle's level frame, each point of a road has an offset ahead, a, and three quantities y:
+its offset to the left, its relative heading and its grade. The filter's position may be uncertain
+by more than a bend or a hill is long, so the road is linearized statistically:
+
+    weight of a point = exp(-NIS / 2), of its offsets and its heading
+    slope = cov(a, y) / var(a), over those weights
+    mean(y) - slope mean(a) = y of the vehicle - slope (a of the vehicle) + noise
+
+NIS is the normalized innovation squared. The vehicle's y and a include the memory's error states,
+and the noise includes the variance of y that the slope leaves unexplained.
 """
 
 from __future__ import annotations
@@ -30,7 +38,7 @@ _MOST_CANDIDATES = 6
 class MemoryFit(Fitted, group="terrain_memory"):
     """How far one pass over a road differs from another."""
 
-    place_sd = fitted(2.0, "m")  # beyond what the memory admits
+    place_sd = fitted(2.0, "m")  # beyond the sigma that the memory states
     height_sd = fitted(1.5, "m")
     lane_sd = fitted(1.8, "m")
     opposite_lane_sd = fitted(3.5, "m")
@@ -44,17 +52,17 @@ class MemoryFit(Fitted, group="terrain_memory"):
     opposite_grade_sd = fitted(0.002, "1")
 
 
-class View(NamedTuple):
-    """The vehicle as the filter has it. `mean` and `covariance` are of the SIZE quantities."""
+class LocalPose(NamedTuple):
+    """The vehicle's estimated pose. `mean` and `covariance` are of the SIZE quantities."""
 
     place: complex
     heading: float
     curvature: float
     mean: Array
     covariance: Array
-    place_doubt: float  # m along the road
-    grade_doubt: float
-    grade_lag: float  # m by which its own guess at the grade may trail the road
+    shift_sd: float  # m by which the memory may be misplaced along the road
+    added_grade_variance: float  # beyond what the memory states
+    grade_lag: float  # m by which the estimated grade may trail the road's
 
     @property
     def is_turning(self) -> bool:
@@ -83,10 +91,12 @@ class Candidate(NamedTuple):
     ----------
     number, along
         Where the filter has the vehicle among the road's points, and the row for that in metres.
-    misfit
-        The squared sigmas by which the path is off.
-    vagueness
-        The log determinant of the path's and the grade's misses.
+    path_nis
+        The normalized innovation squared of the point that fits best in position and heading.
+    grade_innovation, grade_variance
+        Remembered less estimated grade, and its variance.
+    log_determinant
+        Of the variances of path and grade, so that a candidate cannot win by being less certain.
     """
 
     label: Label
@@ -95,22 +105,23 @@ class Candidate(NamedTuple):
     rows: Array
     targets: Array
     noises: tuple[float, float, float]
-    misfit: float
-    grade_miss: float
+    path_nis: float
+    grade_innovation: float
     grade_variance: float
-    lasting_variance: float
-    vagueness: float
+    log_determinant: float
     height: float
     height_variance: float
     place_sd: float
 
 
-def candidates_in(known: Surroundings, view: View, followed: Label | None) -> Iterator[Candidate]:
+def candidates_in(
+    known: Surroundings, pose: LocalPose, followed: Label | None
+) -> Iterator[Candidate]:
     """Yield the nearest stretches that run the vehicle's way. The error states are `followed`'s."""
-    own = sqrt(view.covariance.item(AHEAD, AHEAD) + view.covariance.item(LEFT, LEFT))
-    distance = np.abs(known.places - view.place)
-    doubt = np.maximum(known.points[:, roads.ALONG_SD], hypot(own, view.place_doubt))
-    near = np.flatnonzero(distance < np.minimum(REACH, _WIDEST_ROAD + _REACH_SIGMAS * doubt))
+    own = sqrt(pose.covariance.item(AHEAD, AHEAD) + pose.covariance.item(LEFT, LEFT))
+    distance = np.abs(known.places - pose.place)
+    sd = np.maximum(known.points[:, roads.ALONG_SD], hypot(own, pose.shift_sd))
+    near = np.flatnonzero(distance < np.minimum(REACH, _WIDEST_ROAD + _REACH_SIGMAS * sd))
     if not len(near):
         return
     breaks = np.flatnonzero(np.diff(known.numbers[near]) - 1 | np.diff(known.roads[near])) + 1
@@ -119,7 +130,7 @@ def candidates_in(known: Surroundings, view: View, followed: Label | None) -> It
     if len(runs) > _MOST_CANDIDATES:
         runs = sorted(runs, key=lambda run: distance[run].min())[:_MOST_CANDIDATES]
     for run in runs:
-        turn = known.points[run, roads.HEADING] - view.heading
+        turn = known.points[run, roads.HEADING] - pose.heading
         cosine = np.cos(turn)
         for direction, best in ((1, cosine.max()), (-1, -cosine.min())):
             if best > cos(_MOST_TURN) and len(turn) > 2:
@@ -127,8 +138,8 @@ def candidates_in(known: Surroundings, view: View, followed: Label | None) -> It
                 nearest = run.start + int(np.argmin(distance[run] + 50.0 * np.abs(turns)))
                 label = Label(known.roads.item(nearest), direction, known.numbers.item(nearest))
                 is_followed = label.continues(followed)
-                view_of_it = view if is_followed else _with_unknown_errors(view, direction)
-                if road := _linearised(known, run, nearest, turns, label, view_of_it):
+                relative = pose if is_followed else _with_unknown_errors(pose)
+                if road := _linearized(known, run, nearest, turns, label, relative):
                     yield road
 
 
@@ -137,42 +148,47 @@ def lane_sd(direction: int) -> float:
     return MemoryFit.lane_sd if direction > 0 else MemoryFit.opposite_lane_sd
 
 
-def _with_unknown_errors(view: View, direction: int) -> View:
-    mean, covariance = view.mean.copy(), np.eye(SIZE)
+def _with_unknown_errors(pose: LocalPose) -> LocalPose:
+    """Return the pose with the error states at their prior, for a road that is not followed."""
+    mean, covariance = pose.mean.copy(), np.eye(SIZE)
     mean[ERROR_EAST:] = 0.0
-    covariance[:ERROR_EAST, :ERROR_EAST] = view.covariance[:ERROR_EAST, :ERROR_EAST]
-    return view._replace(mean=mean, covariance=covariance)
+    covariance[:ERROR_EAST, :ERROR_EAST] = pose.covariance[:ERROR_EAST, :ERROR_EAST]
+    return pose._replace(mean=mean, covariance=covariance)
 
 
-def _linearised(
-    known: Surroundings, run: slice, nearest: int, turns: Array, label: Label, view: View
+def _linearized(
+    known: Surroundings, run: slice, nearest: int, turns: Array, label: Label, pose: LocalPose
 ) -> Candidate | None:
-    fit, c, s = MemoryFit, cos(view.heading), sin(view.heading)
+    fit, c, s = MemoryFit, cos(pose.heading), sin(pose.heading)
     along_sd, across_sd, height_sd, grade_sd = known.points[nearest, roads.ALONG_SD :].tolist()
     along_sd, across_sd = (
-        hypot(along_sd, fit.place_sd, view.place_doubt),
+        hypot(along_sd, fit.place_sd, pose.shift_sd),
         hypot(across_sd, fit.place_sd),
     )
-    lasting = (fit.lasting_grade_share * grade_sd) ** 2 + fit.lasting_grade_sd**2 + view.grade_doubt
+    lasting = (
+        (fit.lasting_grade_share * grade_sd) ** 2
+        + fit.lasting_grade_sd**2
+        + pose.added_grade_variance
+    )
     lasting += fit.opposite_grade_sd**2 * (label.direction < 0)
     # The vehicle in the memory's terms: ahead, left, turn and grade.
     seen = np.eye(HEIGHT, SIZE)
     seen[AHEAD, ERROR_EAST:LANE] = along_sd * c, along_sd * s
     seen[LEFT, ERROR_EAST:ERROR_GRADE] = -across_sd * s, across_sd * c, lane_sd(label.direction)
     seen[GRADE, ERROR_GRADE] = sqrt(lasting)
-    mean, covariance = seen.dot(view.mean), seen.dot(view.covariance).dot(seen.T)
+    mean, covariance = seen.dot(pose.mean), seen.dot(pose.covariance).dot(seen.T)
 
-    offsets = (known.places[run] - view.place) * complex(c, -s)
+    offsets = (known.places[run] - pose.place) * complex(c, -s)
     grades, heights = known.points[run, roads.GRADE], known.points[run, roads.HEIGHT]
     road = np.array([offsets.real, offsets.imag, turns, label.direction * grades, heights])
-    turn_noise = fit.heading_sd**2 + (fit.corner_sd * view.curvature) ** 2
+    turn_noise = fit.heading_sd**2 + (fit.corner_sd * pose.curvature) ** 2
     spread = covariance[:GRADE, :GRADE] + np.diag([0.5 * SPACING**2, fit.weave_sd**2, turn_noise])
-    misses = road[:GRADE] - mean[:GRADE, None]
-    misfits = (np.linalg.inv(spread).dot(misses) * misses).sum(axis=0)
-    best = int(misfits.argmin())
-    if best in (0, len(turns) - 1) and abs(misses.item(AHEAD, best)) > SPACING:
+    residuals = road[:GRADE] - mean[:GRADE, None]
+    nis = (np.linalg.inv(spread).dot(residuals) * residuals).sum(axis=0)
+    best = int(nis.argmin())
+    if best in (0, len(turns) - 1) and abs(residuals.item(AHEAD, best)) > SPACING:
         return None  # the vehicle is beyond its end
-    weights = np.exp(0.5 * (misfits[best] - misfits))
+    weights = np.exp(0.5 * (nis[best] - nis))
     weights /= weights.sum()
     centre = road.dot(weights)
     centred = road - centre[:, None]
@@ -184,24 +200,23 @@ def _linearised(
     noises = (
         rest[0] + fit.weave_sd**2,
         rest[1] + turn_noise,
-        rest[2] + fit.grade_sd**2 + (fit.grade_per_curvature * view.curvature) ** 2,
+        rest[2] + fit.grade_sd**2 + (fit.grade_per_curvature * pose.curvature) ** 2,
     )
-    behind = nearest - label.direction * round(view.grade_lag / SPACING)
+    behind = nearest - label.direction * round(pose.grade_lag / SPACING)
     if 0 <= behind < len(known.roads) and known.roads[behind] == label.road:
         change = known.points.item(behind, roads.GRADE) - known.points.item(nearest, roads.GRADE)
         noises = noises[0], noises[1], noises[2] + change * change
-    grade_variance = float(rows[2].dot(view.covariance).dot(rows[2])) + noises[2]
+    grade_variance = float(rows[2].dot(pose.covariance).dot(rows[2])) + noises[2]
     return Candidate(
         label,
-        label.number - label.direction * misses.item(AHEAD, nearest - run.start) / SPACING,
+        label.number - label.direction * residuals.item(AHEAD, nearest - run.start) / SPACING,
         seen[AHEAD],
         rows,
         targets,
         noises,
-        misfits.item(best),
-        float(targets[2] - rows[2].dot(view.mean)),
+        nis.item(best),
+        float(targets[2] - rows[2].dot(pose.mean)),
         grade_variance,
-        lasting,
         log(spread.item(LEFT, LEFT) * grade_variance),
         centre.item(HEIGHT),
         height_sd**2 + fit.height_sd**2,

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import inf
-from typing import NamedTuple
 
 from ...ekf.filter_state import FilterState, Step
 from ...history import History
@@ -24,7 +23,8 @@ def retract_wrong_road(history: History) -> None:
         start = first
 
 
-class _Bar(NamedTuple):
+@dataclass(frozen=True)
+class _Bar:
     """A Change that bars the refuted road, or all roads if another one was barred already."""
 
     refuted: Match
@@ -39,7 +39,6 @@ class _Bar(NamedTuple):
             is_used=False,
             barred=None if is_second else refuted.followed,
             barred_until=max(refuted.barred_until, refuted.refuted_at + _UNNOTICED_S),
-            has_branch=refuted.has_branch,
         )
         return state.remembering(match)
 
