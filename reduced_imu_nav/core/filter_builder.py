@@ -101,10 +101,6 @@ def in_running_order(components: Iterable[type[Component]]) -> list[type[Compone
 
 def _components_of(setup: Setup) -> frozenset[type[Component]]:
     """Add those of the terrain memory, which is imported only where it is used."""
-    if setup.is_survey:
-        from .terrain_memory.survey_noise import SurveyNoise
-
-        return COMPONENTS | {SurveyNoise}
     if setup.uses_roads:
         from .terrain_memory.matching.aid import TerrainMemory
 

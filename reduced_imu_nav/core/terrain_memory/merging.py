@@ -8,8 +8,6 @@ grade. Each quantity is then averaged by its variances P, of the known point, an
 
 from __future__ import annotations
 
-from collections.abc import Collection
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -41,7 +39,7 @@ _FEWEST_NEW = 8  # points
 # Two passes are of one road if they differ by less than these plus _SIGMAS of their sigmas.
 _ACROSS, _TURN, _GRADE, _HEIGHT, _SIGMAS = 3.0, 0.3, 0.006, 2.5, 2.5  # m, rad, 1, m
 _GRADE_PER_METRE = 2e-4  # the error of grade for each metre of error along the road
-_FURTHEST_ACROSS, _UNCERTAIN_SD = 150.0, 10.0  # m
+_FURTHEST_ACROSS = 150.0  # m
 # Passes share some errors, which do not average out. These floors also keep a new pass counting.
 _LEAST_SD = {ALONG_SD: 0.5, ACROSS_SD: 0.5, HEIGHT_SD: 0.5, GRADE_SD: 5e-4}
 
@@ -58,7 +56,7 @@ def merge(store: RoadStore, points: Array) -> float:
     height_offset, settled, new = None, 0, 0
     for start in range(0, len(points), PIECE_POINTS):
         stop = min(len(points), start + PIECE_POINTS)
-        is_known, height_offset = _refine(store, points[start:stop], height_offset, roads.values())
+        is_known, height_offset = _refine(store, points[start:stop], height_offset)
         is_new[start:stop] = ~is_known
         for first, last in _new_runs(is_new[settled:stop], settled):
             is_open = stop < len(points) and stop - last < 2 * _OVERLAP
@@ -93,17 +91,17 @@ def _lay(store: RoadStore, road: int, points: Array, laid: int) -> None:
 
 
 def _refine(
-    store: RoadStore, batch: Array, height_offset: float | None, laid: Collection[int]
+    store: RoadStore, batch: Array, height_offset: float | None
 ) -> tuple[Mask, float | None]:
-    """Average a batch into the roads that it follows; return which of its points did.
+    """Average a batch into the roads that it follows.
 
-    The roads in `laid` are new from this very pass.
+    Return which of its points did, and how far the pass lies above the known roads.
     """
     plane = Plane(*batch[len(batch) // 2, :HEIGHT])
     radius = 0.5 * SPACING * PIECE_POINTS + _FURTHEST_ACROSS
     known = Surroundings(plane, store.near(*plane.origin, radius) or [])
     rows, own, ahead, aside = _pairs(known, batch)
-    is_known = _could_be_known(known, batch, laid)
+    is_known = np.zeros(len(batch), bool)
     if not len(rows):
         return is_known, height_offset
     old, new = known.points[rows], batch[own]
@@ -128,17 +126,6 @@ def _refine(
         changed = known.points[known.starts[index] : known.starts[index + 1]]
         store.put(known.pieces[index]._replace(points=changed))
     return is_known, height_offset
-
-
-def _could_be_known(known: Surroundings, batch: Array, laid: Collection[int]) -> Mask:
-    """Mark the points near a known road that are too uncertain to count as new, as in a tunnel."""
-    is_uncertain: Mask = batch[:, ALONG_SD] > _UNCERTAIN_SD
-    if is_uncertain.any():
-        apart = np.abs(known.plane.place(batch[:, LON], batch[:, LAT]) - known.places[:, None])
-        near = apart < _SIGMAS * np.hypot(known.points[:, None, ALONG_SD], batch[:, ALONG_SD])
-        near &= np.cos(known.points[:, None, HEADING] - batch[:, HEADING]) > 0.0
-        is_uncertain &= near[~np.isin(known.roads, list(laid))].any(axis=0)
-    return is_uncertain
 
 
 def _pairs(known: Surroundings, batch: Array) -> tuple[_Rows, _Rows, Array, Array]:

@@ -57,8 +57,8 @@ class _Fit(Fitted, group="terrain_aid"):
     lane_length = fitted(150.0, "m")
     grade_length = fitted(100.0, "m")
     grade_length_per_sd = fitted(10.0, "1")
-    noise_length = fitted(12.0, "m")
-    grade_noise = fitted(0.01, "rad/√m")
+    noise_length = fitted(12.0, "m")  # of the measurements' own noise
+    grade_noise = fitted(0.01, "rad/√m")  # added to the terrain predictor's
     grade_lag = fitted(2.5, "s")  # of 2A1G, which learns the grade only from the fixes
     heading_repeats = fitted(3.0, "1")  # on its variance, as the path measures the heading too
 
@@ -176,7 +176,7 @@ class TerrainMemory(Aid):
             mean,
             jacobian.dot(update.covariance).dot(jacobian.T),
             step.recall(Misplacement).metres if match.is_used else 0.0,
-            match.trust.added_variance + match.spread,
+            match.trust.added_variance,
             0.0 if match.holds_grade else self._grade_lag * update.shared.speed,
         )
         return pose, jacobian

@@ -13,7 +13,7 @@ The candidate of least cost among those with enough evidence is followed.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from math import exp, inf
+from math import inf
 from typing import NamedTuple
 
 from ...ekf.fitted import Fitted, fitted
@@ -29,7 +29,7 @@ _BARRED_M = 1000.0  # along a refuted road, both ways
 class _Fit(Fitted, group="terrain_match"):
     length = fitted(10.0, "m")  # of road that counts as one test
     usual_nis = fitted(6.0, "1")  # a candidate gains below this, and loses above it
-    easy_nis = fitted(2.5, "1")
+    easy_nis = fitted(2.5, "1")  # the cusum grows above this
     most_cusum = fitted(25.0, "1")
     enough = fitted(4.0, "1")  # evidence, for a road to be picked up
     most_evidence = fitted(8.0, "1")
@@ -58,8 +58,6 @@ class Match:
         error states must be reset.
     holds_grade
         Whether the filter's grade is by now the memory's.
-    spread
-        The mean square by which the likely candidates' grades differ from the followed one's.
     metres
         Driven since the last search.
     sure_at, refuted_at
@@ -76,7 +74,6 @@ class Match:
     is_new: bool = False
     holds_grade: bool = False
     place_sd: float = 0.0
-    spread: float = 0.0
     searched_at: float = -inf
     metres: float = 0.0
     sure_at: float = -inf
@@ -97,20 +94,18 @@ class Match:
             self.trust = self.trust.after(pose, found, self.metres)
         best, was_used = self._choice(old, time), self.is_used
         if was_used and old is not None and best != old:
-            apart = (
-                inf
-                if best is None
-                else abs(found[best].grade_innovation - found[old].grade_innovation)
-            )
+            # It is refuted if it has lost its evidence, or has lost to a road of another grade.
+            other = inf if best is None else found[best].grade_innovation
+            apart = abs(other - found[old].grade_innovation)
             if scores[old].evidence <= 0.0 or apart > _Fit.other_grade:
                 self.refuted_at, self.followed, self.is_used = time, found[old].label, False
                 return None
         self.followed = None if best is None else found[best].label
-        self.is_used, self.spread = best is not None and not is_aided, 0.0
+        self.is_used = best is not None and not is_aided
         if best is None:
             return None
         self.is_new = self.is_used and (not was_used or best != old)
-        self.place_sd, self.spread = found[best].place_sd, _spread(found, scores, best)
+        self.place_sd = found[best].place_sd
         if not was_used or (scores[best].cusum == 0.0 and not self.is_new):
             self.sure_at = time
         return found[best]
@@ -140,13 +135,3 @@ class Match:
             and not (is_barring and score.label.continues(self.barred, _BARRED_M))
         }
         return min(costs, key=costs.__getitem__, default=None)
-
-
-def _spread(found: list[Candidate], scores: tuple[Score, ...], best: int) -> float:
-    total = spread = 0.0
-    for road, score in zip(found, scores, strict=True):
-        if score.evidence > 0.0:
-            weight = exp(0.5 * min(0.0, scores[best].cost - score.cost))
-            total += weight
-            spread += weight * (road.grade_innovation - found[best].grade_innovation) ** 2
-    return spread / total

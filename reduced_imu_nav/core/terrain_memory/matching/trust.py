@@ -17,7 +17,7 @@ _ON_PATH_NIS = 4.0
 
 
 class _Fit(Fitted, group="terrain_trust"):
-    length = fitted(300.0, "m")
+    length = fitted(300.0, "m")  # of the means
     height_length = fitted(100.0, "m")
     margin = fitted(1.5, "1")
     credit = fitted(0.003, "1")  # limits how far agreement can offset later errors
