@@ -15,7 +15,9 @@ from reduced_imu_nav.simulation import simulate
 
 # The first part of a drive, in which the filter aligns, is played faster and not measured.
 _WARM_UP, _WARM_UP_RATE = 30.0, 3.0
-_FILLING = 120.0  # s, in which the history fills and the first rehearsals and signatures are made
+_FILLING = (
+    120.0  # s, in which the history fills and the first simulated outages and signatures are made
+)
 _GNSS_MESSAGES_PER_SECOND = 10
 _FLAT_MEGABYTES = 2.0
 

@@ -37,10 +37,10 @@ class Steps(NamedTuple):
 
 def steps_of(drive: str, parameters: Parameters) -> Steps:
     case, notices = case_of(drive), NoticeBoard()
-    intake, integrator, increments, measured = Screening(parameters, notices), None, [], []
+    screening, integrator, increments, measured = Screening(parameters, notices), None, [], []
     setup = Setup(parameters, {}, _ZERO, _ZERO)
     for sample in case.source.samples(parameters, notices):
-        for item in intake.admit(sample):
+        for item in screening.admit(sample):
             if isinstance(item, ImuSample) and integrator is None:
                 integrator = Integrator(
                     item, has_vertical_accel=setup.has_vertical_accel, on_road=True

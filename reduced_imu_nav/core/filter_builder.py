@@ -24,9 +24,11 @@ from .ekf.vehicle_motion import MOUNT
 from .estimate import Calibrated, Calibration
 from .integrity.axes import AxisGuard
 from .integrity.camber import CamberCheck
-from .integrity.cross_check import CrossCheck
+from .integrity.detection import FaultDetection
 from .integrity.mixture_prior import MixturePrior
 from .integrity.position_reset import PositionReset
+from .integrity.probation import Probation
+from .integrity.readmission import Readmission
 from .models.attitude import TerrainInTime, ThreeGyros
 from .models.fix_error import FixError
 from .models.imu import Imu
@@ -51,6 +53,7 @@ COMPONENTS: frozenset[type[Component]] = frozenset(
         Installation,
         MotionState,
         PositionReset,
+        Probation,
         Strapdown,
         StrapdownWithoutHeading,
         Suspension,
@@ -72,10 +75,11 @@ COMPONENTS: frozenset[type[Component]] = frozenset(
         WheelSpeedAid,
         ZeroVelocityUpdate,
         # Monitors
-        CrossCheck,
+        FaultDetection,
         Invariance,
         MixturePrior,
         NoiseEstimation,
+        Readmission,
     }
 )
 """A set, because the order in which they run follows from what each declares."""
@@ -118,7 +122,7 @@ class FilterBuilder:
             for component in self._components
             for name, prior in component.states(setup).items()
         }
-        for name, (value, sd) in setup.mended.items():
+        for name, (value, sd) in setup.found_by_isolation.items():
             prior = priors[StateName(name)]
             priors[StateName(name)] = prior._replace(mean=value, sd=max(2.0 * sd, prior.sd))
         self.layout = Layout(priors, tilts=setup.tilts)

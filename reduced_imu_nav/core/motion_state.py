@@ -91,7 +91,7 @@ class MotionState(Model):
         """End a stop that another sensor has shown to be false, and inflate the covariance."""
         shared = step.shared
         if shared.is_standing and shared.time < shared.moving_until:
-            shared.is_standing = False
+            shared.is_standing, shared.false_stops = False, shared.false_stops + 1
             step.noise[VEL_E:VEL_U] += _Fit.missed_speed**2
             step.noise[PITCH] += _Fit.missed_pitch**2
 

@@ -17,13 +17,13 @@ from .ekf.states import EAST, NORTH, UP
 from .estimate import Calibration
 from .filter_builder import FilterBuilder
 from .geometry.geodesy import east_north
-from .history import in_order
+from .history import History, in_order
 from .integrity.axes import CARRIED_OVER
-from .integrity.faults.causes import GYRO_ZERO
-from .integrity.faults.mender import Mender
-from .integrity.faults.trial import with_delay
-from .integrity.monitor import Monitor
+from .integrity.faults.hypothesis import with_delay
+from .integrity.faults.isolation import FaultIsolation
+from .integrity.faults.known import KnownFaults
 from .integrity.position_reset import was_reset
+from .integrity.reporter import Reporter
 from .notices import NoticeBoard
 from .samples import NS_PER_S, Fix, ImuSample, Measurement
 from .screening import Restart
@@ -51,7 +51,7 @@ class Handover(NamedTuple):
     first_fix: Fix | None = None
     given: InitialPose | None = None
     place: Fix | None = None
-    faults: Mender | None = None
+    faults: KnownFaults | None = None
     memories: tuple[Any, ...] = ()
 
 
@@ -67,10 +67,17 @@ class Run:
         rejections: Counter[str],
     ) -> None:
         self._notices, self._rejections = notices, rejections
-        self._monitor = Monitor(notices, rejections, keeps_faults=handover.faults is not None)
-        self._faults = handover.faults or Mender()
-        setup = replace(setup, saved=handover.calibration, mended=dict(self._faults.mended))
+        self._known = known = handover.faults or KnownFaults()
+        setup = replace(
+            setup, saved=handover.calibration, found_by_isolation=dict(known.calibration)
+        )
         self._builder = builder = FilterBuilder(setup)
+        self._isolation, self._reporter = (
+            FaultIsolation(known),
+            Reporter(builder, known, notices, rejections),
+        )
+        if handover.faults is None:
+            self._reporter.clear_lasting_faults()
         builder.memories |= {type(memory): memory for memory in handover.memories}
         self.integrator = Integrator(
             first, has_vertical_accel=setup.has_vertical_accel, on_road=setup.on_road
@@ -87,8 +94,8 @@ class Run:
 
     def add_measurement(self, measurement: Measurement) -> None:
         """Apply a late measurement in its past step, or keep it for the step that will hold it."""
-        measurement = with_delay(measurement, self._faults.delay)
-        self._monitor.note_measurement(measurement, self._builder)
+        measurement = with_delay(measurement, self._known.delay)
+        self._reporter.note_measurement(measurement)
         if isinstance(measurement, Fix):
             self.bank.expect(measurement)
             if self.first_fix is None:
@@ -117,15 +124,19 @@ class Run:
 
                 retract_wrong_road(leader)
         self._review(leader.since(leader.latest.shared.time - _SETTLED_S)[0])
-        self._monitor.explain_alignment(0.0 if bank.is_aligned else bank.moved_unaligned_for)
-        if setup.on_road:
-            self._mend(bank)
+        self._reporter.explain_alignment(0.0 if bank.is_aligned else bank.moved_unaligned_for)
+        if setup.on_road and leader.filter.knows_heading:
+            self._isolate_faults(leader)
 
     def calibration(self) -> Calibration:
         """Return what has been learnt, but nothing from the time of a fault."""
-        faults, leader = self._faults, self.bank.leader
-        is_sound = leader is not None and self.bank.is_aligned and not faults.is_alert
-        state = leader.latest if leader and is_sound else faults.trusted
+        leader, is_alarmed = self.bank.leader, self._isolation.alarmed_for
+        is_sound = (
+            leader is not None
+            and self.bank.is_aligned
+            and not (is_alarmed or leader.latest.shared.is_suspect)
+        )
+        state = leader.latest if leader and is_sound else self._known.trusted
         if state is None or self._notices.has_error:
             return dict(self._builder.setup.saved)
         return self._builder.calibration_in(state) | self.outage_scale.calibration()
@@ -135,14 +146,14 @@ class Run:
         bank, handover = self.bank, Handover(first_calibration, self.first_fix)
         latest = (bank.leader or bank.odometry).latest
         if restart.keeps_calibration:
-            is_lost = restart is Restart.LOST and self._faults.trusted is None
+            is_lost = restart is Restart.LOST and self._known.trusted is None
             handover = handover._replace(
                 calibration=self._builder.setup.saved if is_lost else self.calibration(),
-                faults=self._faults,
+                faults=self._known,
                 memories=tuple(map(latest.recall, CARRIED_OVER)),
             )
         if restart is Restart.LOST and bank.leader is not None:
-            self._monitor.note_realigning()
+            self._reporter.note_realigning()
             return handover._replace(place=_place_of(latest))
         if restart.forgets_pose or (
             restart is Restart.CLOCK_JUMPED and not latest.shared.is_standing
@@ -154,21 +165,14 @@ class Run:
         is_misread = restart.changes_imu or restart is Restart.LOST
         return handover._replace(given=bank.pose_to_keep(gyro_was_misread=is_misread))
 
-    def _mend(self, bank: FilterBank) -> None:
-        mender, before = self._faults, self._faults.delay
-        mend = mender.follow(bank)
-        if mend is None or bank.leader is None:
-            return
-        finding, left_over = mend
-        delay = mender.delay - before
-        self._waiting = deque(
-            (*left_over, *(with_delay(m, delay) for m in self._waiting)), _MOST_WAITING
-        )
-        # A zero that had never been learnt has not changed: the first guess was only far off.
-        if mender.trusted is not None or finding.cause.name != GYRO_ZERO:
-            self._monitor.note_mend(
-                finding, bank.builder, bank.leader.latest, mender.delay / NS_PER_S
-            )
+    def _isolate_faults(self, leader: History) -> None:
+        delay_before = self._known.delay
+        fault = self._isolation.follow(self.bank, leader)
+        if more := self._known.delay - delay_before:
+            moved = (with_delay(measurement, more) for measurement in self._waiting)
+            self._waiting = deque((*self._isolation.postponed, *moved), _MOST_WAITING)
+        if fault is not None:
+            self._reporter.note_fault(fault, leader.latest)
 
     def _take_as_first(self, fix: Fix) -> None:
         if self._owns_first_fix:
@@ -179,7 +183,7 @@ class Run:
         if state.increment.end <= self._reviewed:
             return
         self._reviewed = state.increment.end
-        self._monitor.review(state, self._faults.doubted_for)
+        self._reporter.review(state, self._isolation.alarmed_for)
         first = self.first_fix
         if was_reset(state) and first is not None and not self._notices.has_error:
             here = _place_of(state)

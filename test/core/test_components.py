@@ -91,6 +91,6 @@ def test_fitted_constants_have_units_and_can_be_tried_out():
     assert before["fix.correlation_time"].unit == "s"
     assert all(constant.unit for constant in before.values())
     usual = navigate(DRIVE).sd[-1, 0]
-    with overridden({"readout.lasting_share": 10.0}):
+    with overridden({"protection_level.lasting_share": 10.0}):
         assert navigate(DRIVE).sd[-1, 0] > 3 * usual
     assert fitted_constants() == before

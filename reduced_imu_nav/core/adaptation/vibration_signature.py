@@ -3,6 +3,13 @@
 Every bump is felt again one wheelbase later, and every flaw of a tyre one circumference later. So
 against distance these correlations are the same at any speed, and where the distance is misjudged
 they are stretched. Lags are spaced by equal ratios, which turns that stretch into a shift.
+
+A pattern holds, for each pair of channels i and j and each lag d, the whitened correlation
+
+    pattern[ij, d] = sum over wavenumbers k of X_i(k) conj(X_j(k)) exp(2πi k d)
+
+where X is the spectrum, against distance, of a channel's changes over its smoothed amplitude. The
+signature is a sum of patterns. A match is the product of a pattern and the signature, at one shift.
 """
 
 from __future__ import annotations
@@ -28,9 +35,10 @@ _LAG_EXPONENT = 0.15
 _LOWEST_WAVENUMBER, _ROLL_OFF = 0.2, 2.0  # cycles/m
 _HIGHEST_PER_SAMPLE = 0.65  # cycles: an echo still shows in what is slightly aliased
 _WHITENING_BINS, _SMOOTH_BINS = 29, 41  # wider than the wheelbase's comb, which must survive
-_BUMP_CELLS, _BUMP_EXPONENT = 17, 0.3  # one pothole must not drown the rest of the road
+_BUMP_CELLS, _BUMP_EXPONENT = 17, 0.3  # one pothole must not outweigh the rest of the road
 _INDEPENDENT_LAGS = 16.0  # neighbouring lags are alike: this many count as one
 _SIGMAS_PER_MEDIAN = 1.48
+_MASKING_RATIO = 2.0  # on an ordinary road it is about 0.7
 _SPEED_CLASS, _KEPT = 0.1, 0.9  # the ratio of speeds in a class; the memory of each class
 _ALIKE_CLASSES = 8.0  # the springs answer otherwise at a speed so far off, which counts half
 
@@ -81,7 +89,7 @@ def pattern_of(distances: Array, readings: Array) -> Pattern | None:
     readings : (n, channels)
     """
     edges = np.interp(np.arange(-CELLS - 1, 1) * CELL_M, distances, np.arange(len(distances)))
-    spectra = np.fft.rfft(_jolts(readings, edges), 2 * CELLS)
+    spectra = np.fft.rfft(_differences(readings, edges), 2 * CELLS)
     power: Array = spectra.real**2 + spectra.imag**2
     spectra /= np.sqrt(abs(_running_mean(power, _WHITENING_BINS)) + 1e-12)
     channels, (first, second) = len(spectra), _pairs(len(spectra))
@@ -99,7 +107,7 @@ def pattern_of(distances: Array, readings: Array) -> Pattern | None:
     return pattern / np.float32(size**0.5) if size > 1e-6 else None
 
 
-def _jolts(readings: Array, edges: Array) -> Array:
+def _differences(readings: Array, edges: Array) -> Array:
     """Return each channel's change from cell to cell. `edges` are in samples."""
     # The mean over each cell, from the running sum, keeps a fast IMU's noise from aliasing.
     sums = np.cumsum(readings - readings[0], axis=0)
@@ -107,11 +115,11 @@ def _jolts(readings: Array, edges: Array) -> Array:
     before = sums[whole]
     at_edges = before + (edges - whole)[:, None] * (sums[whole + 1] - before)
     means = (at_edges[1:] - at_edges[:-1]).T / np.maximum(edges[1:] - edges[:-1], 1e-3)
-    jolts: Array = means[:, 1:] - means[:, :-1]
-    power = jolts * jolts
-    loudness = (CELLS / len(jolts) / (power.sum(axis=1) + 1e-20)).dot(power)
-    jolts /= (_running_mean(loudness[None], _BUMP_CELLS) + 0.02) ** _BUMP_EXPONENT
-    return jolts
+    changes: Array = means[:, 1:] - means[:, :-1]
+    power = changes * changes
+    loudness = (CELLS / len(changes) / (power.sum(axis=1) + 1e-20)).dot(power)
+    changes /= (_running_mean(loudness[None], _BUMP_CELLS) + 0.02) ** _BUMP_EXPONENT
+    return changes
 
 
 class Signature(NamedTuple):
@@ -135,19 +143,35 @@ class Signature(NamedTuple):
         others = [(key, part) for key, part in self.by_speed if abs(key - own) > 1]
         return _matches(_template(others, speed), pattern).item(SHIFTS) if others else None
 
+    def is_masked(self, pattern: Pattern, earlier: Pattern, speed: float) -> bool:
+        """Say whether a pattern is far more like an earlier one than like the signature.
+
+        Then something else repeats along the road, such as its joints or a hum. Each new stretch
+        would confirm the same chance match.
+        """
+        other = earlier[:, _CORE] / np.linalg.norm(earlier[:, _CORE])
+        own = _correlations(_template(self.by_speed, speed), pattern).max()
+        return bool(_correlations(other, pattern).max() > _MASKING_RATIO * own)
+
     def matches(self, pattern: Pattern, speed: float) -> Array:
         """Return the fit in sigmas for each ratio of true to assumed `speed`, the least first."""
         return _matches(_template(self.by_speed, speed), pattern)
 
 
 def _matches(template: Pattern, pattern: Pattern) -> Array:
+    sums = _correlations(template, pattern)
+    # A slow IMU at speed gives a smooth pattern, which fits by chance far better than noise.
+    result: Array = sums / max(1.0, _SIGMAS_PER_MEDIAN * np.sort(abs(sums))[SHIFTS])
+    return result
+
+
+def _correlations(template: Pattern, pattern: Pattern) -> Array:
+    """Return the product of the two at each shift, which are the diagonal sums of Tᵀ P."""
     products = template.T.dot(pattern)
     rows, columns = products.strides
     shape, strides = (2 * SHIFTS + 1, len(products)), (columns, rows + columns)
-    sums = np.lib.stride_tricks.as_strided(products, shape, strides).sum(axis=1, dtype=float)
-    # A slow IMU at speed gives a smooth pattern, which fits by chance far better than noise.
-    result: Array = sums[::-1] / max(1.0, _SIGMAS_PER_MEDIAN * np.sort(abs(sums))[SHIFTS])
-    return result
+    sums: Array = np.lib.stride_tricks.as_strided(products, shape, strides).sum(axis=1, dtype=float)
+    return sums[::-1]
 
 
 def _template(by_speed: Sequence[tuple[int, Pattern]], speed: float) -> Pattern:

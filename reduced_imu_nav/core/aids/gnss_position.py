@@ -90,15 +90,17 @@ class GnssPosition(Aid):
         )
         innovation, variance = complex(innovation_e, innovation_n), 0.5 * (variance_e + variance_n)
         noise = 0.5 * (east.variance + north.variance)
-        quality.white = quality.white.after((innovation_e, innovation_n), noise, variance)
+        is_excluded = update.shared.is_excluded(FIX)
+        if not is_excluded:
+            quality.white = quality.white.after((innovation_e, innovation_n), noise, variance)
         update.add_log_determinant(variance_e, variance_n)
         # The slow error may jump by its own sigma when a satellite comes or goes.
         normalized = innovation_e**2 / (variance_e + quality.sd[EAST] ** 2)
         normalized += innovation_n**2 / (variance_n + quality.sd[NORTH] ** 2)
         test_ratio = normalized / FIX.gate_sigmas**2
-        if test_ratio > 1.0:
+        if test_ratio > 1.0 or is_excluded:
             update.reject(FIX, innovation, variance, test_ratio)
-            return False
+            return is_excluded
         if update.shared.is_standing and normalized > OUTLIER_SIGMAS**2:
             update.shared.report_speed(is_moving=True)
         # After an outage, a large residual says more about the filter than about the fix.
@@ -112,7 +114,7 @@ class GnssPosition(Aid):
         innovation, variance = update.innovation_of(height)
         jump_sd = update.step.recall(FixQuality).sd[UP]
         test_ratio = innovation**2 / (ALTITUDE.gate_sigmas**2 * (variance + jump_sd**2))
-        if self._screens and test_ratio > 1.0:
+        if (self._screens and test_ratio > 1.0) or update.shared.is_excluded(ALTITUDE):
             update.reject(ALTITUDE, innovation, variance, test_ratio)
         else:
             update.record(ALTITUDE, innovation, variance, test_ratio)

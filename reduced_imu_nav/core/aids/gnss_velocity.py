@@ -76,7 +76,8 @@ class GnssVelocityAid(Aid):
         if sample is None:
             return
         east, north, *up = self.observations(update, sample)
-        if self._screens:
+        is_excluded = update.shared.is_excluded(FIX_VELOCITY)
+        if self._screens and not is_excluded:
             memory = update.step.memory(_Memory)
             variance = east.variance + update.variance_of(east.jacobian)
             memory.white = memory.white.after(
@@ -86,6 +87,8 @@ class GnssVelocityAid(Aid):
         update.fuse_pair(FIX_VELOCITY, east, north, robust=self._screens)
         if up:
             update.fuse(CLIMB_RATE, up[0], robust=self._screens)
+        if is_excluded:
+            return
         speed = hypot(sample.velocity[0], sample.velocity[1])
         if speed > max(_MOVING_SPEED, 4.0 * sqrt(east.variance)):
             update.shared.report_speed(is_moving=True)

@@ -11,13 +11,13 @@ from math import atan2
 
 from ..ekf.component import Aid, Setup, Stage
 from ..ekf.prediction import Prediction
-from ..ekf.source import Quantity, Source
+from ..ekf.source import Quantity, optional_input
 from ..ekf.states import ABSENT, Layout, Prior, StateName
 from ..ekf.update import Observation, Update
 from ..geometry.geodesy import wrap_angle
 from ..samples import Heading
 
-HEADING = Source("heading", Quantity.HEADING, Heading, gate_sigmas=4.0)
+HEADING = optional_input("heading", Quantity.HEADING, Heading)
 MISALIGNMENT = StateName("heading_misalignment")
 MISALIGNMENT_SD = 0.05  # rad: what a tape measure, or a map's declination, leaves over
 
@@ -54,17 +54,10 @@ class HeadingAid(Aid):
         sample = update.step.last_of(Heading)
         if sample is None:
             return
-        observation, shared = self.observation(update, sample), update.shared
-        innovation, variance = update.innovation_of(observation)
-        test_ratio = innovation**2 / (HEADING.gate_sigmas**2 * variance)
-        if test_ratio > 1.0:
-            update.reject(HEADING, innovation, variance, test_ratio)
-            return
         # Readings that come faster than their errors change are not worth more for that.
-        repeats = max(1.0, _CORRELATION_S / (shared.time - shared.aid(HEADING).last_fused))
-        update.record(HEADING, innovation, variance, test_ratio)
-        observation.variance *= repeats
-        update.apply(observation)
+        interval = update.shared.time - update.shared.aid(HEADING).last_fused
+        repeats = max(1.0, _CORRELATION_S / interval)
+        update.fuse_in_gate(HEADING, self.observation(update, sample), repeats=repeats)
 
     def observation(self, update: Update, sample: Heading) -> Observation:
         """Return the vehicle's yaw at the sample's stamp."""

@@ -22,7 +22,8 @@ from ..ekf.vehicle_motion import LEFT, MOUNT_PITCH, UPWARD
 from ..models.suspension import PITCH_COMPLIANCE
 from ..models.terrain import Ramp
 
-LATERAL, VERTICAL = Source("lateral_constraint"), Source("vertical_constraint")
+LATERAL = Source("lateral_constraint", fault_prior=1e-6, alarm_sigmas=2.7, is_scored=True)
+VERTICAL = Source("vertical_constraint", fault_prior=1e-6, alarm_sigmas=2.7, is_scored=True)
 AXLE_DISTANCE, SIDESLIP_GRADIENT = StateName("axle_distance"), StateName("sideslip_gradient")
 
 

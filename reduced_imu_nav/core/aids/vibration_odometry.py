@@ -1,4 +1,17 @@
-"""Speed from vibration: the signature is learnt with GNSS, and matched in an outage."""
+"""Speed from vibration: the signature is learnt with GNSS, and matched in an outage.
+
+A pattern covers the last LENGTH_M of road, which took T seconds. So it measures the mean speed
+
+    mean speed = (1 + scale) (v_x - a_x T / 2) + noise
+
+For each candidate speed, the pattern matches the signature by z sigmas. The strength s is the z
+that the true speed has usually had on this vehicle while GNSS gave it. Then
+
+    ln likelihood = a s z - (b s)² / 2
+
+which is Gaussian detection theory where a = b = 1. It has several peaks, so it is fused by moment
+matching.
+"""
 
 from __future__ import annotations
 
@@ -26,25 +39,25 @@ from ..ekf.vehicle_motion import FORWARD
 from ..estimate import Array, Calibrated, Calibration
 from .speed_prior import SpeedPrior
 
-VIBRATION = Source("vibration_odometry", Quantity.SPEED)
+VIBRATION = Source("vibration_odometry", Quantity.SPEED, fault_prior=0.01)
 TERRAIN_GRADE = Source("terrain_grade")
 VIBRATION_SCALE = StateName("vibration_scale")
 
-_LONGEST_S, _LOWEST_RATE = 12.8, 7.0  # s, Hz
-_LEAST_PATTERNS, _ENOUGH_PATTERNS = 3, 80
-_BEST_MATCH = 3.5  # times the strength
+_LONGEST_S = 12.8  # that a pattern's road may have taken
+_LOWEST_RATE = 7.0  # Hz, of the IMU
+_LEAST_PATTERNS, _ENOUGH_PATTERNS = 3, 80  # to judge a match by; to need fewer new ones
+_BEST_MATCH = 3.5  # times the strength, at which a match is capped
 _RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
 
 
 class _Fit(Fitted, group="vibration"):
     half_strength_speed = fitted(4.0, "m/s")  # slower, the wheels shake the body too little
     rate = fitted(0.03, "1")  # at which the signature's strength is learnt, for each pattern
-    first_doubt = fitted(2.0, "1")  # as so many patterns without a match
-    least_strength = fitted(0.5, "1")
-    luck = fitted(1.5, "1")
-    # The log likelihood of a match z is `per_match` s z - (`per_strength` s)² / 2 at strength s.
-    per_match = fitted(1.1, "1")
-    per_strength = fitted(0.8, "1")
+    prior_patterns = fitted(2.0, "1")  # the strength starts as if so many had not matched
+    least_strength = fitted(0.5, "1")  # below which the signature is not used
+    chance_strength = fitted(1.5, "1")  # that two classes of speed may show by chance
+    per_match = fitted(1.1, "1")  # a
+    per_strength = fitted(0.8, "1")  # b
     miss_odds = fitted(0.7, "1")  # that a stretch of road shows nothing
     relative_sd = fitted(0.0256, "1")
     known_road_factor = fitted(3.0, "1")  # where the speed drifts slowly, lasting errors count more
@@ -58,11 +71,15 @@ class _Fit(Fitted, group="vibration"):
 
 @dataclass(slots=True)
 class _Road:
-    """The last steps, each with its forward acceleration, and the metres since the last look."""
+    """The last steps, each with its forward acceleration, and the metres since the last pattern.
+
+    `earlier` holds this outage's last two patterns. The older one does not overlap the next.
+    """
 
     steps: tuple[tuple[Increment, float], ...] = ()
     metres: float = 0.0
     unaided_at: float = 0.0
+    earlier: tuple[Pattern, ...] = ()
 
 
 @dataclass(slots=True)
@@ -75,8 +92,8 @@ class _Learnt:
 
     @property
     def proven_strength(self) -> float:
-        """The strength less what luck may give. Hums at a few speeds fit each other every time."""
-        return self.strength - _Fit.luck / max(1, len(self.signature.by_speed) - 1)
+        """The strength less what chance may give. Hums at a few speeds always fit each other."""
+        return self.strength - _Fit.chance_strength / max(1, len(self.signature.by_speed) - 1)
 
 
 class VibrationOdometry(Aid):
@@ -112,7 +129,7 @@ class VibrationOdometry(Aid):
         return {"vibration_strength": Calibrated(learnt.strength, sd)}
 
     def correct(self, update: Update) -> None:
-        """Keep the step, and look at the road behind whenever enough of it is new."""
+        """Keep the step, and take a pattern of the road behind whenever enough of it is new."""
         step, shared = update.step, update.shared
         now, before = step.increment, step.recall(_Road)
         if now.sample_rate < _LOWEST_RATE or shared.speed < -1.0:
@@ -124,15 +141,15 @@ class VibrationOdometry(Aid):
             (*before.steps[-int(_LONGEST_S / now.dt) :], (now, update.acceleration[0])),
             before.metres + shared.speed * now.dt,
             before.unaided_at if is_aided else shared.time,
+            () if is_aided else before.earlier,
         )
         if road.metres < 0.5 * LENGTH_M:
             return
-        # Looking costs time, and a signature that is well known gains little from it.
+        # A pattern costs time, and a signature that is well known gains little from it.
         spacing = 1.0 + 2.0 * min(2, step.recall(_Learnt).signature.patterns // _ENOUGH_PATTERNS)
         if is_aided and road.metres < spacing * LENGTH_M:
             return
-        has_wheels = shared.has_sensor_of(Quantity.SPEED)
-        is_useful = step.recall(_Learnt).proven_strength > _Fit.least_strength and not has_wheels
+        is_useful = step.recall(_Learnt).proven_strength > _Fit.least_strength
         road.metres = 0.0
         if not (is_aided or is_useful):
             return
@@ -169,13 +186,16 @@ class VibrationOdometry(Aid):
         match = signature.match_at_other_speeds(pattern, speed)
         if match is not None and signature.patterns >= _LEAST_PATTERNS:
             share = _share_at(speed)
-            rate = max(_Fit.rate, 1.0 / (learnt.evidence + _Fit.first_doubt))
+            rate = max(_Fit.rate, 1.0 / (learnt.evidence + _Fit.prior_patterns))
             learnt.strength += rate * share * (match - share * learnt.strength)
             learnt.evidence += share * share
         learnt.signature = signature.with_pattern(pattern, speed)
 
     def _match(self, update: Update, road: _Road, pattern: Pattern, seconds: float) -> None:
         step, learnt, speed = update.step, update.step.recall(_Learnt), LENGTH_M / seconds
+        earlier, road.earlier = road.earlier, (*road.earlier[-1:], pattern)
+        if len(earlier) == 2 and learnt.signature.is_masked(pattern, earlier[0], speed):
+            return
         by_acceleration = update.forward_acceleration_jacobian()
         jacobian = update.dense(update.motion.velocity_jacobian(FORWARD))
         jacobian -= 0.5 * seconds * by_acceleration
@@ -189,21 +209,22 @@ class VibrationOdometry(Aid):
         matches = np.minimum(learnt.signature.matches(pattern, speed), _BEST_MATCH * strength)
         gain = _Fit.per_match * strength * matches
         likelihood = np.exp(np.minimum(30.0, gain - 0.5 * (_Fit.per_strength * strength) ** 2))
-        shift, remaining = _posterior(speed * _RATIOS, likelihood, expected, variance)
+        moments = _posterior(speed * _RATIOS, likelihood, expected, variance)
         stale = float(by_acceleration.dot(update.error))
-        update.match_moments(VIBRATION, jacobian, variance, shift, remaining)
-        # The steps behind serve the next look too, so they must not keep the error just found.
+        update.match_moments(VIBRATION, jacobian, variance, *moments)
+        # The steps behind serve the next pattern too, so they must not keep the error just found.
         found = float(by_acceleration.dot(update.error)) - stale
         road.steps = tuple((increment, ahead + found) for increment, ahead in road.steps)
 
 
 def _share_at(speed: float) -> float:
+    """Return the share of the full strength that is to be expected at this speed."""
     return speed * speed / (speed * speed + _Fit.half_strength_speed**2)
 
 
 def _posterior(
     speeds: Array, likelihood: Array, expected: float, variance: float
-) -> tuple[float, float]:
+) -> tuple[float, float, float]:
     """Return the mean and variance of the speed's error. Beyond `speeds` the likelihood is 1."""
     wide = variance * _Fit.tail_width**2 + _Fit.tail_floor**2
     prior = WidePrior(_Fit.tail_share, wide, _Fit.miss_odds, _Fit.most_widening)

@@ -141,10 +141,11 @@ class FilterBank:
             pose = pose._replace(lat_deg=nan)
         return InitialPose(pose, bool(self.given and self.given.parked), speed)
 
-    def navigate(self, states: Iterable[FilterState]) -> None:
-        """Go on from these states with the main filter alone."""
+    def navigate(self, states: Iterable[FilterState]) -> History:
+        """Go on from these states with the main filter alone, and return that."""
         self.leader = self._main = History(self.builder.fine, states)
         self.alignment = self.alignment if self.given else None
+        return self._main
 
     def advance(self, step: Step) -> None:
         """Take every filter one step on, and move the alignment along."""

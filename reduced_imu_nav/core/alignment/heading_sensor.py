@@ -28,7 +28,7 @@ _TOLERANCE = 3.0 * MISALIGNMENT_SD  # rad: the filter learns anything smaller
 _START_SD = 0.25  # rad, of a first heading: wide, since the aid then fuses the readings
 _KNOWN_SPEED_SD, _SPEED_KNOWN_AFTER_S = 0.2, 6.0  # m/s, s
 _CLEAR_SPREAD = 0.05  # rad, by which the wrong axes must fit worse than twice the right ones
-_MEMORY_S, _PROOF_S, _DISTRUST_S = 30.0, 2.0, 10.0
+_MEMORY_S, _PROOF_S = 30.0, 2.0
 _LEAST_SPEED, _STEADY = 0.5, 0.5  # m/s; rad from one reading to the next
 
 
@@ -76,11 +76,9 @@ class HeadingSensor:
         self, raw: Heading, declared: float, builder: FilterBuilder, state: FilterState
     ) -> None:
         """Learn from a filter whose heading the track has confirmed."""
-        shared, status = state.shared, state.shared.aid(HEADING)
-        if status.last_seen - status.rejected_since > _DISTRUST_S:
-            self._post_distrust(abs(status.innovation))
-        elif not status.is_rejected:
-            self._notices.clear("heading-distrusted")
+        shared = state.shared
+        if self._notices.stands("heading-distrusted") and shared.aid(HEADING).is_rejected:
+            self._notices.clear("heading-offset")  # a stuck sensor has one too, on a straight road
         if not shared.is_aided or abs(shared.speed) < _LEAST_SPEED:
             return
         turn = state.rate[2] * (raw.stamp - state.increment.end) / NS_PER_S
@@ -151,15 +149,6 @@ class HeadingSensor:
             Level.WARNING,
             "the heading turns against the vehicle, and is left out; set "
             f"heading_axes:={'NED' if is_ned else 'ENU'}",
-        )
-
-    def _post_distrust(self, apart: float) -> None:
-        self._notices.clear("heading-offset")  # a stuck sensor has one too, on a straight road
-        self._notices.post(
-            "heading-distrusted",
-            Level.WARNING,
-            f"the heading input is {degrees(apart):.0f}° off the gyro and the track, and is left "
-            "out while that lasts; check the sensor and heading_sd, or set use_heading:=false",
         )
 
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from math import inf
 from typing import NamedTuple
 
-_OUTAGE_S, _FORGET_S, _FILTER_S = 5.0, 15.0, 2.0
-_LEAST_PATIENCE_S, _MOST_PATIENCE_S = 1.4, 10.0
+_OUTAGE_S, _FORGET_S = 5.0, 15.0  # the silences that end an agreement, and a run of outliers
+_FILTER_S = 2.0  # the time constant of the filtered test ratio
+_SHORTEST_TIMEOUT_S, _LONGEST_TIMEOUT_S = 1.4, 10.0
 _LARGEST_FILTERED = 4.0  # so that one wild measurement is soon forgotten
 _new = tuple.__new__  # twice as fast as a named tuple's own constructor
 
@@ -24,6 +25,8 @@ class AidStatus(NamedTuple):
         Its recent mean, with the innovation's sign. Noise cancels in it, and a bias stays.
     agreed_for
         How long measurements have been fused without an outage.
+    rejected_since
+        When the present run of outliers began. Infinite if there is none.
     """
 
     innovation: complex = 0.0
@@ -41,9 +44,18 @@ class AidStatus(NamedTuple):
         return self.rejected_since < inf
 
     def after(
-        self, time: float, innovation: complex, variance: float, test_ratio: float, is_fused: bool
+        self,
+        time: float,
+        innovation: complex,
+        variance: float,
+        test_ratio: float,
+        is_fused: bool,
+        is_outlier: bool = False,
     ) -> AidStatus:
-        """Return the record after one more measurement."""
+        """Return the record after one more measurement.
+
+        One that is neither fused nor an outlier fits the filter, but its source is excluded.
+        """
         _, _, _, filtered, last_seen, last_fused, agreed_for, rejected_since = self
         silence = time - last_seen
         signed = innovation * (min(test_ratio, _LARGEST_FILTERED) / (abs(innovation) or 1.0))
@@ -55,6 +67,7 @@ class AidStatus(NamedTuple):
         else:
             agreed_for = agreed_for if silence < _OUTAGE_S else 0.0
             rejected_since = min(time, rejected_since) if silence < _FORGET_S else time
+            rejected_since = rejected_since if is_outlier else inf
         return _new(
             AidStatus,
             (
@@ -74,8 +87,8 @@ class AidStatus(NamedTuple):
 
         A filter that has long agreed with its input holds out longer than one fresh from an outage.
         """
-        patience = min(_MOST_PATIENCE_S, max(_LEAST_PATIENCE_S, 0.5 * self.agreed_for))
-        return time - self.rejected_since >= patience and time - self.last_seen < _FORGET_S
+        timeout = min(_LONGEST_TIMEOUT_S, max(_SHORTEST_TIMEOUT_S, 0.5 * self.agreed_for))
+        return time - self.rejected_since >= timeout and time - self.last_seen < _FORGET_S
 
 
 UNTRIED = AidStatus()

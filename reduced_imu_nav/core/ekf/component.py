@@ -36,7 +36,7 @@ class Setup:
     saved: Calibration
     imu_offset: Vec3
     antenna_offset: Vec3
-    mended: Calibration = field(default_factory=dict)  # found far from any prior, on this very run
+    found_by_isolation: Calibration = field(default_factory=dict)  # faults of this very run
     roads: RoadSource | None = None
     is_survey: bool = False  # the run is for the smoother, to learn roads from
 
@@ -119,7 +119,7 @@ class Component:
         """Fill in this component's share of the time update."""
 
     def correct(self, update: Update) -> None:
-        """Take part in the measurement update."""
+        """Add to the measurement update."""
 
     def learnt(self, state: FilterState) -> Calibration:
         """Return what this component has learnt besides states, to be shown and saved."""

@@ -5,7 +5,7 @@ Nothing else in the filter changes, so it can be run again from any earlier stat
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
 from math import inf, sqrt
@@ -43,6 +43,12 @@ class Shared:
         Until when some aid's last measurement rules a stop out, or speaks for one.
     position_fused_at
         When any source of position was last fused.
+    match_loss
+        The summed negative log odds of the pattern matches, against no match.
+    false_stops
+        How often a sensor has overruled a stop.
+    excluded_until
+        The sources that are compared with the filter but not fused, and until when.
     """
 
     time: float = 0.0
@@ -54,6 +60,9 @@ class Shared:
     moving_until: float = -inf
     stopped_until: float = -inf
     position_fused_at: float = -inf
+    match_loss: float = 0.0
+    false_stops: int = 0
+    excluded_until: Mapping[Source, float] = field(default_factory=dict)
     aids: dict[Source, AidStatus] = field(default_factory=dict)
 
     def aid(self, source: Source) -> AidStatus:
@@ -78,6 +87,15 @@ class Shared:
         """Say whether a source has just had a measurement, even a rejected one."""
         return self.time - self.aids.get(source, UNTRIED).last_seen < FRESH_S
 
+    def is_excluded(self, source: Source) -> bool:
+        """Say whether a source must not be fused in this step."""
+        return self.excluded_until.get(source, -inf) >= self.time
+
+    def exclude(self, sources: Iterable[Source], until: float) -> None:
+        """Keep sources from being fused, at least until this time."""
+        old = self.excluded_until  # Earlier states share this mapping.
+        self.excluded_until = {**old, **{s: max(until, old.get(s, until)) for s in sources}}
+
     def has_sensor_of(self, quantity: Quantity) -> bool:
         """Say whether some input that measures `quantity` is fresh."""
         return any(s.measures is quantity and s.sample and self.is_fresh(s) for s in self.aids)
@@ -101,6 +119,9 @@ class Shared:
             self.moving_until,
             self.stopped_until,
             self.position_fused_at,
+            self.match_loss,
+            self.false_stops,
+            self.excluded_until,
             self.aids.copy(),
         )
 

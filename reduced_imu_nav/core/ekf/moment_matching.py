@@ -1,4 +1,12 @@
-"""What a likelihood on a grid makes of an error whose prior has heavy tails."""
+"""The posterior mean and variance of an error e, from a likelihood L(e) that is given on a grid.
+
+The prior is the filter's Gaussian of variance P, mixed with a share s of a wide one, so that a
+clear match far from the estimate can still win. At odds q the match shows nothing at all:
+
+    posterior(e) ∝ ((1 - s) N(e; P) + s N(e; W)) (L(e) + q)
+
+The filter then takes the Gaussian with the same two moments.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +19,7 @@ from ..estimate import Array
 
 
 class WidePrior(NamedTuple):
-    """The prior's wide part, the odds that a look shows nothing, and how far that may widen it."""
+    """s, W and q, and the largest factor by which one match may raise the variance."""
 
     share: float
     variance: float
@@ -21,8 +29,8 @@ class WidePrior(NamedTuple):
 
 def posterior_moments(
     errors: Array, excess: Array, variance: float, prior: WidePrior
-) -> tuple[float, float]:
-    """Return the error's mean and variance, for `Update.match_moments`.
+) -> tuple[float, float, float]:
+    """Return the error's mean and variance, and the odds of the match, for `Update.match_moments`.
 
     `excess` is the likelihood less 1, times the grid's spacing. Beyond `errors` it is zero.
     """
@@ -34,4 +42,5 @@ def posterior_moments(
     total = max(prior.miss_odds, total + float(mass.sum()))
     mean = float(mass.dot(errors)) / total
     remaining = (square + float(mass.dot(squares))) / total - mean * mean
-    return mean, min(prior.most_widening * variance, max(1e-3 * variance, remaining))
+    remaining = min(prior.most_widening * variance, max(1e-3 * variance, remaining))
+    return mean, remaining, total / (1.0 + prior.miss_odds)

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Enum, auto
-
-GATE_SIGMAS = 5.0
+from math import inf
 
 
 class Quantity(Enum):
@@ -29,11 +28,31 @@ class Source:
         None for a constraint, which only ties other quantities together.
     sample
         The type of the input samples that it reads, if it reads any.
+    sensor
+        Sources that fail together share this name.
     gate_sigmas
-        The innovation, in sigmas, at which its test ratio is 1.
+        The innovation at which its test ratio is 1.
+    alarm_sigmas
+        It raises an alarm if its innovations keep one sign at about this size.
+    fault_prior
+        The probability that it is the faulty one, once an alarm has been raised.
+    is_scored
+        Its innovations count towards the likelihood of a fault hypothesis. That needs measurements
+        which come whatever the filter's state is.
     """
 
     name: str
     measures: Quantity | None = None
     sample: type | None = None
-    gate_sigmas: float = GATE_SIGMAS
+    sensor: str = ""
+    gate_sigmas: float = 5.0
+    alarm_sigmas: float = inf
+    fault_prior: float = 0.0
+    is_scored: bool = False
+
+
+def optional_input(name: str, measures: Quantity, sample: type) -> Source:
+    """Declare a sensor that the filter can do without. It is suspected early, and readily."""
+    return Source(
+        name, measures, sample, gate_sigmas=4.0, alarm_sigmas=1.5, fault_prior=0.1, is_scored=True
+    )

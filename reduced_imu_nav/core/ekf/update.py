@@ -55,18 +55,47 @@ class Update:
 
     def fuse(self, source: Source, observation: Observation, *, robust: bool = True) -> None:
         """Apply a measurement, and record it. A `robust` one loses weight if it is an outlier."""
-        innovation, variance = self.apply(observation, robust=robust)
+        innovation, variance = self._apply_unless_excluded(source, observation, robust)
         ratio = innovation * innovation / (variance * source.gate_sigmas**2)
         self.record(source, innovation, variance, ratio)
+
+    def fuse_in_gate(
+        self,
+        source: Source,
+        observation: Observation,
+        *,
+        is_wrong: bool = False,
+        repeats: float = 1.0,
+    ) -> bool:
+        """Apply a measurement unless it is beyond its gate, known to be wrong, or excluded.
+
+        So many measurements share its error, and their weight. Return whether it was applied.
+        """
+        innovation, variance = self.innovation_of(observation)
+        ratio = innovation * innovation / (variance * source.gate_sigmas**2)
+        if ratio > 1.0 or is_wrong or self.shared.is_excluded(source):
+            self.reject(source, innovation, variance, ratio)
+            return False
+        self.record(source, innovation, variance, ratio)
+        observation.variance *= repeats
+        self.apply(observation)
+        return True
 
     def fuse_pair(
         self, source: Source, first: Observation, second: Observation, *, robust: bool = True
     ) -> None:
         """Do the same with two horizontal components, which share one record."""
-        real, real_variance = self.apply(first, robust=robust)
-        imag, imag_variance = self.apply(second, robust=robust)
+        real, real_variance = self._apply_unless_excluded(source, first, robust)
+        imag, imag_variance = self._apply_unless_excluded(source, second, robust)
         ratio = (real * real / real_variance + imag * imag / imag_variance) / source.gate_sigmas**2
         self.record(source, complex(real, imag), 0.5 * (real_variance + imag_variance), ratio)
+
+    def _apply_unless_excluded(
+        self, source: Source, observation: Observation, robust: bool
+    ) -> tuple[float, float]:
+        if self.shared.is_excluded(source):
+            return self.innovation_of(observation)
+        return self.apply(observation, robust=robust)
 
     def apply(self, observation: Observation, *, robust: bool = True) -> tuple[float, float]:
         """Apply a measurement that its aid records itself; return the innovation and variance."""
@@ -82,31 +111,50 @@ class Update:
         return innovation, variance
 
     def match_moments(
-        self, source: Source, jacobian: Array, variance: float, shift: float, remaining: float
+        self,
+        source: Source,
+        jacobian: Array,
+        variance: float,
+        shift: float,
+        remaining: float,
+        odds: float = 1.0,
     ) -> None:
-        """Fuse what is not Gaussian: a quantity of this `variance` has a new mean and variance."""
+        """Fuse what is not Gaussian: a quantity of this `variance` has a new mean and variance.
+
+        `odds` are those of what was seen, against a match that shows nothing.
+        """
+        self.shared.match_loss -= 0.0 if self.shared.is_excluded(source) else log(odds)
+        if not self.shared.is_excluded(source):
+            self.shift(jacobian, variance, shift, remaining)
+        self.record(source, shift, variance, shift * shift / (variance * source.gate_sigmas**2))
+
+    def shift(self, jacobian: Array, variance: float, shift: float, remaining: float) -> None:
+        """Move a quantity of this `variance` and give it a new one. The other states follow."""
         gain = self.covariance.dot(jacobian) / variance
         self.error += shift * gain
         self.covariance += np.outer((remaining - variance) * gain, gain)
-        self.record(source, shift, variance, shift * shift / (variance * source.gate_sigmas**2))
 
     def record(self, source: Source, innovation: complex, variance: float, ratio: float) -> None:
-        """Note a measurement as fused, with its test ratio."""
+        """Note a measurement that has passed its gate, with its test ratio."""
         shared = self.shared
-        status = shared.aid(source)
-        shared.aids[source] = status.after(shared.time, innovation, variance, ratio, True)
-        if source.measures is Quantity.POSITION:
+        is_fused = not shared.is_excluded(source)
+        shared.aids[source] = shared.aid(source).after(
+            shared.time, innovation, variance, ratio, is_fused, False
+        )
+        if is_fused and source.measures is Quantity.POSITION:
             shared.position_fused_at = shared.time
 
     def reject(self, source: Source, innovation: complex, variance: float, ratio: float) -> None:
         """Note a measurement as left out."""
         shared = self.shared
-        status = shared.aid(source)
-        shared.aids[source] = status.after(shared.time, innovation, variance, ratio, False)
+        is_outlier = ratio > 1.0 or not shared.is_excluded(source)
+        shared.aids[source] = shared.aid(source).after(
+            shared.time, innovation, variance, ratio, False, is_outlier
+        )
         shared.neg_log_likelihood += student_loss(source.gate_sigmas**2)
 
     def add_log_determinant(self, variance_east: float, variance_north: float) -> None:
-        """Add the likelihood's other term, so that a wrong heading cannot win by doubting more."""
+        """Add the likelihood's other term, so that a wrong heading cannot win by being vague."""
         self.shared.neg_log_likelihood += 0.5 * log(variance_east * variance_north)
 
     def innovation_of(self, observation: Observation) -> tuple[float, float]:

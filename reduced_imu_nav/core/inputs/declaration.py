@@ -46,6 +46,8 @@ class Input:
     missing_notice: NoticeText | None = None
     stopped_notice: NoticeText | None = None
     longest_silence: float = 10.0
+    # Posted while the filter leaves it out, because it disagrees with the other sources.
+    distrusted_notice: NoticeText | None = None
     # `evaluate` scores with and without an input that has a label, which names those variants.
     variant_label: str = ""
 

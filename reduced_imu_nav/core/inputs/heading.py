@@ -57,6 +57,12 @@ HEADING = Input(
         "heading messages have no orientation, or a sigma over 0.5 rad, and are left out; unless "
         "the sky is hidden, check the receiver and its driver",
     ),
+    distrusted_notice=NoticeText(
+        "heading-distrusted",
+        Level.WARNING,
+        "the heading input disagrees with the gyro and the track, and is left out while that "
+        "lasts; check the sensor and heading_sd, or set use_heading:=false",
+    ),
     clock_notice=NoticeText(
         "heading-clock",
         Level.INFO,

@@ -45,5 +45,11 @@ WHEEL_SPEED = Input(
         Level.WARNING,
         "wheel_speed has stopped: going on without it; check its driver",
     ),
+    distrusted_notice=NoticeText(
+        "wheel-speed-distrusted",
+        Level.WARNING,
+        "wheel speed disagrees with the other sensors, and is left out while that lasts; it must "
+        "be prompt and in m/s: mend the sensor, or set use_wheel_speed:=false",
+    ),
     variant_label="wheel",
 )

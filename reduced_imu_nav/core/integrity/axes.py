@@ -1,4 +1,4 @@
-"""Does without the IMU's axes that are stuck, or that have been found to make no sense."""
+"""Does without the IMU's axes that are stuck, or that fault isolation has excluded."""
 
 from __future__ import annotations
 
@@ -15,8 +15,9 @@ AXES = ACCEL_X, ACCEL_Y, ACCEL_Z, GYRO_X, GYRO_Y, GYRO_Z = range(6)
 Axes = frozenset[int]
 
 _SAME = 1e-12  # the means of equal readings differ by rounding
-_STUCK_STEPS, _RESTING_STEPS = 3, 1
-_LEAST_STEPS, _MOST_REPEATS = 40, 0.05  # an axis that seldom repeats itself under way is lively
+# An axis is stuck after so many equal means in a row. A coarse sensor repeats itself by chance, so
+# it must first have been seen under way for many steps, with repeats in only a small share of them.
+_STUCK_STEPS, _LEAST_STEPS, _MOST_REPEATS = 3, 40, 0.05
 _MOVING_SPEED, _TURNING_SPEED = 1.0, 4.0  # m/s
 
 
@@ -56,16 +57,16 @@ def axes_of(setup: Setup) -> tuple[int, ...]:
 
 
 def with_excluded(health: AxisHealth, excluded: Axes) -> AxisHealth:
-    """Return `health` with these axes, and no others, dropped as senseless."""
+    """Return `health` with these axes, and no others, excluded."""
     return AxisHealth(
         health.stuck, excluded, health.resting, health.stuck | excluded | health.resting
     )
 
 
 class AxisGuard(Model):
-    """Puts "no acceleration, no turn" in place of such an axis, with a driver's whims as noise.
+    """Puts "no acceleration, no turn" in place of such an axis, with ordinary driving as noise.
 
-    The parts that weigh the vertical accelerometer and the tilt gyros drop those themselves.
+    The models that weigh the vertical accelerometer and the tilt gyros drop those themselves.
     """
 
     follows = (Suspension,)

@@ -1,4 +1,12 @@
-"""Finds a slip about the roll axis, which a reduced IMU cannot feel happen and takes for camber."""
+"""Finds a slip of the mounting about the roll axis.
+
+A reduced IMU cannot feel that slip happen, and takes it for the road's camber. But no straight road
+keeps up a steep camber. So over each stretch ds of straight road,
+
+    mean += (ds / length) (roll - mounting's roll - mean)
+
+and a mean beyond the steepest real camber is put down to the mounting.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +22,8 @@ from ..models.strapdown import Strapdown
 
 _LENGTH_M, _STEEPEST = 250.0, radians(3.5)  # straight roads fall by about 1.5° to the side
 _PROVEN_M = 100.0  # of level road, before which it is the first guess that was wrong
-_STRAIGHT, _LONGEST_S = 0.4, 1.0  # m/s²: bends may be banked; s
+_STRAIGHT = 0.4  # m/s² to the side, beyond which the road is a bend and may be banked
+_LONGEST_S = 1.0  # of travel that one fix may stand for
 
 
 @dataclass(slots=True)
@@ -28,7 +37,7 @@ class MeanCamber:
 
 
 class CamberCheck(Model):
-    """Puts a camber that no straight road keeps up down to the mounting."""
+    """Keeps the mean, and moves the mounting's roll."""
 
     follows = (Strapdown,)
 

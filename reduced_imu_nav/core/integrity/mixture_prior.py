@@ -1,7 +1,15 @@
-"""Heavy tails for the priors of constants that a wrong driver setting can put anywhere.
+"""A mixture prior for the constants that a wrong driver setting can put anywhere.
 
-The filter's prior is narrow, as nearly every installation is sound. What it would believe under a
-wide one follows from its present mean and variance, so the mixture of both costs no second filter.
+The filter's own prior is narrow, with variance P₀, since nearly every installation is sound. Its
+estimate m and variance P of such a constant show what the data alone have said. So the estimate
+under a wide prior of variance W follows without a second filter, and so do the odds on that prior:
+
+    P' = 1 / (1/P - 1/P₀ + 1/W),    m' = m P' / P
+    odds = prior odds * √(P' P₀ / (P W)) * exp((m'² / P' - m² / P) / 2)
+
+With probability p on the wide prior, any other state y is further off, by the variance
+
+    p (P' - P + (m' - m)²) (cov(y, constant) / P)²
 """
 
 from __future__ import annotations
@@ -10,98 +18,102 @@ from dataclasses import dataclass
 from math import exp, hypot, sqrt
 from typing import NamedTuple
 
+from ..aids.gnss_sources import FIX
 from ..ekf.component import Monitor, Setup, Stage
 from ..ekf.states import EAST, NORTH, VEL_E, VEL_N, YAW, Layout, StateName
 from ..ekf.update import Update
 from ..models.fix_error import FixQuality
 from ..models.imu import ACCEL_SCALE_X, ACCEL_SCALE_Y, GYRO_SCALE_Z
-from ..models.installation import GNSS_TIME_OFFSET
+from ..models.installation import GNSS_CLOCK_DRIFT, GNSS_TIME_OFFSET
+from .separation import Separation, post_separation
 
-_FAULT_ODDS = 0.04
+_PRIOR_ODDS = 0.04
+_NEGLIGIBLE, _LIKELY = 1e-3, 0.9  # probabilities of the wide prior
 _ACCEL_SCALES, _LEAST_COMMON_SCALE = (ACCEL_SCALE_X, ACCEL_SCALE_Y), 0.1
-_NEGLIGIBLE, _LIKELY = 1e-3, 0.9
-# Precise fixes show the IMU's jitter, which holds the delay's state to about half of its truth.
+# With precise fixes, the jitter of the IMU's stamps holds the delay's state to half of the truth.
 _PRECISE_SD, _UNLEARNT_SHARE, _RESTAMPED_SD = 0.2, 0.5, 0.04  # m, 1, s
 
 
-class _Tail(NamedTuple):
+class _WidePrior(NamedTuple):
+    """A value beyond `least_fault` is a fault. If the model `is_linear` so far out, it needs no
+    hypothesis test, and the filter simply changes to this prior.
+    """
+
     sd: float
     least_fault: float
+    is_linear: bool = False
 
 
-_TAILS = {
-    GNSS_TIME_OFFSET: _Tail(1.0, 0.3),
-    GYRO_SCALE_Z: _Tail(0.5, 0.1),
-    ACCEL_SCALE_X: _Tail(0.4, 0.2),
-    ACCEL_SCALE_Y: _Tail(0.4, 0.2),
+_WIDE_PRIORS = {
+    GNSS_TIME_OFFSET: _WidePrior(1.0, 0.3),
+    GNSS_CLOCK_DRIFT: _WidePrior(3e-3, 5e-4, is_linear=True),
+    GYRO_SCALE_Z: _WidePrior(0.5, 0.1),
+    ACCEL_SCALE_X: _WidePrior(0.4, 0.2),
+    ACCEL_SCALE_Y: _WidePrior(0.4, 0.2),
 }
 
 
 @dataclass(slots=True)
-class Tails:
-    """The variances that the tails add, and the states that are probably in theirs.
+class Outliers:
+    """The constants that probably lie far outside their narrow prior, and those freed from it."""
 
-    `settled` states have been mended, and so no longer rest on their prior. `is_restamped` says
-    that a delay is being taken off the GNSS stamps.
-    """
-
-    east: float = 0.0
-    north: float = 0.0
-    yaw: float = 0.0
     implicated: frozenset[StateName] = frozenset()
-    settled: frozenset[StateName] = frozenset()
-    is_restamped: bool = False
+    released: frozenset[StateName] = frozenset()
 
 
 class MixturePrior(Monitor):
-    """Weighs each tail at every fix."""
+    """Weighs each wide prior at every fix."""
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
-        """Where these states are estimated."""
-        return setup.calibrates and stage is not Stage.COARSE
+        """Where these states are estimated from fixes."""
+        return setup.calibrates and stage in (Stage.TRIAL, Stage.FINE)
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         self._delay = layout.slot(GNSS_TIME_OFFSET)
-        self._tails = [
-            (state_name, layout.slot(state_name), layout.priors[state_name], tail)
-            for state_name, tail in _TAILS.items()
-            if state_name not in setup.mended
+        self._constants = [
+            (name, layout.slot(name), layout.priors[name], wide)
+            for name, wide in _WIDE_PRIORS.items()
+            if name not in setup.found_by_isolation
         ]
 
     def correct(self, update: Update) -> None:
-        """Follow all corrections."""
-        step = update.step
-        if step.fix is None:
+        """Post how far the filter would be off under the wide priors."""
+        step, covariance = update.step, update.covariance
+        if step.fix is None or step.shared.is_excluded(FIX):
             return
-        before, covariance, x = step.recall(Tails), update.covariance, step.x
+        released, implicated, wide_means = step.recall(Outliers).released, set(), {}
         east = north = yaw = 0.0
         if step.recall(FixQuality).sd[EAST] < _PRECISE_SD:
-            late = hypot(_UNLEARNT_SHARE * x[self._delay], _RESTAMPED_SD * before.is_restamped)
-            east, north = (late * x[VEL_E]) ** 2, (late * x[VEL_N]) ** 2
-        implicated, wide_means = set(), {}
-        for state_name, slot, prior, tail in self._tails:
+            restamped = _RESTAMPED_SD * (GNSS_TIME_OFFSET in released)
+            late = hypot(_UNLEARNT_SHARE * step.x[self._delay], restamped)
+            east, north = (late * step.x[VEL_E]) ** 2, (late * step.x[VEL_N]) ** 2
+        for name, slot, narrow, prior in self._constants:
+            if name in released:
+                continue
             variance = covariance.item(slot, slot)
-            if state_name in before.settled or variance <= 0.0:
+            mean = step.x[slot] + update.error.item(slot) - narrow.mean
+            wide = 1.0 / (max(0.0, 1.0 / variance - 1.0 / narrow.sd**2) + 1.0 / prior.sd**2)
+            wide_mean = wide_means[name] = mean * wide / variance
+            gain = min(30.0, 0.5 * (wide_mean * wide_mean / wide - mean * mean / variance))
+            odds = _PRIOR_ODDS * sqrt(wide / variance) * narrow.sd / prior.sd * exp(gain)
+            probability = odds / (1.0 + odds)
+            if probability < _NEGLIGIBLE:
                 continue
-            moved = x[slot] + update.error.item(slot) - prior.mean
-            wide = 1.0 / (max(0.0, 1.0 / variance - 1.0 / prior.sd**2) + 1.0 / tail.sd**2)
-            wide_mean = wide_means[state_name] = moved * wide / variance
-            gain = 0.5 * (wide_mean * wide_mean / wide - moved * moved / variance)
-            odds = _FAULT_ODDS * sqrt(wide / variance) * prior.sd / tail.sd * exp(min(30.0, gain))
-            share = odds / (1.0 + odds)
-            if share < _NEGLIGIBLE:
+            is_fault = probability > _LIKELY and abs(wide_mean) > prior.least_fault
+            if is_fault and prior.is_linear:
+                update.shift(update.dense({slot: 1.0}), variance, wide_mean - mean, wide)
+                released |= {name, GNSS_TIME_OFFSET}
                 continue
-            if share > _LIKELY and abs(wide_mean) > tail.least_fault:
-                implicated.add(state_name)
-            spread = share * (wide - variance + (wide_mean - moved) ** 2) / variance**2
+            implicated |= {name} if is_fault else set()
+            spread = probability * max(0.0, wide - variance + (wide_mean - mean) ** 2) / variance**2
             east += spread * covariance.item(EAST, slot) ** 2
             north += spread * covariance.item(NORTH, slot) ** 2
             yaw += spread * covariance.item(YAW, slot) ** 2
-        # A wrong range, or a shrunken track, shows on both level axes; body motion on one.
-        along, across = (wide_means.get(state_name, 0.0) for state_name in _ACCEL_SCALES)
+        # A wrong range, or a shrunken track, shows on both level axes. Body motion shows on one.
+        along, across = (wide_means.get(name, 0.0) for name in _ACCEL_SCALES)
         if along * across < 0.0 or min(abs(along), abs(across)) < _LEAST_COMMON_SCALE:
             implicated -= set(_ACCEL_SCALES)
-        step.memories[Tails] = Tails(
-            east, north, yaw, frozenset(implicated), before.settled, before.is_restamped
-        )
+        step.memories[Outliers] = Outliers(frozenset(implicated), released)
+        separation = Separation(sqrt(east), sqrt(north), yaw=sqrt(yaw))
+        post_separation(step, MixturePrior, separation if east or yaw else None)

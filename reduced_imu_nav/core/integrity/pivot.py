@@ -1,4 +1,4 @@
-"""A car does not turn on the spot, so a gyro that says so at a stop is in doubt."""
+"""A car does not turn on the spot, so a gyro that says so at a stop is suspect."""
 
 from __future__ import annotations
 
@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from math import copysign, radians
 
 from ..aids.gnss_sources import FIX
-from ..ekf.source import GATE_SIGMAS, Source
+from ..ekf.source import Source
 from ..ekf.states import YAW
 from ..ekf.update import Update
 from ..geometry.geodesy import wrap_angle
 
-PIVOT = Source("pivot")
+PIVOT = Source("pivot", is_scored=True)
 
 _CAR_SPEED, _SLOW_SPEED = 6.0, 0.5  # m/s; vehicles that steer by skidding stay under the first
 _LEAST_RADIUS, _RATE_SD, _LEAST_TURN = 3.0, 0.004, radians(2.0)  # m, rad/s
-_LONGEST_S = 1.5
+_LONGEST_S = 1.5  # between two fixes, beyond which the vehicle may have moved unseen
 
 
 @dataclass(slots=True)
@@ -33,12 +33,9 @@ def pivoted(update: Update) -> float:
             step.memories[_Stop] = _Stop(True)
         return 0.0
     excess = _beyond(update.rate[2], speed / _LEAST_RADIUS)
-    update.record(PIVOT, excess, _RATE_SD**2, (excess / (GATE_SIGMAS * _RATE_SD)) ** 2)
+    update.record(PIVOT, excess, _RATE_SD**2, (excess / (PIVOT.gate_sigmas * _RATE_SD)) ** 2)
     yaw = step.x[YAW]
-    seconds, turned = (
-        (step.before.shared.time - step.before.shared.aid(FIX).last_seen) + step.dt,
-        0.0,
-    )
+    seconds, turned = step.shared.time - step.before.shared.aid(FIX).last_seen, 0.0
     if stop.yaw is not None and seconds < _LONGEST_S:
         turned = _beyond(wrap_angle(yaw - stop.yaw), seconds * speed / _LEAST_RADIUS)
     step.memories[_Stop] = _Stop(True, yaw - turned)

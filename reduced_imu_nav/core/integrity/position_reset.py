@@ -1,4 +1,8 @@
-"""The way back to the fixes when it is the filter that is wrong."""
+"""Resets the position to the fixes when their gate has timed out, so that none are locked out.
+
+Those fixes may still be the wrong ones. So the former position stays inside the protection level
+for a while, unless a second reset leads back to it.
+"""
 
 from __future__ import annotations
 
@@ -12,13 +16,17 @@ from ..ekf.filter_state import FilterState
 from ..ekf.prediction import Prediction
 from ..ekf.states import EAST, NORTH, PITCH, ROLL, UP, VEL_E, VEL_N, VEL_U, YAW, Layout
 from ..models.installation import GNSS_TIME_OFFSET
-from ..models.strapdown import Strapdown
+from .probation import Probation
+from .separation import Separation, post_separation, separation_of
 
-_ADRIFT_SD = 500.0  # m: beyond this a fix can say where we are, but not why we were wrong
+# Beyond this sigma in m the errors are no longer linear, so a fix must correct only the position.
+_LARGEST_LINEAR_SD = 500.0
 _RESET_SPEED_SD, _RESET_TILT_SD, _RESET_YAW_SD = 15.0, 0.03, 0.15  # m/s, rad, rad
-_DOUBT_S, _RETURN_SHARE = 60.0, 0.3
-_LONGEST_DELAY_S, _MOST_ASIDE, _STEADY_S = 2.3, 0.25, 5.0  # s; of the jump along the path; s
-_MOST_RESETS, _RESET_WINDOW_S = 3, 30.0
+_COVERED_S = 60.0  # for which the former position is covered
+_RETURN_SHARE = 0.3  # a jump that ends within this share of itself from there has led back
+# After steady fixes, a jump along the path may be a new delay. This share of it may lie aside.
+_STEADY_S, _LONGEST_DELAY_S, _MOST_ASIDE = 5.0, 2.3, 0.25
+_MOST_RESETS, _RESET_WINDOW_S = 3, 30.0  # after which the filter is lost
 
 
 @dataclass(slots=True)
@@ -27,10 +35,6 @@ class Resets:
 
     times: tuple[float, ...] = ()
     former_place: complex = 0j
-
-    def left_behind(self, time: float) -> complex:
-        """Return the way to the former place, for as long as that may be the true one."""
-        return self.former_place if self.times and time - self.times[-1] < _DOUBT_S else 0j
 
 
 def was_reset(state: FilterState) -> bool:
@@ -41,21 +45,21 @@ def was_reset(state: FilterState) -> bool:
 class PositionReset(Model):
     """Opens the covariance when the gate of the fixes times out, so that the next one is fused."""
 
-    follows = (Strapdown,)
+    follows = (Probation,)
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         # The smoother needs the fix at a tunnel's exit to say why the filter was wrong.
-        self._adrift_sd = inf if setup.is_survey else _ADRIFT_SD
+        self._largest_linear_sd = inf if setup.is_survey else _LARGEST_LINEAR_SD
         self._delay = layout.slot(GNSS_TIME_OFFSET)
 
     def predict(self, step: Prediction) -> None:
         """Add the noise."""
-        if step.fix is None:
+        if step.fix is None or step.shared.is_excluded(FIX):
             return
         shared, noise = step.shared, step.noise
-        adrift = step.before.covariance.item(EAST, EAST) + step.before.covariance.item(NORTH, NORTH)
-        if adrift > self._adrift_sd**2:
-            noise[EAST:UP] += 1e3 * adrift
+        variance = step.before.sd(EAST) ** 2 + step.before.sd(NORTH) ** 2
+        if variance > self._largest_linear_sd**2:
+            noise[EAST:UP] += 1e3 * variance
         if shared.aid(FIX).has_timed_out(shared.time):
             self._reset_horizontal(step)
         if shared.aid(ALTITUDE).has_timed_out(shared.time):
@@ -73,13 +77,15 @@ class PositionReset(Model):
         noise[YAW] += _RESET_YAW_SD**2
         if status.agreed_for > _STEADY_S:
             noise[self._delay] += _as_delay(status.innovation, step.x) ** 2
-        place = resets.left_behind(shared.time) - status.innovation
+        former = resets.former_place if separation_of(step, PositionReset) else 0j
+        place = former - status.innovation
         is_back = abs(place) < _RETURN_SHARE * abs(status.innovation)
         resets.former_place = 0j if is_back else place
-        resets.times = (
-            *(t for t in resets.times if shared.time - t < _RESET_WINDOW_S),
-            shared.time,
-        )
+        half = 0.5 * abs(place)
+        separation = Separation(half, half, until=shared.time + _COVERED_S)
+        post_separation(step, PositionReset, None if is_back else separation)
+        recent = (time for time in resets.times if shared.time - time < _RESET_WINDOW_S)
+        resets.times = (*recent, shared.time)
         shared.is_lost = len(resets.times) >= _MOST_RESETS
         shared.aids[FIX] = AidStatus(last_fused=status.last_fused)
         shared.report_speed(is_moving=True)

@@ -1,4 +1,12 @@
-"""How wrong a receiver is, given what it claims, and the states of its slow error."""
+"""How wrong a receiver is, given what it claims, and the states of its slow error.
+
+Most of a fix's error changes slowly. On each axis that is a state e, in units of the fix's sigma:
+
+    e <- k e + noise of variance 1 - k²,    k = exp(-dt / T) r
+
+T is the correlation time. r is the smaller of the old and the new sigma over the larger, since a
+change of the sigma means that some of the error is new.
+"""
 
 from __future__ import annotations
 
@@ -58,16 +66,16 @@ def _reported_or_default(position_sd: Vec3) -> Vec3:
     return east, north, _Fit.vertical_ratio * east if isnan(up) else max(up, _LEAST_SD)
 
 
-def _believable(reported: Vec3) -> Vec3:
+def _with_multipath(reported: Vec3) -> Vec3:
     """Return the sigmas to act on: receivers leave multipath out, most of all from small claims."""
     east, north, up = reported
     claim = 0.5 * (east + north)
-    doubt = max(1.2, min(4.0, _Fit.code_sd / claim))
-    return east * doubt, north * doubt, up * doubt
+    factor = max(1.2, min(4.0, _Fit.code_sd / claim))
+    return east * factor, north * factor, up * factor
 
 
 class FixError(Model):
-    """The slow error is Gauss-Markov, in units of the fix's sigma. The paper takes it for white."""
+    """The paper takes all of the error for white, and so has no such states."""
 
     follows = (PositionReset,)
 
@@ -87,18 +95,17 @@ class FixError(Model):
             new_sd = self._take_sigmas(step.memory(FixQuality), fix)
         is_reset = fix is not None and step.shared.time in step.recall(Resets).times
         decay = 0.0 if is_reset else exp(-step.dt / _Fit.correlation_time)
-        # Part of the error is new when its sigma changes.
         for slot, old, new in zip(self._slots, old_sd, new_sd, strict=False):
             kept = decay * (old / new if old < new else new / old if new < old else 1.0)
             step.x[slot] *= kept
             step.transition[slot, slot] = kept
             step.noise[slot] = 1.0 - kept * kept
-        if fix is not None and self._slots:
+        if fix is not None and self._slots and not step.shared.is_excluded(FIX):
             self._inflate(step)
 
     def _take_sigmas(self, quality: FixQuality, fix: Fix) -> Vec3:
         reported = _reported_or_default(fix.position_sd)
-        east, north, up = _believable(reported)
+        east, north, up = _with_multipath(reported)
         # A receiver that scatters more than it admits is at least that wrong in the long run too.
         worse = max(1.0, quality.white_sd(east) / east)
         quality.reported_sd = reported[0], reported[2]
@@ -106,7 +113,7 @@ class FixError(Model):
         return quality.sd
 
     def _inflate(self, step: Prediction) -> None:
-        """Doubt the filter when it puts more down to the fixes' slow error than is plausible."""
+        """Add process noise while the estimate of the slow error is implausibly large."""
         quality, noise = step.memory(FixQuality), step.noise
         dt = min(1.0, step.shared.time - step.shared.aid(FIX).last_seen)
         east, north, up = squares = [step.x[slot] ** 2 for slot in self._slots]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..alignment.bank import FilterBank
 from ..ekf.increments import Remainder
+from ..ekf.states import EAST, NORTH
 from ..estimate import Estimate, LocalOdometry, Mode
 from ..history import History
 from ..notices import NoticeBoard
@@ -47,6 +48,11 @@ class Output:
         covariance = _UNTRUSTED_COVARIANCE
         if not self._notices.has_error:
             covariance = readout.covariance(run.outage_scale.check, run.bank.is_aligned)
+        if run.bank.alignment is not None and not run.bank.is_aligned:
+            # Both heading hypotheses may be wrong, so claim no more than the coarse filter does.
+            coarse, covariance = run.bank.alignment.histories[-1].latest, covariance.copy()
+            for axis in (EAST, NORTH):
+                covariance[axis, axis] = max(covariance.item(axis, axis), coarse.sd(axis) ** 2)
         odom = odometer.position, odometer.rpy
         return readout.estimate(now, mode_of(run.bank), covariance, *odom, self.segment)
 

@@ -17,9 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..adaptation.outage_scale import OutageCheck
-from ..aids.gnss_sources import FIX
 from ..ekf.filter_state import FilterState
-from ..ekf.fitted import Fitted, fitted
 from ..ekf.increments import Remainder
 from ..ekf.kalman import transform
 from ..ekf.states import (
@@ -47,10 +45,7 @@ from ..geometry.rotations import (
     matrix_from_rpy,
     rpy_from_matrix,
 )
-from ..integrity.cross_check import Doubt, DoubtShare
-from ..integrity.mixture_prior import Tails
-from ..integrity.position_reset import Resets
-from ..models.fix_error import FixQuality
+from ..integrity.protection_level import protected
 from ..models.imu import GYRO_BIAS, GYRO_SCALE_Z
 from ..models.installation import ANTENNA_DISTANCE
 from ..samples import Vec3
@@ -60,16 +55,9 @@ UNKNOWN_SPEED_SD = 15.0  # m/s
 _UNMEASURED_RATE_SD = 0.05  # rad/s: a car's roll and pitch rates
 _UNESTIMATED_TILT_SD = 0.05
 _CROWN_SD = 0.012  # rad: a road's steady cross fall cannot be told from a rolled mounting
-_COURSE_SPEED, _HABITUAL_SPEED_SD = 0.5, 1.0  # m/s
-_HORIZONTAL = [EAST, NORTH, VEL_E, VEL_N]
-READ_MEMORIES = FixQuality, Doubt, DoubtShare, Resets, Tails
+_COURSE_SPEED = 0.5  # m/s
 _ZERO: Vec3 = (0.0, 0.0, 0.0)
 _new = tuple.__new__  # twice as fast as a named tuple's own constructor
-
-
-class _Fit(Fitted, group="readout"):
-    lasting_share = fitted(0.4, "1")  # of a fix's sigma never averages out
-    lasting_per_mean_square = fitted(0.7, "1")
 
 
 class Carried(NamedTuple):
@@ -202,55 +190,14 @@ class Readout:
         jacobian[EAST, YAW], jacobian[NORTH, YAW] = -north, east
         jacobian[EAST, distance] = motion.mat_nv[0][0]
         jacobian[NORTH, distance] = motion.mat_nv[1][0]
-        factor = check.factor_after(state.shared.seconds_unaided)
-        if factor != 1.0:
-            jacobian[_HORIZONTAL] *= sqrt(factor)
-        covariance = transform(state.covariance, jacobian)
-        for slot, variance in enumerate(self._unmodelled_variances(is_aligned)):
-            if variance:
-                covariance[slot, slot] = covariance.item(slot, slot) + variance
-        return covariance
-
-    def _unmodelled_variances(self, is_aligned: bool) -> list[float]:
-        """Return what the filter's own covariance leaves out, for each published state."""
-        builder, state, setup = self._builder, self.state, self._builder.setup
-        added = [0.0] * NAVIGATION_STATES
-        # Part of the fixes' error never averages out: all of it, if the filter took it for white,
-        # and more if the two keep pulling apart.
-        least = _Fit.lasting_share if setup.on_road else 1.0
-        quality = state.recall(FixQuality)
-        level, height = quality.mean_square
-        for axis, sd in enumerate(quality.sd):
-            lasting = max(least, _Fit.lasting_per_mean_square * (height if axis == UP else level))
-            added[axis] += (lasting * sd) ** 2
-        if builder.mount[0] != ABSENT:
-            added[ROLL] += _CROWN_SD**2
-        if not setup.tilts:
-            added[ROLL] = added[PITCH] = _UNESTIMATED_TILT_SD**2
-        tails = state.recall(Tails)
-        if tails.east or tails.yaw:
-            added[EAST] += tails.east
-            added[NORTH] += tails.north
-            added[YAW] += tails.yaw
-        if state.shared.is_suspect or state.recall(DoubtShare).share:
-            _cover_disagreement(added, state)
+        covariance = protected(transform(state.covariance, jacobian), state, builder.setup, check)
+        # Some of what is published is not among the filter's states, or not yet.
+        if not builder.setup.tilts:
+            covariance[(ROLL, PITCH), (ROLL, PITCH)] += _UNESTIMATED_TILT_SD**2
+        elif builder.mount[0] != ABSENT:
+            covariance[ROLL, ROLL] += _CROWN_SD**2
         if not is_aligned:
-            added[YAW] += UNKNOWN_YAW_VARIANCE
-            lever = np.subtract(self._to_base, setup.antenna_lever)
-            for axis in (EAST, NORTH):
-                added[axis] += lever[0] ** 2 + lever[1] ** 2
-        return added
-
-
-def _cover_disagreement(added: list[float], state: FilterState) -> None:
-    """Widen the covariance to hold both sources. A doubt that an outage cuts short goes on."""
-    doubt, shared = state.recall(Doubt), state.shared
-    unchecked = min(shared.time - shared.aid(FIX).last_seen, shared.time)
-    # Sources that often disagree will do so in an outage too, unseen.
-    habitual = _HABITUAL_SPEED_SD * state.recall(DoubtShare).share
-    drift = hypot(doubt.velocity, doubt.yaw * shared.speed, habitual) * unchecked
-    former = state.recall(Resets).left_behind(shared.time)
-    for axis in (EAST, NORTH):
-        added[axis] += (doubt.position + drift) ** 2 + (0.5 * abs(former)) ** 2
-        added[VEL_E + axis] += doubt.velocity**2
-    added[YAW] += doubt.yaw**2
+            lever = np.subtract(self._to_base, builder.setup.antenna_lever)
+            covariance[YAW, YAW] += UNKNOWN_YAW_VARIANCE
+            covariance[(EAST, NORTH), (EAST, NORTH)] += lever[0] ** 2 + lever[1] ** 2
+        return covariance

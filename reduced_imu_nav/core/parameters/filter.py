@@ -1,4 +1,4 @@
-"""Parameters of the filter and its parts."""
+"""Parameters of the filter and its components."""
 
 from __future__ import annotations
 

@@ -17,6 +17,7 @@ class Restart(Enum):
     SENSOR_MOVED = "/tf_static moved the IMU or the antenna"
     IMU_REREAD = "the IMU's unit was found, or a fault of the IMU has ended"
     VELOCITY_REREAD = "the axes or the lag of the GNSS velocity were found"
+    GNSS_CLOCK_FOUND = "the fixes were found to be on another clock"
     RESET = "a reset was asked for"
     LOST = "the filter has diverged"
 

@@ -124,8 +124,10 @@ class Screening:
         if leg is not None:
             is_reread |= receiver.velocities.add_leg(leg)
             refined = receiver.velocities.refined(leg)
+            offset = receiver.clock.offset
             if self._check.add_leg(refined, receiver.clock):
-                return Restart.IMU_REREAD, fix
+                is_clock = receiver.clock.offset != offset
+                return Restart.GNSS_CLOCK_FOUND if is_clock else Restart.IMU_REREAD, fix
         return (Restart.VELOCITY_REREAD, fix) if is_reread else (fix,)
 
     def _on_block(self, block: Block, is_of_one_sensor: bool) -> Admitted:

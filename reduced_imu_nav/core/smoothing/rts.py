@@ -20,7 +20,7 @@ from ..ekf.filter_state import FilterState
 from ..ekf.states import corrected, difference
 from ..estimate import Array
 from ..filter_builder import FilterBuilder
-from ..output.readout import READ_MEMORIES
+from ..integrity.protection_level import READ_MEMORIES
 
 _NO_MATRIX: Array = np.zeros((0, 0))
 

@@ -1,1 +1,1 @@
-"""Finds the cause of a lasting disagreement, corrects it and names it."""
+"""Fault isolation and recovery: finds which source is wrong, corrects for it and names it."""

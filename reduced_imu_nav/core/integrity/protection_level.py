@@ -1,0 +1,65 @@
+"""The protection level: the covariance that is published.
+
+The filter's own covariance P holds only if its model and all its sources are right. So
+
+    published = k P + (lasting error of the fixes)² + sum(d²)
+
+k is the factor that outages have shown on this vehicle, and d are the monitors' separations. A
+separation in velocity or heading grows into one in position for as long as no position is measured.
+"""
+
+from __future__ import annotations
+
+from math import hypot, sqrt
+
+import numpy as np
+
+from ..adaptation.outage_scale import OutageCheck
+from ..ekf.component import Setup
+from ..ekf.filter_state import FilterState
+from ..ekf.fitted import Fitted, fitted
+from ..ekf.states import EAST, NAVIGATION_STATES, NORTH, UP, VEL_E, VEL_N, YAW
+from ..estimate import Array
+from ..models.fix_error import FixQuality
+from .separation import Separations
+
+READ_MEMORIES = FixQuality, Separations
+_HORIZONTAL = [EAST, NORTH, VEL_E, VEL_N]
+
+
+class _Fit(Fitted, group="protection_level"):
+    # The share of a fix's sigma that never averages out. It is larger where the filter keeps
+    # putting much down to the fixes' slow error.
+    lasting_share = fitted(0.4, "1")
+    lasting_per_mean_square = fitted(0.7, "1")
+
+
+def protected(covariance: Array, state: FilterState, setup: Setup, check: OutageCheck) -> Array:
+    """Return what to publish in place of this covariance of position, velocity and attitude."""
+    factor = check.factor_after(state.shared.seconds_unaided)
+    if factor != 1.0:
+        scales = np.ones(NAVIGATION_STATES)
+        scales[_HORIZONTAL] = sqrt(factor)
+        covariance = covariance * np.outer(scales, scales)
+    added = _separation_variances(state)
+    quality = state.recall(FixQuality)
+    # A filter that takes the fixes' error for white has averaged all of it away.
+    least, (level, height) = _Fit.lasting_share if setup.on_road else 1.0, quality.mean_square
+    for axis, sd in enumerate(quality.sd):
+        lasting = max(least, _Fit.lasting_per_mean_square * (height if axis == UP else level))
+        added[axis] += (lasting * sd) ** 2
+    return covariance + np.diag(added)
+
+
+def _separation_variances(state: FilterState) -> list[float]:
+    shared, variances = state.shared, [0.0] * NAVIGATION_STATES
+    unaided = min(shared.seconds_unaided, shared.time)
+    for _, d in state.recall(Separations).by_monitor:
+        if shared.time < d.until:
+            drift = hypot(d.velocity, d.yaw * shared.speed) * unaided if d.velocity else 0.0
+            variances[EAST] += (d.east + drift) ** 2
+            variances[NORTH] += (d.north + drift) ** 2
+            variances[VEL_E] += d.velocity**2
+            variances[VEL_N] += d.velocity**2
+            variances[YAW] += d.yaw**2
+    return variances

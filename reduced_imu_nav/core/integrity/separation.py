@@ -1,0 +1,55 @@
+"""Solution separation: how a monitor adds to the protection level.
+
+A monitor that has reason to doubt the filter's model or a source posts how far the truth would be
+from the filter if the other explanation held. It does so in sigmas that put both inside the
+ellipse.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+from ..ekf.filter_state import FilterState
+from ..ekf.prediction import Prediction
+
+LAST_FIXES = "last fixes"
+"""Stands for the fixes before an outage. The next fused fix withdraws their separation."""
+
+
+class Separation(NamedTuple):
+    """Sigmas in m east and north, m/s and rad. They hold `until` that time."""
+
+    east: float = 0.0
+    north: float = 0.0
+    velocity: float = 0.0
+    yaw: float = 0.0
+    until: float = inf
+
+
+@dataclass(slots=True)
+class Separations:
+    """The latest separation of each monitor."""
+
+    by_monitor: tuple[tuple[object, Separation], ...] = ()
+
+
+def post_separation(step: Prediction, monitor: object, separation: Separation | None) -> None:
+    """Put a separation in place of a monitor's last one; None withdraws that."""
+    standing = dict(step.recall(Separations).by_monitor)
+    if standing.pop(monitor, None) or separation:
+        standing |= {monitor: separation} if separation else {}
+        step.memories[Separations] = Separations(tuple(standing.items()))
+
+
+def with_separation(state: FilterState, monitor: object, separation: Separation) -> FilterState:
+    """Return a state in which this separation has been posted."""
+    standing = dict(state.recall(Separations).by_monitor) | {monitor: separation}
+    return state.remembering(Separations(tuple(standing.items())))
+
+
+def separation_of(state: FilterState | Prediction, monitor: object) -> Separation | None:
+    """Return a monitor's separation, if one stands."""
+    separation = dict(state.recall(Separations).by_monitor).get(monitor)
+    return separation if separation and state.shared.time < separation.until else None
