@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _verified_km(file: TerrainFile) -> float:
-    with file.reading() as roads:
+    with file.reading(from_copy=True) as roads:
         return roads.verify() / 1000.0
 
 

@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
     staged = staged_results(
         arguments.out, [ROADS_FILE], overwrite=arguments.overwrite, inputs=[path]
     )
-    with staged as stage, TerrainFile(path).reading() as roads:
+    with staged as stage, TerrainFile(path).reading(from_copy=True) as roads:
         metres = roads.verify()
         with (stage / ROADS_FILE).open("x", encoding="ascii") as file:
             write_roads(file, roads.pieces())

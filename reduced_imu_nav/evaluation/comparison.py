@@ -100,7 +100,7 @@ def _memories(
         note = f"The variants named {MEMORY} know the roads of the other recordings only."
         return learn_memories(cases, parameters, batch, folder), note
     path = user_path(parameters.terrain_file, "terrain_file")
-    with TerrainFile(path).reading() as roads:
+    with TerrainFile(path).reading(from_copy=True) as roads:
         if not roads.verify():
             raise RecordingError(f"there is no road in {path}: `learn` some, or unset terrain_file")
     note = (

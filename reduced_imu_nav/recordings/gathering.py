@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,8 +12,9 @@ from ..core.errors import RecordingError
 from ..core.notices import Level, NoticeBoard
 from .archive import unpacked
 from .bags.finding import METADATA_FILE, bag_files, is_bag_file
+from .drives.conversion import as_tables
 from .drives.file_names import REFERENCE_FILE, drive_files, folder_entries, own_name
-from .drives.logs import REQUIRED_PARTS, Log, identify
+from .drives.logs import REQUIRED_PARTS, Log, identify, without_other_files
 from .tables.choices import Choice
 
 # Files in a folder that are the truth or our own results must never be taken for a sensor.
@@ -22,7 +23,7 @@ _NO_SENSOR = re.compile(r"^\.|^(trajectory|untrusted)\.|reference|truth|(\b|_)gt
 
 @dataclass
 class Gathered:
-    """`logs` include the files that are not understood. `archives` have been unpacked."""
+    """`logs` include the files that are not understood. `archives` were unpacked or converted."""
 
     bags: list[Path] = field(default_factory=list)
     logs: list[Log] = field(default_factory=list)
@@ -40,20 +41,29 @@ def gather(
 ) -> Gathered:
     """Look into each path. What must be unpacked goes to a folder that `cleanup` removes."""
     found = Gathered()
+
+    def identified(path: Path, is_named: bool) -> list[Log]:
+        try:
+            tables = as_tables(path, notices, cleanup)
+        except RecordingError as error:
+            return [Log(path, is_named, [], problem=str(error).removeprefix(f"{path} "))]
+        found.archives += [path] * (tables != [path])
+        return [identify(table, choices, is_named=is_named) for table in tables]
+
     for path in paths:
         if not path.exists():
             raise RecordingError(f"{path} does not exist; give a bag, a log file or their folder")
         if folder := unpacked(path, cleanup):
             found.archives.append(path)
-            _add_folder(found, folder, choices, notices)
+            _add_folder(found, folder, identified, bool(choices), notices)
         elif path.is_dir():
-            _add_folder(found, path, choices, notices)
+            _add_folder(found, path, identified, bool(choices), notices)
         elif path.name == METADATA_FILE or is_bag_file(path):
             found.bags += bag_files(path, notices)
         elif own_name(path) == REFERENCE_FILE:
             found.reference = path
         else:
-            found.logs.append(identify(path, choices, is_named=True))
+            found.logs += identified(path, True)
     found.bags = list({bag.resolve(): bag for bag in found.bags}.values())
     by_path = {log.path.resolve(): log for log in sorted(found.logs, key=lambda log: log.is_named)}
     found.logs = list(by_path.values())
@@ -61,19 +71,23 @@ def gather(
 
 
 def _add_folder(
-    found: Gathered, folder: Path, choices: Sequence[Choice], notices: NoticeBoard
+    found: Gathered,
+    folder: Path,
+    identified: Callable[[Path, bool], list[Log]],
+    has_choices: bool,
+    notices: NoticeBoard,
 ) -> None:
     """Add the folder's logs if they are a drive, else its bag if that is one, else both."""
     files = [path for path in folder_entries(folder) if path.is_file()]
     own = drive_files(files)
     found.reference = own.pop(REFERENCE_FILE, found.reference)
-    here = Gathered(logs=[identify(path, choices, is_named=False) for path in own.values()])
+    here = Gathered(logs=[log for path in own.values() for log in identified(path, False)])
     is_drive = here.parts >= REQUIRED_PARTS
     others = [path for path in files if not own_name(path) and path.name != METADATA_FILE]
     bags = [path for path in others if is_bag_file(path)]
-    if choices or not is_drive:
+    if has_choices or not is_drive:
         texts = (path for path in others if path not in bags and not _NO_SENSOR.search(path.name))
-        here.logs += [identify(path, choices, is_named=False) for path in texts]
+        here.logs += without_other_files([log for path in texts for log in identified(path, False)])
         is_drive |= here.parts >= REQUIRED_PARTS and folder / METADATA_FILE not in files
     if bags and is_drive:
         _post_unused("its text files are a whole drive", bags, "give the bag itself", notices)

@@ -36,7 +36,7 @@ class Learner:
         self._unsaved = [*self._unsaved[-_MOST_UNSAVED:], points]
         try:
             if not self._is_verified:
-                with self._file.reading() as roads:
+                with self._file.reading(from_copy=True) as roads:
                     roads.verify()
                 self._is_verified = True
             with self._file.writing() as roads:

@@ -35,7 +35,7 @@ class UnusableTerrainError(RecordingError):
 
 
 class BusyTerrainError(RecordingError):
-    """Another process is writing the file."""
+    """Another process is writing the file, or is reading it while this one would write."""
 
 
 class Roads:
@@ -98,8 +98,11 @@ class TerrainFile:
         self._recovered: TemporaryDirectory[str] | None = None
 
     @contextmanager
-    def reading(self) -> Iterator[Roads]:
-        """Yield the roads, and change nothing on the disk. A file that is not there has none."""
+    def reading(self, *, from_copy: bool = False) -> Iterator[Roads]:
+        """Yield the roads, and change nothing on the disk. A file that is not there has none.
+
+        An open read keeps others from writing, so a long one should be `from_copy`.
+        """
         with self._explained("read"), ExitStack() as stack:
             connection = None
             if os.path.lexists(self.path):
@@ -107,6 +110,11 @@ class TerrainFile:
             if connection is None or self._is_blank(connection):
                 connection = stack.enter_context(closing(sqlite3.connect(":memory:")))
                 _create(connection)
+            elif from_copy:
+                # An empty name makes a temporary database, which goes when it is closed.
+                original, connection = connection, stack.enter_context(closing(sqlite3.connect("")))
+                original.backup(connection)
+                original.close()
             yield Roads(connection)
 
     @contextmanager
@@ -123,16 +131,20 @@ class TerrainFile:
                 connection.execute("COMMIT")
 
     def _connect_to_read(self) -> sqlite3.Connection:
-        """SQLite must undo a write that was cut short before it reads. That is done in a copy."""
+        """Read a copy where SQLite would have to write first.
+
+        It must undo a write that was cut short, and a file in WAL mode needs others beside it.
+        """
         try:
             return _begun(_connect(self.path, "ro"))
         except sqlite3.OperationalError as error:
-            if "readonly" not in str(error):
+            if "readonly" not in str(error) and "unable to open" not in str(error):
                 raise
         if self._recovered is None:
             folder = TemporaryDirectory()
-            for suffix in ("-journal", ""):
-                shutil.copyfile(f"{self.path.resolve()}{suffix}", f"{folder.name}/roads{suffix}")
+            for suffix in ("-journal", "-wal", ""):
+                if (source := Path(f"{self.path.resolve()}{suffix}")).exists() or not suffix:
+                    shutil.copyfile(source, f"{folder.name}/roads{suffix}")
             self._recovered = folder
         return _begun(_connect(Path(self._recovered.name, "roads"), "rw"))
 
@@ -175,7 +187,7 @@ class TerrainFile:
         except (sqlite3.Error, OSError, UnicodeDecodeError) as error:
             cause = getattr(error, "strerror", None) or str(error)
             if "locked" in cause:
-                raise BusyTerrainError(f"another program is writing {path}: try later") from None
+                raise BusyTerrainError(f"another program is using {path}: try later") from None
             if "not a database" in cause:
                 raise self._foreign() from None
             is_access = any(
@@ -190,7 +202,7 @@ class TerrainFile:
 
 def _connect(path: Path, mode: str) -> sqlite3.Connection:
     uri = f"{path.resolve().as_uri()}?mode={mode}"
-    return sqlite3.connect(uri, _PATIENCE_S, isolation_level=None, uri=True)
+    return sqlite3.connect(uri, timeout=_PATIENCE_S, isolation_level=None, uri=True)
 
 
 def _begun(connection: sqlite3.Connection) -> sqlite3.Connection:

@@ -121,8 +121,8 @@ def seconds(stamp):
     return f"{stamp // NS_PER_S}.{stamp % NS_PER_S:09}"
 
 
-@pytest.mark.parametrize("is_raw", [True, False])
-def test_sensorlog(tmp_path, is_raw):
+@pytest.mark.parametrize(("is_raw", "zone"), [(True, " +0200"), (False, " +0200"), (True, "")])
+def test_sensorlog(tmp_path, is_raw, zone):
     """Rows are logged late and unevenly, and some twice; each sensor has its own stamp."""
     vectors = ["accelerometerAcceleration{}(G)", "gyroRotation{}(rad/s)"]
     stamps = "accelerometerTimestamp_sinceReboot(s),gyroTimestamp_sinceReboot(s)"
@@ -141,10 +141,11 @@ def test_sensorlog(tmp_path, is_raw):
         uptime = seconds(t - START + 5000 * NS_PER_S)
         values = (seconds(fix.stamp), *fix[1:3], speed, course, 7, uptime, uptime, *force, *gyro)
         for late in (n % 5 * 3_000_000, 20_000_000)[: 1 + (n % 7 == 0)]:
-            rows.append((utc(t + late + 7200 * NS_PER_S, "%F %T.%f +0200"), *values, 0, 0, -1))
+            rows.append((utc(t + late + 7200 * NS_PER_S, f"%F %T.%f{zone}"), *values, 0, 0, -1))
     samples, notices = read(write_table(tmp_path / "2024-12-31.csv", names, rows))
-    assert_imu(samples)
-    assert_fixes(samples)
+    local_time = 0 if zone else -7200 * NS_PER_S
+    assert_imu(samples, shift=local_time)
+    assert_fixes(samples, shift=local_time)
     assert not notices
 
 

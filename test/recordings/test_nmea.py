@@ -109,3 +109,46 @@ def test_without_the_library(read_nmea, monkeypatch):
     monkeypatch.setitem(sys.modules, "pynmea2", None)
     with pytest.raises(RecordingError, match="pip install pynmea2"):
         read_nmea(nmea()[:8])
+
+
+@pytest.mark.parametrize("kinds", ["VTG GGA GST ZDA", "VTG GGA", "GGA VTG"])
+@pytest.mark.parametrize("lines_lost", [0, 1])
+def test_the_track_tells_which_position_a_vtg_belongs_to(read_nmea, kinds, lines_lost):
+    samples, _ = read_nmea(nmea(kinds.split())[lines_lost:])
+    true = {velocity.stamp: velocity.velocity[:2] for velocity in drive()[2]}
+    found = of_type(GnssVelocity, samples)
+    assert len(found) == len(true) - lines_lost
+    assert np.allclose([v.velocity[:2] for v in found], [true[v.stamp] for v in found], atol=1e-4)
+
+
+def test_the_modes_of_gns_and_its_follow_ups_and_a_gga_without_a_quality(read_nmea):
+    place = "3330.0000,S,07015.0000,W"
+    bodies = [
+        f"GNGNS,235931.00,{place},DA,12,2.0,10.0,0.0,,",
+        "GPGNS,235931.00,,,,,,7,,,,5.2,23",
+        f"GNGNS,235932.00,{place},NR,12,2.0,10.0,0.0,,",
+        f"GNGNS,235933.00,{place},FA,12,2.0,10.0,0.0,,",
+        f"GNGGA,235934.00,{place},,12,2.0,10.0,M,0.0,M,,",
+        "GNGGA,235935.00,,,,,,,,,,,,,",
+    ]
+    samples, notices = read_nmea(map(sentence, bodies))
+    found = [(fix.status, fix.position_sd[0]) for fix in of_type(Fix, samples)]
+    assert found == [(1, 3.2), (2, 0.04), (2, 1.0), (0, 3.2)]
+    assert "nmea-bad-sentence" not in notices
+
+
+def test_a_late_zda_dates_its_epoch_and_a_leap_second_is_left_out(read_nmea):
+    bodies = []
+    for time, date in (
+        ("235959", "31,12,2024"),
+        ("235960", "31,12,2024"),
+        ("000000", "01,01,2025"),
+    ):
+        bodies += [
+            f"GPGGA,{time}.00,3330.0000,S,07015.0000,W,1,09,2.0,10.0,M,,M,,",
+            f"GPZDA,{time}.03,{date},00,00",
+            f"GPGST,{time}.00,1.0,,,,0.7,0.7,0.9",
+        ]
+    fixes = of_type(Fix, read_nmea(map(sentence, bodies))[0])
+    found = [((fix.stamp - START) / NS_PER_S, fix.alt, fix.position_sd[0]) for fix in fixes]
+    assert found == [(29, 10.0, 0.7), (30, 10.0, 0.7)]

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from contextlib import closing
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
@@ -106,3 +107,34 @@ def test_a_write_that_is_cut_short_leaves_the_roads_as_they_were(tmp_path):
     with TerrainFile(file).writing() as roads:
         assert roads.verify() == 200.0
     assert list(tmp_path.iterdir()) == [file]
+
+
+def test_a_long_read_lets_another_program_write(tmp_path):
+    file = Path(shutil.copy(FIXTURE, tmp_path))
+    with TerrainFile(file).reading(from_copy=True) as roads:
+        pieces = roads.pieces()
+        next(pieces)
+        learn(file, [eastward(12.0, 48.0, 100)])
+        assert roads.verify() == 200.0
+    with TerrainFile(file).reading() as roads:
+        assert roads.verify() > 300.0
+
+
+READER_WITHOUT_RIGHTS = """
+import os, sys, pathlib
+from reduced_imu_nav.storage.terrain_file import TerrainFile
+if not os.geteuid():
+    os.seteuid(65534)
+with TerrainFile(pathlib.Path(sys.argv[1])).reading() as roads:
+    print(roads.verify())
+"""
+
+
+def test_a_file_in_wal_mode_is_read_in_a_folder_that_cannot_be_written():
+    with TemporaryDirectory() as folder:
+        file = Path(shutil.copy(FIXTURE, folder))
+        executed("PRAGMA journal_mode = WAL")(file)
+        file.chmod(0o444)
+        file.parent.chmod(0o555)
+        said = subprocess.check_output([sys.executable, "-c", READER_WITHOUT_RIGHTS, file])
+    assert float(said) == 200.0

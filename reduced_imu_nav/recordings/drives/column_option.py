@@ -20,7 +20,8 @@ def read_choices(options: Iterable[str]) -> list[Choice]:
             raise RecordingError(
                 f"--column {choice.text}: {choice.name} is none of {', '.join(_COLUMNS)}"
             )
-        if choice.unit:
+        # A whole number after a column may be an array's index, which only the header can tell.
+        if choice.unit and not (choice.column and choice.unit.isdecimal()):
             chosen_factor(choice, _COLUMNS[choice.name])
     return choices
 

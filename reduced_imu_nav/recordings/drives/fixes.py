@@ -43,6 +43,7 @@ def completed(block: Block) -> Block:
         velocity[unknown] = complex(np.nan, np.nan)
     given["ve"] = first_given(given["ve"], velocity.real)
     given["vn"] = first_given(given["vn"], velocity.imag)
+    given["ve"][(given["velocity_valid"] == 0.0) | (given["nav_sat_status"] == -1.0)] = np.nan
     given["nav_sat_status"] = np.nan_to_num(given["nav_sat_status"]).clip(-2, 2).astype(int)
     names = (*list(AT)[: AT["vu"] + 1], "std_speed", "nav_sat_status")
     return block._replace(columns=[given[name].tolist() for name in names])

@@ -13,7 +13,7 @@ from ..tables.table import Layout
 KNOT = 1852 / 3600
 _ACCELERATION = units(("m/s² m/s/s mps2 mss", 1.0), ("g", STANDARD_GRAVITY), ("mg", 9.80665e-3))
 _RATE = units(("rad/s rad/sec radps rps", 1.0), ("deg/s deg/sec dps degps", radians(1.0)))
-_DEGREES = units(("deg degrees wgs84", 1.0), ("rad radians", degrees(1.0)))
+_DEGREES = units(("deg degrees wgs84", 1.0), ("degE7 E7", 1e-7), ("rad radians", degrees(1.0)))
 ANGLE_UNITS = units(("rad radians", 1.0), ("deg degrees", radians(1.0)))
 LENGTH_UNITS = units(("m metres meters", 1.0), ("cm", 0.01), ("mm", 0.001), ("ft feet", 0.3048))
 SPEED_UNITS = units(
@@ -90,6 +90,7 @@ RECEIVER = Layout(
         Column("course bearing cog course_over_ground track head_mot direction heading", _DEGREES),
         Column("std_speed speed_accuracy s_acc", SPEED_UNITS),
         Column("nav_sat_status status.status", {}),
+        Column("velocity_valid vel_ned_valid", {}),
     ),
     typical_step=0.45,
     own_stamp=Column("fix_t", STAMP.units),

@@ -8,16 +8,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...core.errors import RecordingError
-from ..tables.choices import Choice, choices_for
+from ..tables.choices import Choice, choices_for, parse_choices
 from ..tables.header import Header
 from ..tables.sheet import Sheet
 from ..tables.stamp_column import DATE, NANOSECONDS, STAMP
 from ..tables.text import text_pieces
-from .apps import usual_choices
-from .axis_files import AXES
+from .axis_files import AXES, axis_choices
 from .codecs import TABLE_CODECS
 from .file_names import own_name
 from .layout import ACCEL, GRAVITY, GYRO, RECEIVER, found_columns
+from .loggers import Logger, logger_of
 
 _LAYOUTS = [ACCEL, GRAVITY, GYRO, RECEIVER]
 _LAYOUTS += [layout for c in TABLE_CODECS.values() for layout in (c.layout, *c.other_layouts)]
@@ -39,7 +39,7 @@ PARTS = {
 REQUIRED_PARTS = frozenset({"accelerations", "rates", "fixes"})
 _NMEA = re.compile(r"\$[A-Z]{2}(?:GGA|RMC|GNS),(?:\d{6}|,)")
 _FEWEST_SENTENCES = 3  # a README may quote one
-_SECOND_CHOICE = re.compile("uncalibrated|filtered|fused|network|watch", re.IGNORECASE)
+_SECOND_CHOICE = re.compile("uncalibrated|filtered|fused|network|watch|sensor_gps", re.IGNORECASE)
 
 
 @dataclass
@@ -52,6 +52,7 @@ class Log:
     sheet: Sheet | None = None
     parts: set[str] = field(default_factory=set)
     problem: str = ""
+    logger: Logger | None = None
 
     @property
     def is_second_choice(self) -> bool:
@@ -91,7 +92,9 @@ def identify(path: Path, choices: Sequence[Choice], *, is_named: bool) -> Log:
         log.problem = "is no table of numbers"
         return log
     log.sheet = sheet
-    if usual := usual_choices(sheet):
+    if logger := logger_of(sheet.header):
+        log.logger, sheet.codes = logger, logger.codes
+    if usual := parse_choices(logger.columns) if logger else axis_choices(sheet):
         sheet.header = Header(sheet.header.cells, log.choices, usual)
     log.parts = _parts(log, sheet)
     if not log.parts and sheet.has_header:
@@ -99,6 +102,18 @@ def identify(path: Path, choices: Sequence[Choice], *, is_named: bool) -> Log:
     elif not log.parts:
         log.problem = "needs a header, or its columns by number, as in --column t=1,lat=2,lon=3"
     return log
+
+
+def without_other_files(logs: list[Log]) -> list[Log]:
+    """Leave out a known logger's further files in a folder, unless `--column` asks for them."""
+    patterns = {log.logger.other_files for log in logs if log.logger} - {""}
+    return [
+        log
+        for log in logs
+        if log.logger
+        or any(map(log.is_chosen, PARTS))
+        or not any(re.search(pattern, log.path.name) for pattern in patterns)
+    ]
 
 
 def _parts(log: Log, sheet: Sheet) -> set[str]:

@@ -13,7 +13,8 @@ from typing import NamedTuple
 from ...core.errors import RecordingError
 from .choices import NO_COLUMN, Choice
 
-_BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]\s*$")
+# A unit in brackets, but not an array's index, as in `gyro_rad[0]`.
+_BRACKETS = re.compile(r"(?!(?<=\w)\[\d+\])[(\[{](.*?)[)\]}]\s*$")
 _SYMBOLS = str.maketrans({"°": "deg", "º": "deg", "µ": "u", "μ": "u"})
 _BRACKET_FORMS = str.maketrans("（）［］", "()[]")
 # Loggers put the device or the topic before the quantity, as in `gps_lat` or `imu.accel.x`.
@@ -83,7 +84,8 @@ class Header:
     def __init__(
         self, cells: list[str], choices: Sequence[Choice] = (), usual: Sequence[Choice] = ()
     ) -> None:
-        self.cells, self.choices, self._usual = cells, choices, usual
+        self.cells, self._usual = cells, usual
+        self.choices = list(map(self._with_index, choices))
         # `rostopic echo -p` puts `field` before every name.
         self._labels = [
             (name_key(name).removeprefix("field"), unit) for name, unit in map(name_and_unit, cells)
@@ -127,10 +129,17 @@ class Header:
         """Return the positions of the cells that a choice names."""
         if choice.column.isdecimal() and 0 < int(choice.column) <= len(self.cells):
             return [int(choice.column) - 1]
-        name, key = choice.column, name_key(choice.column).removeprefix("field")
+        name = self._with_index(choice).column
+        key = name_key(name).removeprefix("field")
         exact = [at for at, cell in enumerate(self.cells) if name == name_and_unit(cell)[0]]
         alike = [at for at, label in enumerate(self._labels) if label[0] == key != ""]
         return (exact or alike) if name else []
+
+    def _with_index(self, choice: Choice) -> Choice:
+        """Take what looked like a factor as part of the name, if a cell is named so."""
+        name = f"{choice.column}[{choice.unit}]"
+        is_index = choice.unit.isdecimal() and name in dict(map(name_and_unit, self.cells))
+        return choice._replace(column=name, unit="") if is_index else choice
 
     def _by_alias(self, column: Column) -> list[Place]:
         aliases, suffixes = _aliases(column.names, column.opposites), tuple(column.units)

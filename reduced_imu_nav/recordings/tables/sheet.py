@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,13 +30,14 @@ class Sheet:
     """The header is the line that names most of `columns`, or else the one above the numbers.
 
     Without a header, the columns are named by their numbers. `choices` is None for a file to
-    which `--column` does not apply.
+    which `--column` does not apply. `codes` says, by a column's header, what its numbers mean.
     """
 
     def __init__(
         self, path: Path, columns: Sequence[Column], choices: Sequence[Choice] | None = None
     ) -> None:
         self.path, self.takes_choices, choices = path, choices is not None, choices or ()
+        self.codes: Mapping[str, Mapping[float, float]] = {}
         lines = _first_lines(path)
         found = _known_header(lines, columns, choices) or _header_above_numbers(lines)
         if found is None:

@@ -9,7 +9,7 @@ from ...core.errors import RecordingError
 from ...core.samples import NS_PER_S
 from .header import Column, Place, name_key, units
 from .sheet import Sheet
-from .stamps import UNIT_NAMES, infer_unit, is_date, read_plain_stamps, read_stamp
+from .stamps import UNIT_NAMES, infer_unit, is_date, lacks_zone, read_plain_stamps, read_stamp
 from .time_of_day import (
     DAY,
     PACKED_UNITS,
@@ -38,6 +38,7 @@ NANOSECONDS = Column(
 )
 DATE = Column("date utc_date", {})
 _USUAL_STEPS = (NS_PER_S // 2000, 5 * NS_PER_S)
+_ZONE_STEP, _OLDEST_FIX = 900 * NS_PER_S, 120 * NS_PER_S
 
 
 class StampColumn:
@@ -72,11 +73,18 @@ class StampColumn:
             raise RecordingError(f"{self._sheet.path} runs backwards in time; sort it oldest first")
 
     def shift_onto(self, rows: StampColumn) -> int:
-        """Return what puts a sensor's own stamps on the rows' clock, if they count from boot."""
+        """Return what puts a sensor's own stamps on the rows' clock.
+
+        They may count from boot, or be in UTC beside rows in a local time that names no zone.
+        """
         pairs = [(a, b) for a, b in zip(rows.preview(), self.preview(), strict=True) if a and b]
         lag, own = min(((row - own, own) for row, own in pairs), default=(0, 0))
         counts_from_elsewhere = abs(lag) > DAY and not (is_date(own) or self.is_time_of_day)
-        return lag if counts_from_elsewhere else 0
+        if counts_from_elsewhere:
+            return lag
+        zone = round(lag / _ZONE_STEP) * _ZONE_STEP
+        is_local = any(map(lacks_zone, self._sheet.preview(rows.place.position)))
+        return zone if is_local and abs(lag) < DAY and abs(lag - zone) < _OLDEST_FIX else 0
 
     def read(
         self, columns: Sequence[Sequence[str]] | dict[int, list[str]], previous: int | None

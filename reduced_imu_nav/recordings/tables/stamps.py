@@ -71,6 +71,12 @@ def _iso_stamp(match: re.Match[str]) -> int:
     return seconds * NS_PER_S + int(fraction[:9].ljust(9, "0"))
 
 
+def lacks_zone(cell: str) -> bool:
+    """Say whether a cell is a date and a time that do not name their time zone."""
+    match = _ISO_8601.fullmatch(cell.strip())
+    return bool(match and not match[8] and cell.strip()[-1].isdecimal())
+
+
 def is_date(stamp: float) -> bool:
     """Say whether nanoseconds since 1970 make a recent date, so that they count from there."""
     return _RECENT_YEARS_S[0] < stamp / NS_PER_S < _RECENT_YEARS_S[1]

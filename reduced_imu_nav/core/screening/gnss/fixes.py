@@ -16,6 +16,11 @@ _SMALLEST_SD = 5e-4  # m; no receiver is that good
 _METRES_PER_DEGREE = 111_200.0
 _LEAST_SD_RATIO, _LARGEST_SD_RATIO = 0.05, 5.0  # of the horizontal sigma to the vertical one
 _LOST_FIXES = 5  # in a row, before the warning
+_SEE_THE_SKY = "give the antenna a view of the sky, and check that fix_topic is the receiver's own"
+_GIVE_DEGREES = (
+    "those are not degrees, so make the driver convert them, or give a table's factor, as in "
+    "--column 'lat=[1e-7],lon=[1e-7]'"
+)
 
 
 def sigmas(reported: Vec3, largest: float) -> Vec3:
@@ -35,7 +40,7 @@ class FixScreen:
         self.sound = 0
         self._last_sd = NOT_GIVEN
         self._has_known_sd = False
-        self._symptom = ""
+        self._symptom = self._remedy = ""
 
     def screen(self, fix: Fix) -> Fix | None:
         """Return the fix with only usable numbers in it, or None if it has no position."""
@@ -64,8 +69,7 @@ class FixScreen:
         self._report.post(
             "no-fix",
             level,
-            f"the receiver has no fix: {self._symptom}; give the antenna a view of the sky, and "
-            "check that fix_topic is the receiver's own",
+            f"the receiver has no fix: {self._symptom}; {self._remedy}",
         )
 
     def _in_metres(self, reported: Vec3) -> Vec3:
@@ -90,11 +94,14 @@ class FixScreen:
         return east >= _LARGE_SD and east == last[0]
 
     def _note_lost(self, fix: Fix, is_valid: bool, has_position: bool) -> None:
+        self._remedy = _SEE_THE_SKY
         if not is_valid:
             reason, self._symptom = "no_fix", f"its status is {fix.status}"
         elif not has_position:
             reason = "fix_coordinates"
-            self._symptom = f"its coordinates are {fix.lat_deg:g}, {fix.lon_deg:g}"
+            self._symptom = f"its coordinates are {fix.lat_deg:.10g}, {fix.lon_deg:.10g}"
+            if abs(fix.lat_deg) > 90.0 or abs(fix.lon_deg) > 360.0:
+                self._remedy = _GIVE_DEGREES
         else:
             reason, self._symptom = "fix_covariance", "its covariance has become huge"
         self._report.reject(reason)
