@@ -1,8 +1,9 @@
 """Start nav_node, and on request a recording that plays into it and RViz."""
 
+import json
 from pathlib import Path
 
-from ament_index_python.packages import get_package_share_directory
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch import Action, Event, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
@@ -21,25 +22,34 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import Parameter
 
 from reduced_imu_nav.core import inputs
+from reduced_imu_nav.core.parameter_declaration import Declaration
 from reduced_imu_nav.core.parameters import DECLARATIONS, misspelt
 from reduced_imu_nav.ros.hints import LAUNCH_MARK
 
+
+def _shown(parameter: Declaration) -> tuple[str, str]:
+    """Return a parameter's default and description for --show-args."""
+    default = "" if parameter.default is None else parameter.default
+    text = default if isinstance(default, str) else json.dumps(default)
+    return text, f"{parameter.description} It is {parameter.expectation()}."
+
+
 PACKAGE = "reduced_imu_nav"
 INPUTS = {declared.topic_parameter: declared.topic for declared in inputs.INPUTS}
-# Name: default and description. An argument left empty overrides nothing in params_file.
+# Name: default and description. Only an argument that is given overrides params_file.
 ARGUMENTS = {
     "params_file": ("", "Parameter file. Empty: the defaults, which suit a consumer MEMS IMU."),
     **{
-        name: ("", f"Topic for the input {topic}; with a bag, also its topic there.")
+        name: (topic, f"Topic for the input {topic}; with a bag, also its topic there.")
         for name, topic in INPUTS.items()
     },
     "namespace": ("", "Namespace of the node and its topics."),
-    "use_sim_time": ("", "Follow /clock. Empty: true with a bag, otherwise as in params_file."),
+    "use_sim_time": ("false", "Follow /clock. With a bag, the default is true."),
     "respawn": ("false", "Start the node again when it dies."),
     "bag": ("", "A bag or CSV drive to play into the node."),
     "bag_rate": ("1.0", "Speed of that playback, in times real time."),
     "rviz": ("false", "Show the result in RViz."),
-    **{name: ("", d.description) for name, d in DECLARATIONS.items() if name not in INPUTS},
+    **{name: _shown(d) for name, d in DECLARATIONS.items() if name not in INPUTS},
 }
 
 Given = dict[str, str]
@@ -50,21 +60,21 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, (default, description) in ARGUMENTS.items()
     ]
-    # The group keeps these defaults from the launch files that a bringup includes after this one.
-    return LaunchDescription([GroupAction([*declarations, OpaqueFunction(function=_processes)])])
+    # The processes come first, while a given argument can still be told from a default. The group
+    # keeps the defaults from the launch files that a bringup includes after this one.
+    return LaunchDescription([GroupAction([OpaqueFunction(function=_processes), *declarations])])
 
 
 def _processes(context: LaunchContext) -> list[Action]:
     for name in context.launch_configurations:
         if meant := misspelt(name):
             get_logger(PACKAGE).warning(f"the argument {name} is ignored: did you mean {meant}?")
-    given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
+    given = {name: LaunchConfiguration(name, default="").perform(context) for name in ARGUMENTS}
     for name in ("params_file", "bag"):
         given[name] = given[name] and str(Path(given[name]).expanduser())
     if given["bag"] and not given["use_sim_time"]:
         given["use_sim_time"] = "true"
-    # RViz comes first, so that nothing is left running where it is not installed.
-    processes = [_rviz(given)] if _is_on("rviz", context) else []
+    processes = _rviz(given) if _is_on("rviz", context) else []
     processes.append(_navigator(given, respawn=_is_on("respawn", context)))
     if given["bag"]:
         processes.append(_player(given))
@@ -72,7 +82,7 @@ def _processes(context: LaunchContext) -> list[Action]:
 
 
 def _is_on(name: str, context: LaunchContext) -> bool:
-    return IfCondition(LaunchConfiguration(name)).evaluate(context)
+    return IfCondition(LaunchConfiguration(name, default="false")).evaluate(context)
 
 
 def _navigator(given: Given, *, respawn: bool) -> Node:
@@ -102,7 +112,7 @@ def _navigator(given: Given, *, respawn: bool) -> Node:
 
 def _player(given: Given) -> Node:
     file = ["--config", given["params_file"]] if given["params_file"] else []
-    options = ["--rate", given["bag_rate"], "--wait", "60", *file]
+    options = ["--rate", given["bag_rate"] or "1", "--wait", "60", *file]
     return Node(
         package=PACKAGE,
         executable="reduced-imu-nav",
@@ -112,15 +122,24 @@ def _player(given: Given) -> Node:
     )
 
 
-def _rviz(given: Given) -> Node:
+def _rviz(given: Given) -> list[Action]:
+    try:
+        get_package_share_directory("rviz2")
+    except PackageNotFoundError:
+        get_logger(PACKAGE).warning(
+            "going on without RViz, which is not installed: run "
+            "`sudo apt install ros-$ROS_DISTRO-rviz2`, or leave out rviz:=true"
+        )
+        return []
     view = Path(get_package_share_directory(PACKAGE)) / "config" / "nav.rviz"
-    return Node(
+    rviz = Node(
         package="rviz2",
         executable="rviz2",
         arguments=["--display-config", str(view)],
         ros_arguments=_overrides(given, "use_sim_time"),
         **_placement(given),
     )
+    return [rviz]
 
 
 def _placement(given: Given) -> dict[str, object]:

@@ -19,6 +19,17 @@ def pytest_configure(config):
     config.add_cleanup(whole_run.close)
 
 
+@pytest.hookimpl(hookwrapper=True)
+def pytest_pycollect_makemodule(parent, module_path):
+    """Keep a skip at the top of a module from hiding the module's whole folder.
+
+    launch_testing's plugin imports each module while pytest is still listing the folder.
+    """
+    outcome = yield
+    if outcome.excinfo and issubclass(outcome.excinfo[0], pytest.skip.Exception):
+        outcome.force_result(pytest.Module.from_parent(parent, path=module_path))
+
+
 @pytest.fixture
 def ros_domain():
     """A loopback domain for one test alone, in place of the run's."""

@@ -141,7 +141,7 @@ class LiveNode(ExitStack):
     def status(self, condition):
         """Return the newest status and its values, if they meet `condition`."""
         for message in reversed(self._diagnostics):
-            (status,) = message.status
+            status = message.status[0]
             if status.name.endswith(": navigation"):
                 values = {pair.key: pair.value for pair in status.values}
                 return condition(values) and (status, values)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from math import inf, isfinite
 from typing import TYPE_CHECKING
 
+from .aids.gnss_sources import FIX
 from .alignment.heading_sensor import HeadingSensor
 from .alignment.initial_pose import GIVEN_HEADING_SD, InitialPose
 from .ekf.component import Setup
@@ -18,7 +19,7 @@ from .observer import Observer
 from .output.estimates import Output, mode_of
 from .parameters import Parameters
 from .run import Handover, Run
-from .samples import Fix, Heading, ImuSample, KnownPose, Measurement, Sample
+from .samples import Fix, Heading, ImuSample, KnownPose, Measurement, Sample, Vec3
 from .screening import Restart, Screening
 
 if TYPE_CHECKING:
@@ -29,7 +30,8 @@ class Navigator:
     """Localizes a vehicle from samples given in their order of arrival.
 
     `observer`, `parked`, `roads`, `is_survey`, `set_pose`, `local_odometry`, `stamp`,
-    `has_position` and `is_on_known_road` are for this package's own use.
+    `has_position`, `is_on_known_road`, `matched_road`, `used_fixes` and `set_output_rate` are for
+    this package's own use.
 
     Attributes
     ----------
@@ -135,6 +137,30 @@ class Navigator:
         from .terrain_memory.matching.match import Match
 
         return latest.recall(Match).followed is not None
+
+    def matched_road(self, reach: float) -> list[Vec3]:
+        """Return latitude, longitude and height along the matched road, `reach` m each way."""
+        latest = self._latest()
+        if self._roads is None or latest is None:
+            return []
+        from .terrain_memory.matching.match import Match
+
+        return latest.recall(Match).stretch(reach)
+
+    def used_fixes(self) -> list[Fix]:
+        """Return the fixes of the filter's history that passed its gate."""
+        leader = self._run.bank.leader if self._run else None
+        return [
+            measurement
+            for state in (leader.states if leader else ())
+            for measurement in state.measurements
+            if isinstance(measurement, Fix)
+            and state.shared.aid(FIX).last_fused == state.shared.time
+        ]
+
+    def set_output_rate(self, rate: float) -> None:
+        """Give estimates at this rate in Hz from now on."""
+        self._output.set_rate(rate)
 
     def status(self) -> Status:
         """Return the mode and the health of the inputs."""

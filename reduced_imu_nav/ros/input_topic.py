@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from rclpy.node import Node
@@ -40,37 +39,48 @@ class InputTopic:
         receive: Callable[[str, Any], None],
     ) -> None:
         self.notices = NoticeBoard()
-        self._input, self._node = declared, node
+        self.input, self._node = declared, node
         self._topic, self._types = declared.topic, INPUT_TYPES[declared.name]
-        self._name = node.resolve_topic_name(self._topic)
+        self.name = node.resolve_topic_name(self._topic)
         self._outputs = {publisher.topic_name for publisher in node.publishers}
-        if self._name in self._outputs:
+        if self.name in self._outputs and declared.is_used(parameters):
             raise ParameterError(
-                f"the input {self._topic} is remapped to {self._name}, which is this node's own "
+                f"the input {self._topic} is remapped to {self.name}, which is this node's own "
                 "output: remap it to the sensor's topic"
             )
         self._distrusts_nmea = declared is HEADING and parameters.heading_axes == "auto"
         self._required = declared.is_required
         self._level = Level.ERROR if self._required else Level.WARNING
         overrides = qos.claim(self._topic, "subscription")
-        self._subscription = SensorSubscription(
-            loop, self._topic, overrides, partial(receive, declared.name)
-        )
+        self._subscription = SensorSubscription(loop, self._topic, overrides, self._on_message)
+        self._receive, self._is_silent = receive, False
+        self.is_on = declared.is_used(parameters)
         self._publisher_count = self._checked_count = 0
         self._quiet_since: float | None = None
         self._nameless_since: float | None = None
         if self._required:
             self._subscription.follow(self._types[0], [])
 
+    def switch(self, is_on: bool) -> None:
+        """Follow a change of the input's `use_` parameter."""
+        self.is_on = is_on and self.name not in self._outputs
+        if not is_on:
+            self._subscription.close()
+            self._publisher_count, self._quiet_since = 0, None
+            for notice in self.notices.all():
+                self.notices.clear(notice.code)
+
     def discover(self) -> None:
         """Subscribe as soon as a new publisher tells its type and reliability."""
-        count = self._node.count_publishers(self._name)
+        count = self._node.count_publishers(self.name) if self.is_on else 0
         if count != self._publisher_count:
             self._publisher_count = count
             self._follow(self._node.get_publishers_info_by_topic(self._topic))
 
     def check(self, now: float) -> None:
         """Review the topic; `now` is wall time, so that a missing /clock hides nothing."""
+        if not self.is_on:
+            return
         publishers = self._node.get_publishers_info_by_topic(self._topic)
         self._follow(publishers)
         type_name, count = self._subscription.type_name, self._subscription.count
@@ -81,13 +91,23 @@ class InputTopic:
         if not self._awaits_names(publishers, now):
             self._check_types(others, has_usable=bool(usable))
             self._check_number(usable)
-        for code in ("topic-silent", "topic-elsewhere", "imu-stopped"):
-            self.notices.clear(code)
+        self._end_silence()
         expected = self._required or bool(publishers) or self._is_remapped()
         if self._quiet_since is None or count != self._checked_count or not expected:
             self._quiet_since, self._checked_count = now, count
         elif now - self._quiet_since >= PATIENCE and not others:
             self._report_silence(has_publisher=bool(usable))
+
+    def _on_message(self, message: Any) -> None:
+        # Waiting for the next `check` would show sound output as a fault for up to a second.
+        if self._is_silent:
+            self._end_silence()
+        self._receive(self.input.name, message)
+
+    def _end_silence(self) -> None:
+        self._is_silent = False
+        for code in ("topic-silent", "topic-elsewhere", "imu-stopped"):
+            self.notices.clear(code)
 
     def _awaits_names(self, publishers: list[Any], now: float) -> bool:
         """DDS finds a publisher before its node's name, and a message is logged only once."""
@@ -120,13 +140,13 @@ class InputTopic:
         self.notices.post(
             "heading-axes",
             Level.WARNING,
-            f"{self._name} is left out, since nmea_navsat_driver ({_node_names(publishers)}) "
+            f"{self.name} is left out, since nmea_navsat_driver ({_node_names(publishers)}) "
             "counts it from north and clockwise; set heading_axes:=NED",
         )
         return True
 
     def _is_remapped(self) -> bool:
-        return bool(self._name != self._node.resolve_topic_name(self._topic, only_expand=True))
+        return bool(self.name != self._node.resolve_topic_name(self._topic, only_expand=True))
 
     def _check_types(self, others: list[Any], *, has_usable: bool) -> None:
         if not others:
@@ -136,7 +156,7 @@ class InputTopic:
         self.notices.post(
             "wrong-message-type",
             Level.WARNING if has_usable else self._level,
-            f"{_node_names(others)} publishes {others[0].topic_type} on {self._name}, but the "
+            f"{_node_names(others)} publishes {others[0].topic_type} on {self.name}, but the "
             f"input {self._topic} needs {needed}; {self._remedy(self._candidates())}",
         )
 
@@ -147,25 +167,26 @@ class InputTopic:
         self.notices.post(
             "several-publishers",
             Level.WARNING,
-            f"{self._name} has {len(usable)} publishers ({_node_names(usable)}), and their "
+            f"{self.name} has {len(usable)} publishers ({_node_names(usable)}), and their "
             "messages are mixed as if from one sensor; stop one, or give each its own topic and "
             f"remap {self._topic} to the one to use",
         )
 
     def _report_silence(self, *, has_publisher: bool) -> None:
+        self._is_silent = True
         if self._subscription.count:
-            if self._input is IMU:  # the others may pause, as in a tunnel
+            if self.input is IMU:  # the others may pause, as in a tunnel
                 self.notices.post(
                     "imu-stopped",
                     Level.ERROR,
-                    f"messages on {self._name} have stopped, and the output with them; check the "
+                    f"messages on {self.name} have stopped, and the output with them; check the "
                     "IMU and its driver, unless a recording has ended",
                 )
             return
         cause = "its publisher sends nothing" if has_publisher else "it has no publisher"
-        text = f"no message has arrived on {self._name}: {cause}"
+        text = f"no message has arrived on {self.name}: {cause}"
         # In a garage some receivers' drivers send nothing, and dead reckoning goes on.
-        level = Level.ERROR if self._input is IMU else Level.WARNING
+        level = Level.ERROR if self.input is IMU else Level.WARNING
         if candidates := self._candidates():
             self.notices.post("topic-elsewhere", level, f"{text}; {self._remedy(candidates)}")
         else:
@@ -189,7 +210,7 @@ class InputTopic:
     def _remedy(self, candidates: list[str]) -> str:
         choice = " or ".join(candidates[:8]) or "the sensor's topic"
         target = candidates[0] if candidates else "TOPIC"
-        return f"remap it to {choice} ({remapping(self._input, target)})"
+        return f"remap it to {choice} ({remapping(self.input, target)})"
 
 
 def _node_names(publishers: list[Any]) -> str:

@@ -31,12 +31,12 @@ class LocalPublisher:
         self._publisher: Any = None
         if parameters.tf_mode != "map_to_odom":
             self._publisher = advertise(node, qos, "odometry/local", fields.ODOMETRY)
-        self._period = (1.0 - EARLY_SHARE) * NS_PER_S / parameters.output_rate
+        self.output_rate = parameters.output_rate
         self._stamp: int | None = None
 
     def is_due(self, stamp: int) -> bool:
         """Say whether `output_rate` calls for a message at this IMU stamp."""
-        return self._has_passed(stamp, self._period)
+        return self._has_passed(stamp, (1.0 - EARLY_SHARE) * NS_PER_S / self.output_rate)
 
     def publish(self, navigator: Navigator, stamp: int, *, with_transform: bool) -> None:
         """Send the odometry at the newest IMU sample, which has this stamp."""

@@ -30,7 +30,7 @@ class Readiness:
     """An error on any of the `boards` hinders. `stale_at` is when the IMU counts as silent."""
 
     def __init__(self, parameters: Parameters, boards: list[NoticeBoard]) -> None:
-        self._parameters, self._boards = parameters, boards
+        self.parameters, self._boards = parameters, boards
         self.stale_at = -inf
         self._is_vague = False
 
@@ -57,8 +57,8 @@ class Readiness:
     def _vagueness(self, estimate: Estimate) -> str:
         share = _REGAINED_SHARE if self._is_vague else 1.0
         variance = estimate.covariance.diagonal()
-        if not sqrt(max(variance[:2])) <= share * self._parameters.ready_position_sd:
+        if not sqrt(max(variance[:2])) <= share * self.parameters.ready_position_sd:
             return "the position's sigma is over ready_position_sd"
-        if not sqrt(variance[8]) <= share * self._parameters.ready_heading_sd:
+        if not sqrt(variance[8]) <= share * self.parameters.ready_heading_sd:
             return "the heading's sigma is over ready_heading_sd"
         return ""

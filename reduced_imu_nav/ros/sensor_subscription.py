@@ -53,6 +53,12 @@ class SensorSubscription:
         qos = QoSProfile(**policies)
         self._current = self._loop.subscribe(type_name, self._topic, qos, self._on_handover)
 
+    def close(self) -> None:
+        """Unsubscribe, until the next `follow`."""
+        self._end_previous()
+        self._previous, self._current, self.type_name = self._current, None, ""
+        self._end_previous()
+
     def _on_previous(self, message: Any) -> None:
         if len(self._delivered) < QUEUE_DEPTH:
             self._delivered.add(read_stamp(message.header))

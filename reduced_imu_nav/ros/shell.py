@@ -5,9 +5,11 @@ from __future__ import annotations
 import gc
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from importlib.util import find_spec
 from math import inf, isfinite
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -35,8 +37,12 @@ from .publishers import EstimatePublishers
 from .qos import QosOverrides
 from .readiness import STALE_S, Readiness
 from .reporter import Reporter
+from .settings import follow_changes
 from .state_keeper import StateKeeper
 from .terrain import NodeTerrain
+
+if TYPE_CHECKING:
+    from .markers import Markers
 
 # Housekeeping runs on wall time: with use_sim_time and no /clock, a ROS timer would never fire.
 TICK = 0.1
@@ -53,9 +59,12 @@ class NodeShell:
         self._keeper = StateKeeper(parameters, self._notices)
         origin, parked, learnt = self._keeper.state
         calibration = (self._store.load() or {}) | learnt
-        self._terrain = NodeTerrain(parameters, calibration, self._notices)
+        # The filter is built for every input, so that one can be switched on without a restart.
+        switches: dict[str, Any] = {i.use_parameter: True for i in INPUTS if not i.is_required}
+        with_all_inputs = replace(parameters, **switches)
+        self._terrain = NodeTerrain(with_all_inputs, calibration, self._notices)
         self._navigator = Navigator(
-            parameters, calibration=calibration, parked=parked, roads=self._terrain.roads
+            with_all_inputs, calibration=calibration, parked=parked, roads=self._terrain.roads
         )
         self._decoder = SampleDecoder(parameters, self._navigator.notices)
         self._anchor = MapAnchor(parameters, self._navigator, origin, node.get_logger().info)
@@ -67,13 +76,15 @@ class NodeShell:
         outputs = EstimatePublishers(node, qos), self._broadcaster, self._autoware
         self._outputs = [output for output in outputs if output is not None]
         self._local = LocalPublisher(node, qos, parameters, self._broadcaster)
+        self._markers = self._offer_markers()
         self._offer_services()
         self._inputs = self._subscribe(qos)
         qos.warn_of_unclaimed()
         self._boards = [self._navigator.notices, self._notices, self._broadcaster.notices]
         self._boards += [topic.notices for topic in self._inputs]
         self._readiness = Readiness(parameters, self._boards)
-        self._reporter = Reporter(node, self._navigator, self._boards)
+        self._reporter = Reporter(node, self._navigator, self._boards, self._inputs)
+        follow_changes(node, parameters, self._change_parameters)
 
     def run(self, should_stop: Callable[[], bool]) -> None:
         """Navigate until `should_stop`, then save the state and the calibration."""
@@ -98,6 +109,22 @@ class NodeShell:
             self._reporter.log_news()
             self._loop.close()
 
+    def _offer_markers(self) -> Markers | None:
+        if find_spec("visualization_msgs") is None:
+            self._node.get_logger().info("no markers: visualization_msgs is not installed")
+            return None
+        from .markers import Markers
+
+        return Markers(self._node, frame_names(self._parameters)[0], self._navigator, self._anchor)
+
+    def _change_parameters(self, parameters: Parameters) -> None:
+        if parameters.output_rate != self._parameters.output_rate:
+            self._navigator.set_output_rate(parameters.output_rate)
+            self._local.output_rate = parameters.output_rate
+        self._parameters = self._readiness.parameters = parameters
+        for topic in self._inputs:
+            topic.switch(topic.input.is_used(parameters))
+
     def _offer_services(self) -> None:
         trigger = load_type("std_srvs/srv/Trigger")
         self._node.create_service(trigger, "~/reset", partial(self._answer, self._reset))
@@ -117,7 +144,6 @@ class NodeShell:
         return [
             InputTopic(declared, self._node, self._loop, qos, self._parameters, self._receive)
             for declared in INPUTS
-            if declared.is_used(self._parameters)
         ]
 
     def _receive(self, role: str, message: Any) -> None:
@@ -125,6 +151,8 @@ class NodeShell:
         for sample in self._decoder.decode_all(role, message):
             estimate = navigator.process(sample)
             self._terrain.take(sample)
+            if self._markers is not None:
+                self._markers.take(sample, estimate)
         stamp = navigator.stamp
         if not navigator.has_position:  # as after a restart
             self._estimate = None
@@ -167,6 +195,8 @@ class NodeShell:
             self._autoware.report(verdict)
         for topic in self._inputs:
             topic.discover()
+        if self._markers is not None:
+            self._markers.publish(now)
         self._keeper.follow(self._navigator, self._estimate, self._anchor.origin, now)
         return has_changed
 
@@ -178,7 +208,7 @@ class NodeShell:
         for board in self._boards:
             board.review_events(now)
         self._loop.run_executor()  # reads /clock, for the stamp of the diagnostics
-        self._reporter.publish()
+        self._reporter.publish(self._estimate)
 
     def _answer(self, action: Callable[[], tuple[bool, str]], _: Any, response: Any) -> Any:
         response.success, response.message = action()

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 import rclpy
-from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -14,9 +13,10 @@ from rclpy.signals import SignalHandlerOptions
 
 from ..core.errors import NavError
 from ..core.parameter_declaration import Declaration
-from ..core.parameters import DECLARATIONS, Parameters
+from ..core.parameters import Parameters
 from .arguments import NODE_NAME, USAGE, parse_arguments
 from .qos import PREFIX, QosOverrides
+from .settings import declare_parameters
 
 _SWITCH = Declaration(bool, False, "")
 
@@ -38,21 +38,8 @@ def started_node(argv: Sequence[str]) -> Iterator[tuple[Node, Parameters, QosOve
         except (RuntimeError, ParameterException) as error:
             raise NavError(f"ROS does not start: {error}; usage: {USAGE}") from None
         cleanup.callback(node.destroy_node)
-        _declare(node, parameters)
+        declare_parameters(node, parameters)
         if foreign:
             names = ", ".join(dict.fromkeys(foreign))
             node.get_logger().warning(f"not this node's parameters, so ignored: {names:.1000}")
         yield node, parameters, QosOverrides(node, ros_settings)
-
-
-def _declare(node: Node, parameters: Parameters) -> None:
-    """Show the values in use. One that is unset is empty text, which reads back as unset."""
-    for name, declaration in DECLARATIONS.items():
-        value = getattr(parameters, name)
-        descriptor = ParameterDescriptor(
-            description=declaration.description,
-            additional_constraints=declaration.expectation(),
-            read_only=True,
-        )
-        shown = "" if value is None else list(value) if isinstance(value, tuple) else value
-        node.declare_parameter(name, shown, descriptor, ignore_override=True)

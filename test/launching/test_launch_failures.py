@@ -82,3 +82,18 @@ def test_respawn_starts_a_killed_node_again(ros_domain):
         assert next(pids) != first
         assert any("mode: waiting" in line for line in launch.stdout)
     assert launch.returncode == 0
+
+
+@pytest.mark.skipif(bool(shutil.which("rviz2")), reason="RViz is installed")
+def test_without_rviz_the_node_starts_and_the_remedy_is_named(ros_domain):
+    with launched([*LAUNCH, "rviz:=true"]) as launch:
+        before = "".join(takewhile(lambda line: "mode: waiting" not in line, launch.stdout))
+    assert "apt install ros-$ROS_DISTRO-rviz2" in before
+    assert launch.returncode == 0
+
+
+def test_the_arguments_show_their_defaults_units_and_choices():
+    shown = " ".join(subprocess.check_output([*LAUNCH, "--show-args"], text=True).split())
+    assert "one of 2A1G, 3A1G, 3A3G. (default: '3A1G')" in shown
+    assert "(0.1 to 1000 Hz). (default: '50.0')" in shown
+    assert "true or false. (default: 'true')" in shown

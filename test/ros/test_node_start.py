@@ -55,11 +55,11 @@ def test_settings_as_people_and_stacks_give_them_are_read_only_and_sigterm_ends_
         listed = live.call(f"{NODE}/list_parameters", "rcl_interfaces/srv/ListParameters")
         assert set(DECLARATIONS) <= set(listed.result.names)
 
-        value = ParameterValue(type=ParameterType.PARAMETER_DOUBLE, double_value=5.0)
+        value = ParameterValue(type=ParameterType.PARAMETER_DOUBLE, double_value=0.5)
         answer = live.call(
             f"{NODE}/set_parameters",
             "rcl_interfaces/srv/SetParameters",
-            parameters=[Parameter(name="output_rate", value=value)],
+            parameters=[Parameter(name="terrain_sd", value=value)],
         )
         assert not answer.results[0].successful
         live.stop(signal.SIGTERM)

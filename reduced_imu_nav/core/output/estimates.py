@@ -31,10 +31,14 @@ class Output:
     def __init__(self, parameters: Parameters, notices: NoticeBoard) -> None:
         self._notices, self._odometer = notices, Odometer()
         self._readouts: dict[bool, Readout] = {}  # by whether it is the leader's
-        self._local = LocalReadout(1.0 / parameters.output_rate)
-        self._period = round(NS_PER_S / parameters.output_rate)
-        self.due: float = -inf
+        self._local = LocalReadout()
+        self.set_rate(parameters.output_rate)
         self.segment = 0
+
+    def set_rate(self, rate: float) -> None:
+        """Make an estimate due at once, and then `rate` times a second."""
+        self._local.period, self._period = 1.0 / rate, round(NS_PER_S / rate)
+        self.due: float = -inf
 
     def estimate(self, run: Run, leader: History, remainder: Remainder) -> Estimate:
         """Return the estimate that is due."""

@@ -26,8 +26,8 @@ _STILL = (0.0, 0.0, 0.0)
 class LocalReadout:
     """Sums the drift between its calls, which come at least every `period` seconds."""
 
-    def __init__(self, period: float) -> None:
-        self._longest_step = max(LONGEST_STEP_S, 1.5 * period)
+    def __init__(self) -> None:
+        self.period = 0.0
         self._stamp: float = inf
         self._yaw = self._age = self._position_sd = self._yaw_sd = 0.0
 
@@ -43,7 +43,7 @@ class LocalReadout:
         self._age = self._age + dt if dt >= 0.0 else 0.0
         if dt < 0.0 or (stands and self._age < _FIRST_STOP_S):
             self._position_sd = self._yaw_sd = 0.0
-        elif dt > self._longest_step:
+        elif dt > max(LONGEST_STEP_S, 1.5 * self.period):
             self._yaw_sd += _UNSEEN_TURN_RATE * dt
             self._position_sd += UNKNOWN_SPEED_SD * dt
         elif not stands:

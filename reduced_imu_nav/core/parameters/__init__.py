@@ -40,6 +40,11 @@ DECLARATIONS: dict[str, Declaration] = {
 _LONG_NAME = 13
 
 
+def changes_at_run_time(name: str) -> bool:
+    """Say whether the running node takes a new value of a parameter."""
+    return name.startswith(("ready_", "use_")) or name == "output_rate"
+
+
 def misspelt(name: str) -> str | None:
     """Return the parameter of which `name` is probably a typing error, if there is one.
 

@@ -13,11 +13,12 @@ The candidate of least cost among those with enough evidence is followed.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from math import inf
+from math import degrees, inf
 from typing import NamedTuple
 
 from ...ekf.fitted import Fitted, fitted
-from ..roads import Surroundings
+from ...samples import Vec3
+from ..roads import HEIGHT, LAT, LON, SPACING, Surroundings
 from .candidates import LEFT, Candidate, Label, LocalPose
 from .trust import Trust
 
@@ -109,6 +110,17 @@ class Match:
         if not was_used or (scores[best].cusum == 0.0 and not self.is_new):
             self.sure_at = time
         return found[best]
+
+    def stretch(self, reach: float) -> list[Vec3]:
+        """Return the followed road's points within `reach` m, in degrees and metres."""
+        known, label = self.known, self.followed
+        if known is None or label is None:
+            return []
+        is_near = (known.roads == label.road) & (
+            abs(known.numbers - label.number) * SPACING <= reach
+        )
+        points = known.points[is_near][:, [LAT, LON, HEIGHT]].tolist()
+        return [(degrees(lat), degrees(lon), height) for lat, lon, height in points]
 
     def _score(self, pose: LocalPose, road: Candidate, is_aided: bool, is_used: bool) -> Score:
         label, height = road.label, self.trust.height_nis(pose, road)

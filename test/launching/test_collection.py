@@ -1,0 +1,18 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+def test_with_launch_testing_a_skipped_module_hides_no_other(tmp_path):
+    pytest.importorskip("launch_testing", reason="launch_testing is not installed: source a ROS 2")
+    shutil.copy(Path(__file__).parents[1] / "conftest.py", tmp_path)
+    (tmp_path / "ros").mkdir()
+    (tmp_path / "ros" / "test_a.py").write_text("import pytest\npytest.importorskip('absent')\n")
+    (tmp_path / "ros" / "test_b.py").write_text("def test_b(): pass\n")
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", tmp_path], capture_output=True, text=True
+    )
+    assert "1 passed, 1 skipped" in done.stdout
