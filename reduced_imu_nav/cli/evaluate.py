@@ -43,7 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--compare",
         choices=COMPARISONS,
         default="all",
-        help="all (default): every configuration, with and without LTP and constraints; "
+        help="all (default): every configuration, with and without the terrain predictor and "
+        "the vehicle constraints; "
         "sensors: every configuration; none: only the parameters given",
     )
     add_jobs_option(parser)

@@ -10,19 +10,25 @@ from pathlib import Path
 
 from ..recordings import RecordingSource
 
-_KINDS = "a bag, a table, NMEA, or a folder or zip archive of them"
+_KINDS = "a bag, a table, NMEA, GPX, or a folder or zip archive of them"
 
 
-def add_input_options(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
+def add_input_options(
+    parser: argparse.ArgumentParser, *, several: bool = False, required: bool = True
+) -> None:
     """Add the inputs of one recording for `read_source`, or of `several` for `read_sources`."""
     joining = "those that are not whole recordings are joined" if several else "several are joined"
     parser.add_argument(
-        "inputs", type=Path, nargs="+", metavar="INPUT", help=f"{_KINDS}; {joining}"
+        "inputs",
+        type=Path,
+        nargs="+" if required else "*",
+        metavar="INPUT",
+        help=f"{_KINDS}; {joining}",
     )
     for name, verb in (("--start", "begin"), ("--end", "stop")):
         parser.add_argument(
             name,
-            type=_seconds,
+            type=read_seconds,
             metavar="SECONDS",
             help=f"{verb} this many seconds after the recording's beginning",
         )
@@ -64,7 +70,8 @@ def _source(paths: Sequence[Path], arguments: argparse.Namespace) -> RecordingSo
     )
 
 
-def _seconds(text: str) -> float:
+def read_seconds(text: str) -> float:
+    """Read an option that is a duration."""
     with suppress(ValueError):
         if math.isfinite(seconds := float(text)) and 0 <= seconds < 1e12:
             return seconds

@@ -14,6 +14,7 @@ from ..core.errors import NavError
 
 PROGRAM = "reduced-imu-nav"
 COMMANDS = {
+    "check": "check a vehicle's set-up, on a recording or on the running topics",
     "replay": "run the filter over a recording and write the trajectory",
     "learn": "add the roads of recordings to a terrain file, for later outages",
     "roads": "export the roads of a terrain file as GeoJSON",
@@ -26,6 +27,7 @@ COMMANDS = {
 _EXAMPLES = f"""\
 example:
   {PROGRAM} simulate --out drive
+  {PROGRAM} check drive
   {PROGRAM} replay drive --out result -p configuration:=2A1G
 
 `{PROGRAM} COMMAND --help` lists a command's options."""

@@ -97,15 +97,13 @@ def _memories(
     if hindrance_to_memory(parameters):
         return {}, ""
     if not parameters.terrain_file:
-        note = f"The variants named {MEMORY} know the roads of the other recordings only."
+        note = "The variants with terrain memory know the roads of the other recordings only."
         return learn_memories(cases, parameters, batch, folder), note
     path = user_path(parameters.terrain_file, "terrain_file")
     with TerrainFile(path).reading(from_copy=True) as roads:
         if not roads.verify():
             raise RecordingError(f"there is no road in {path}: `learn` some, or unset terrain_file")
-    note = (
-        f"The variants named {MEMORY} use terrain_file, which flatters a recording that it learnt."
-    )
+    note = "The terrain memory is terrain_file, which flatters a recording that it has learnt."
     return dict.fromkeys(cases, path), note
 
 
@@ -117,7 +115,7 @@ def _sensor_notes(case: Case, parameters: Parameters) -> list[str]:
             f"so {allowed[-1]} takes its place."
         )
     return notes + [
-        f"{i.meaning.capitalize()} is used only in the variants named +{i.variant_label}."
+        f"{i.meaning.capitalize()} is used only in the variants that name it."
         for i in COMPARED_INPUTS
         if i.name in case.survey.inputs
     ]

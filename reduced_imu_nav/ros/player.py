@@ -30,14 +30,16 @@ _LONGEST_PAUSE = 10.0
 
 
 @contextmanager
-def player_node(ros_arguments: Sequence[str] = ()) -> Iterator[Node]:
-    """Yield a node for a Player, and shut ROS down afterwards."""
+def player_node(
+    ros_arguments: Sequence[str] = (), name: str = "reduced_imu_nav_player"
+) -> Iterator[Node]:
+    """Yield a node for a Player or another short task, and shut ROS down afterwards."""
     with ExitStack() as cleanup:
         try:
             arguments = ["--ros-args", *ros_arguments]
             rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
             cleanup.callback(rclpy.try_shutdown)
-            node = Node("reduced_imu_nav_player", start_parameter_services=False)
+            node = Node(name, start_parameter_services=False)
         except RuntimeError as error:
             raise NavError(f"ROS does not start: {error}; check --ros-args") from None
         cleanup.callback(node.destroy_node)

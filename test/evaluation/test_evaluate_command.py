@@ -76,6 +76,10 @@ def test_one_recording_gives_every_variant_and_an_offline_report(drive, tmp_path
     assert all(address.startswith(("data:", "#")) for address in page.addresses)
     assert "script" not in page.tags
     assert len(page.images) == 5
+    median = f"{variants[MAIN]['outages']['median']:.1f} m"
+    assert f"With 3A1G, expect to be about {median}" in page.text
+    assert f"{median}median error" in page.text
+    assert "LTP" not in page.text + printed.out
     for address in page.images.values():
         assert ElementTree.fromstring(b64decode(address.partition(",")[2])).tag.endswith("svg")
     for heading in ("Input warnings", "Calibration", "offsets removed"):
@@ -104,6 +108,7 @@ def test_a_broken_recording_stops_nothing_and_names_stay_text(drive, tmp_path, c
 
     printed = capsys.readouterr()
     assert "withheld fixes" in printed.out
+    assert "heading's sigma" in printed.out
     assert "all recordings together" in printed.out
     assert "2 of 4" in printed.err
     page = Page(tmp_path / "out" / "report.html")

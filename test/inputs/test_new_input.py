@@ -162,7 +162,7 @@ def test_another_topic_of_its_type_is_read_only_if_named(folder):
 
 def test_evaluate_scores_with_and_without_it(folder):
     evaluate = "-m reduced_imu_nav evaluate bag --out evaluation --compare none --jobs 1"
-    assert "Toy pose is used only in the variants named +toy" in python(folder, *evaluate.split())
+    assert "Toy pose is used only in the variants that name it" in python(folder, *evaluate.split())
     (recording,) = json.loads((folder / "evaluation/results.json").read_text())["recordings"]
     assert list(recording["variants"]) == ["3A1G+LTP+constraints", "3A1G+LTP+constraints+toy"]
     assert [variant["error"] for variant in recording["variants"].values()] == [None, None]

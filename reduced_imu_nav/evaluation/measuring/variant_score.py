@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isnan
 
@@ -15,7 +16,8 @@ from ...core.parameters import Parameters
 from ..running.case import FIXES, Case
 from ..running.outage_protocol import Run
 from ..running.tracks import OUTPUT_RATE, Track, run_filters
-from .differences import UP, Differences, differences
+from ..series import short_way
+from .differences import QUANTITIES, UP, YAW, Differences, differences
 from .statistics import Accuracy, OutageError, accuracy, outage_error
 
 _SHORTEST_GNSS_GAP = 2.0  # Seconds without a fix that make an outage of the recording's own.
@@ -23,13 +25,17 @@ _SHORTEST_GNSS_GAP = 2.0  # Seconds without a fix that make an outage of the rec
 
 @dataclass(frozen=True)
 class Score:
-    """`series` holds the run with GNSS and the first run with outages, if they were asked for."""
+    """`series` holds the run with GNSS and the first run with outages, if they were asked for.
+
+    `heading_ratios` say by how many sigmas each outage's heading ends from that of the first run.
+    """
 
     with_gnss: Accuracy
     outages: list[OutageError]
     calibration: Calibration
     notices: list[Notice]
     series: list[Differences]
+    heading_ratios: Sequence[float] = ()
 
 
 def score(case: Case, parameters: Parameters, keep_series: bool = False) -> Score:
@@ -49,7 +55,19 @@ def score(case: Case, parameters: Parameters, keep_series: bool = False) -> Scor
     outages = [error for track in tracks for error in _outage_errors(track, case, height_offset)]
     series = [differences(track, case.truth, rows) for track in tracks[:2] if keep_series]
     outages.sort(key=lambda outage: outage.start)
-    return Score(with_gnss, outages, navigator.calibration(), notices, series)
+    ratios = [ratio for track in tracks[1:] for ratio in _heading_ratios(track, whole)]
+    return Score(with_gnss, outages, navigator.calibration(), notices, series, ratios)
+
+
+def _heading_ratios(track: Track, whole: Track) -> list[float]:
+    (t, table), (whole_t, whole_table) = track.table(), whole.table()
+    if not len(t):
+        return []
+    ends = np.array([outage.start + track.run.length for outage in track.run.counted])
+    rows = (np.searchsorted(t, ends) - 1).clip(0)
+    aided = np.interp(t[rows], whole_t, np.unwrap(whole_table[:, YAW]))
+    sigmas = np.sqrt(table[rows, len(QUANTITIES) + YAW])
+    return list(abs(short_way(table[rows, YAW] - aided)) / sigmas)
 
 
 def _untrustworthy(notices: list[Notice], has_error: bool) -> str:

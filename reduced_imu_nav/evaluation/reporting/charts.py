@@ -18,11 +18,12 @@ from ..measuring.statistics import CURVE_POINTS, CURVES, SIGMAS_95, OutageSummar
 from ..running.outage_protocol import Run
 from ..running.variants import inputs_in
 from ..series import metres_apart
+from .labels import label, parts_on
 
 _TRUTH, _ESTIMATE, _OUTAGE, _BAND = "#3b4252", "#1f6feb", "#e8590c", "#c5dafb"
 _CONFIGURATION_COLOURS = {"2A1G": "#9c36b5", "3A1G": _ESTIMATE, "3A3G": "#2b8a3e"}
 _LABELS = ("East, m", "North, m", "Height, m", "East velocity, m/s", "North velocity, m/s")
-_ERROR_LABELS = (*_LABELS, "Up velocity, m/s", "Roll, °", "Pitch, °", "Azimuth, °")
+_ERROR_LABELS = (*_LABELS, "Up velocity, m/s", "Roll, °", "Pitch, °", "Heading, °")
 _MOST_POINTS = 1200
 _SECONDS = "Seconds into the recording"
 
@@ -52,13 +53,14 @@ def growth_chart(summaries: Mapping[str, OutageSummary], length: float) -> str:
     figure, (axes,) = _figure(1, 1, width=5.4, height=4.7)
     t = np.linspace(0.0, length, CURVE_POINTS)
     for name, summary in sorted(summaries.items(), key=lambda item: -item[1].rms):
-        axes.plot(t, summary.curves[CURVES.index("horizontal")], label=name, **_style(name))
+        curve = summary.curves[CURVES.index("horizontal")]
+        axes.plot(t, curve, label=label(name, summaries), **_style(name))
     axes.set(xlabel="Seconds without GNSS", ylabel="RMS horizontal error, m", xlim=(0, length))
     ends = [summary.rms for summary in summaries.values()]
     if max(ends) > 5 * min(ends) > 0:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:g}")
-    _legend_below(axes, columns=2 if len(summaries) < 5 else 3)
+    _legend_below(axes, columns=2)
     return _as_uri(figure)
 
 
@@ -66,11 +68,11 @@ def growth_detail_chart(summary: OutageSummary, length: float) -> str:
     """Draw equation 38 for the position and the velocity of one variant."""
     figure, panels = _figure(1, 4, width=11.0, height=2.5)
     t = np.linspace(0.0, length, CURVE_POINTS)
-    labels = ("Horizontal, m", "Vertical, m", "Horizontal velocity, m/s", "Vertical velocity, m/s")
-    for axes, label, curve in zip(panels, labels, summary.curves, strict=False):
+    titles = ("Horizontal, m", "Vertical, m", "Horizontal velocity, m/s", "Vertical velocity, m/s")
+    for axes, title, curve in zip(panels, titles, summary.curves, strict=False):
         axes.plot(t, curve, color=_ESTIMATE, label="RMS error")
         axes.set(xlabel="Seconds without GNSS", xlim=(0, length))
-        axes.set_title(label, loc="left", fontsize=10)
+        axes.set_title(title, loc="left", fontsize=10)
         axes.set_visible(bool(np.isfinite(curve).any()))
     reported = summary.curves[CURVES.index("horizontal_sd")]
     panels[0].plot(t, reported, "--", color=_TRUTH, label="Reported")
@@ -125,7 +127,7 @@ def _style(variant: str) -> dict[str, Any]:
     """Colour tells the sensors; the line tells the parts that are on."""
     configuration, *parts = variant.split("+")
     lines = {(True, True): "-", (True, False): "-.", (False, True): "--", (False, False): ":"}
-    line = lines["constraints" in parts, "LTP" in parts or configuration == "3A3G"]
+    line = lines[parts_on(variant)]
     markers = {(True, True): "*", (True, False): ".", (False, True): "x", (False, False): ""}
     marker = markers[bool(inputs_in(variant)), "memory" in parts]
     style: dict[str, Any] = {
@@ -138,7 +140,6 @@ def _style(variant: str) -> dict[str, Any]:
 
 
 def _legend_below(axes: Axes, columns: int) -> None:
-
     axes.legend(
         fontsize=7.5,
         ncol=columns,

@@ -17,10 +17,10 @@ from ..measuring.statistics import OutageSummary, summarise
 from ..measuring.variant_score import Score
 from ..running.case import Case
 from ..running.outage_protocol import OutageProtocol, Run
-from ..running.variants import COMPARED_INPUTS
 from . import charts, summary_tables
+from .labels import label
 from .text_table import Table
-from .verdict import verdict
+from .verdict import headline_variant, verdict
 
 
 @dataclass
@@ -48,7 +48,8 @@ def write_report(
     page = environment.get_template("report.html").render(
         version=__version__,
         protocol=protocol,
-        compared_inputs=COMPARED_INPUTS,
+        label=label,
+        headline=pooled.get(headline_variant(assessments) or ""),
         verdict=verdict(assessments, length),
         changed={k: json.dumps(v) for k, v in asdict(parameters).items() if v != defaults[k]},
         joint_tables=summary_tables.joint_tables(assessments, length) if several else [],

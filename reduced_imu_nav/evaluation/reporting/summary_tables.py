@@ -9,11 +9,13 @@ from ..comparison import Assessment, pool
 from ..measuring.differences import EAST, NORTH, PITCH, ROLL, UP, VE, VN, VU, YAW
 from ..measuring.statistics import Accuracy, OutageSummary, summarise
 from ..measuring.variant_score import Score
+from .labels import label
 from .text_table import UNKNOWN, Table, figure, percent
 
 ANGLES, VELOCITIES = (PITCH, ROLL, YAW), (VE, VN, VU)
-_ANGLE_HEADER = ["Pitch °", "Roll °", "Azimuth °"]
-PAPER_HEADER = [*_ANGLE_HEADER, "East m/s", "North m/s", "Up m/s"]
+_ANGLE_HEADER = ["Pitch °", "Roll °", "Heading °"]
+_VELOCITY_HEADER = ["East m/s", "North m/s", "Up m/s"]
+PAPER_HEADER = ["Pitch °", "Roll °", "Azimuth °", *_VELOCITY_HEADER]
 _OUTAGE_HEADER = [
     "Outages",
     "RMS m",
@@ -29,10 +31,15 @@ _OUTAGE_FOOTNOTE = (
 )
 
 
+def _labelled(assessment: Assessment) -> list[tuple[str, Score]]:
+    return [(label(name, assessment.scores), s) for name, s in assessment.good_scores.items()]
+
+
 def gnss_table(assessment: Assessment) -> Table:
     """Return the RMS errors with GNSS."""
-    header = ["Variant", *PAPER_HEADER, "Horizontal m", "Height m", "% in full ellipse"]
-    rows = [[name, *_gnss_cells(s.with_gnss)] for name, s in assessment.good_scores.items()]
+    header = ["Variant", *_ANGLE_HEADER, *_VELOCITY_HEADER]
+    header += ["Horizontal m", "Height m", "% in full ellipse"]
+    rows = [[name, *_gnss_cells(s.with_gnss)] for name, s in _labelled(assessment)]
     footnote = "Nothing is aligned, and no offset is removed."
     if offset_table(assessment).rows:
         footnote = "Attitude and height are without the offsets below. Nothing else is aligned."
@@ -53,7 +60,7 @@ def _gnss_cells(measured: Accuracy) -> list[str]:
 def offset_table(assessment: Assessment) -> Table:
     """Return the mean errors that the other tables leave out."""
     rows = []
-    for name, result in assessment.good_scores.items():
+    for name, result in _labelled(assessment):
         offset = result.with_gnss.offset
         if offset.any():
             angles = (figure(degrees(offset[i]), 2) for i in ANGLES)
@@ -64,12 +71,12 @@ def offset_table(assessment: Assessment) -> Table:
 
 def coverage_table(assessment: Assessment) -> Table:
     """Return the share of each error that its reported sigma accounts for."""
-    header = ["Variant", "Pitch", "Roll", "Azimuth", "East velocity", "North velocity"]
+    header = ["Variant", "Pitch", "Roll", "Heading", "East velocity", "North velocity"]
     header += ["Up velocity", "East", "North", "Height"]
     order = (*ANGLES, *VELOCITIES, EAST, NORTH, UP)
     rows = [
         [name, *(percent(result.with_gnss.inside_95[i]) for i in order)]
-        for name, result in assessment.good_scores.items()
+        for name, result in _labelled(assessment)
     ]
     title = "Errors with GNSS inside 1.96 reported sigmas, %"
     return _without_unknown_columns(Table(title, header, rows, "An honest sigma gives about 95."))
@@ -77,7 +84,7 @@ def coverage_table(assessment: Assessment) -> Table:
 
 def outage_table(assessment: Assessment, length: float) -> Table:
     """Return the errors at the ends of outages."""
-    summaries = {name: summarise(s.outages) for name, s in assessment.good_scores.items()}
+    summaries = {name: summarise(s.outages) for name, s in _labelled(assessment)}
     rows = [[name, *_outage_cells(summary)] for name, summary in summaries.items() if summary]
     title = f"Error after {length:g} s without GNSS"
     return Table(title, ["Variant", *_OUTAGE_HEADER], rows, _OUTAGE_FOOTNOTE)
@@ -86,9 +93,10 @@ def outage_table(assessment: Assessment, length: float) -> Table:
 def joint_tables(assessments: Sequence[Assessment], length: float) -> list[Table]:
     """Return each recording's main variant, and each variant over all recordings."""
     by_recording = [[assessment.name, *_main_cells(assessment)] for assessment in assessments]
+    pooled = pool(assessments)
     by_variant = [
-        [name, str(pooled.recordings), *_outage_cells(pooled.outages)]
-        for name, pooled in pool(assessments).items()
+        [label(name, pooled), str(joint.recordings), *_outage_cells(joint.outages)]
+        for name, joint in pooled.items()
     ]
     title = f"Error after {length:g} s without GNSS"
     headers = ["Recording", "Variant", *_OUTAGE_HEADER], ["Variant", "Recordings", *_OUTAGE_HEADER]
@@ -105,7 +113,7 @@ def _main_cells(assessment: Assessment) -> list[str]:
         return ["failed", UNKNOWN, *nothing]
     summary = summarise(main.outages)
     return [
-        next(iter(assessment.scores)),
+        label(next(iter(assessment.scores)), assessment.scores),
         *(_outage_cells(summary) if summary else ["0", *nothing]),
     ]
 

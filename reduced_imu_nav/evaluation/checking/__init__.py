@@ -1,0 +1,1 @@
+"""`check`: is each input of a vehicle set up rightly?"""
