@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-r",
         "--rate",
-        type=_number_between(0.01, 1000.0),
+        type=read_rate,
         default=1.0,
         help="times real time (default: 1)",
     )
@@ -101,3 +101,6 @@ def _number_between(lowest: float, highest: float) -> Callable[[str], float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number from {lowest:g} to {highest:g}")
 
     return read
+
+
+read_rate = _number_between(0.01, 1000.0)

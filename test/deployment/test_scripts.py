@@ -2,10 +2,13 @@ import os
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from reduced_imu_nav.core.errors import NavError
 from reduced_imu_nav.recordings import write_drive
 from reduced_imu_nav.simulation import simulate
 
@@ -35,15 +38,26 @@ def test_env_refuses_a_distribution_without_wheels():
 
 
 def test_the_demo_follows_the_truth_and_crosses_its_tunnel(tmp_path):
-    done = script("demo", cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
+    done = script("demo", "--rate", "1000", "--out", "laps.png", cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
     with_gnss, after_tunnel, _, second_time = map(
         float, re.findall(r"horizontal +([\d.]+) m", done.stdout)
     )
     assert with_gnss < 3.0
     assert after_tunnel < 50.0
     assert second_time < min(5.0, after_tunnel)
-    assert list(tmp_path.iterdir()) == []
+    assert (tmp_path / "laps.png").read_bytes().startswith(b"\x89PNG")
+    assert "choose another --out" in script("demo", "--out", "laps.png", cwd=tmp_path).stderr
+
+
+def test_the_demo_gives_no_result_if_messages_were_lost(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    from demo_lap import check_complete
+
+    sent, times = Counter(imu=100, fix=5), 0.02 * np.arange(50)
+    check_complete(sent, sent, times)
+    with pytest.raises(NavError, match="3 imu and 2 odometry messages were lost"):
+        check_complete(sent, {"imu": 97, "fix": 5}, np.delete(times, [7, 8]))
 
 
 def test_the_benchmark_gives_a_verdict_that_matches_its_status(tmp_path):
