@@ -15,6 +15,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
 from ..messages.inputs import INPUT_TYPES
+from .arguments import NODE_NAME
 from .interfaces import MissingInterfaceError, load_type
 from .sensor_subscription import QUEUE_DEPTH
 
@@ -63,7 +64,8 @@ class Capture:
                 continue
             publishers = node.get_publishers_info_by_topic(topic)
             usable = [p for p in publishers if is_static or p.topic_type in _SENSOR_TYPES]
-            if not usable:
+            # A running nav_node's outputs are no sensors.
+            if all(publisher.node_name == NODE_NAME for publisher in usable):
                 continue
             self._subscribed.add(topic)
             qos = QoSProfile(depth=QUEUE_DEPTH)

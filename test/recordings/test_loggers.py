@@ -76,7 +76,8 @@ def test_px4_among_the_other_topics_of_its_log(tmp_path, version, topics):
 def test_px4s_kinds_of_fix(tmp_path):
     write_px4_imu(tmp_path / "imu_0.csv")
     states = [(0, 1), (8, 1), (3, 0), (4, 1), (6, 1)]
-    write_px4_gnss(tmp_path / "gps_0.csv", states=states)
+    write_px4_gnss(file := tmp_path / "gps_0.csv", states=states)
+    file.write_text(file.read_text().upper())
     samples, _ = read(tmp_path)
     fixes = of_type(Fix, samples)
     assert [fix.status for fix in fixes[:6]] == [-1, -1, 0, 1, 2, 0]
@@ -140,6 +141,15 @@ def test_gnss_logger(tmp_path, version):
         assert_fixes(samples)
         assert of_type(Fix, samples)[0].position_sd[:2] == pytest.approx((2, 2), abs=0.01)
         assert not notices
+
+
+@pytest.mark.parametrize(("delimiter", "mark"), [(", ", "."), (";", ","), ("\t", ".")])
+def test_gnss_logger_saved_again_by_a_spreadsheet(tmp_path, delimiter, mark):
+    log = gnss_logger(tmp_path / "log.csv")
+    log.write_text(log.read_text().replace(",", delimiter).replace(".", mark))
+    samples, _ = read(log)
+    assert_imu(samples)
+    assert_fixes(samples)
 
 
 def test_gnss_loggers_first_version_beside_an_imu_and_a_log_without_rows(tmp_path):

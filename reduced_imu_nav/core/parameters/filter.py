@@ -13,7 +13,8 @@ class FilterParameters:
 
     configuration: str = text(
         "3A1G",
-        "The vehicle axes read: accelerometers x, y and gyro z; also accelerometer z; all six.",
+        "The IMU's axes that are read. 2A1G is accelerometers x and y and gyro z, 3A1G adds "
+        "accelerometer z, and 3A3G is all six.",
         choices=("2A1G", "3A1G", "3A3G"),
     )
     terrain_predictor: bool = switch(
@@ -26,7 +27,7 @@ class FilterParameters:
     vertical_constraint: bool = switch(True, "The vehicle does not leave the road.")
     standstill_updates: bool = switch(True, "Detect stops, and hold velocity and heading in them.")
     speed_prior: bool = switch(
-        True, "In an outage, put a lasting small acceleration down to slope."
+        True, "In an outage, take a small, lasting acceleration to be the road's slope."
     )
     vibration_odometry: bool = switch(
         True, "In an outage, read the speed from how the road and the wheels shake the IMU."
@@ -40,7 +41,7 @@ class FilterParameters:
         True, "Estimate residual mounting, scale factors, lever arms and time offsets."
     )
     terrain_correlation_time: float = number(
-        500.0, "s", (1.0, 1e6), "Of the paper's Gauss-Markov pitch and roll."
+        500.0, "s", (1.0, 1e6), "Correlation time of the paper's Gauss-Markov pitch and roll."
     )
     terrain_sd: float = number(
         0.1, "rad", (1e-4, 1.0), "Steady-state sigma of the paper's Gauss-Markov pitch and roll."

@@ -30,8 +30,8 @@ class NodeParameters:
     planar: bool = switch(False, "Give poses, twists and transforms without z, roll and pitch.")
     tf_mode: str = text(
         "both",
-        "Transforms to publish: map→odom and odom→base_link; map→odom on top of another node's "
-        "odom→base_link; map→base_link; none.",
+        "The transforms to publish. `both` is map→odom and odom→base_link. With `map_to_odom`, "
+        "another node publishes odom→base_link.",
         choices=("both", "map_to_odom", "map_to_base", "none"),
     )
     transform_time_offset: float = number(

@@ -16,7 +16,7 @@ class Logger:
     marks: tuple[str, ...]
     # Of several choices for one quantity, the first whose column is there holds.
     columns: tuple[str, ...]
-    # By a column's header: what each of its codes stands for.
+    # By quantity: what each code in its column stands for.
     codes: Mapping[str, Mapping[float, float]] = field(default_factory=dict)
     # Matches the names of the logger's other files, which hold estimates or copies.
     other_files: str = ""
@@ -79,7 +79,7 @@ _PX4_GNSS = Logger(
         "nav_sat_status=fix_type",
     ),
     # No fix, 2D and 3D, differential, RTK, and extrapolated.
-    codes={"fix_type": {0: -1, 1: -1, 2: 0, 3: 0, 4: 1, 5: 2, 6: 2, 8: -1}},
+    codes={"nav_sat_status": {0: -1, 1: -1, 2: 0, 3: 0, 4: 1, 5: 2, 6: 2, 8: -1}},
 )
 # mixed_rows.py cuts the file of Android's GnssLogger into these tables.
 _GNSS_LOGGER = Logger(

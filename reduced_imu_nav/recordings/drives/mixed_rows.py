@@ -26,8 +26,11 @@ _TABLES = {
     "fix,fused": "fixes_fused",
 }
 _UTC_MS, _UPTIME_NS = ("utctimemillis", "unixtimemillis", "utctimeinms"), "elapsedrealtimenanos"
-_HEADER = re.compile(r"^#\s*(?:Fix,\s*Provider|(?:Uncal)?(?:Accel|Gyro),\s*utcTime).*", re.M | re.I)
-_ROW = re.compile(rf"^({'|'.join(_TABLES)}),.*\n?", re.M | re.I)
+_BETWEEN = r'"?([,;\t]) *"?'  # a spreadsheet may have saved it again
+_HEADER = re.compile(
+    rf'^"?# *(?:Fix|(?:Uncal)?(?:Accel|Gyro)) *{_BETWEEN}(?:Provider|utcTime).*', re.M | re.I
+)
+_ROW = re.compile(r'^"?(?:Fix|(?:Uncal)?(?:Accel|Gyro))\b.*\n?', re.M | re.I)
 _NS_PER_MS = 1_000_000
 
 
@@ -44,22 +47,25 @@ def write_tables(path: Path, folder: Path) -> None:
             if table not in files:
                 file = (folder / f"{path.stem}.{table}.csv").open("x", encoding="utf-8")
                 files[table] = stack.enter_context(file)
-                file.write(f"t [ns],{','.join(header.values())}\n")
+                file.write(f"t [ns];{';'.join(header.values())}\n")
             stamp = clock.stamp(dict(zip(header, cells, strict=False)))
-            files[table].write(f"{stamp},{','.join(cells[: len(header)])}{ending}")
+            files[table].write(f"{stamp};{';'.join(cells[: len(header)])}{ending}")
 
 
 def _rows(path: Path) -> Iterator[tuple[str, dict[str, str], list[str], str]]:
     """Yield each row's table, header by key, cells and line ending, which a cut-off row lacks."""
-    headers: dict[str, dict[str, str]] = {}
+    headers, delimiter = dict[str, dict[str, str]](), ","
     for text, _ in text_blocks(path):
-        for line in _HEADER.findall(text):
-            names = split_line(line.lstrip("# "), ",")
+        for line in _HEADER.finditer(text):
+            delimiter = line[1]
+            names = [name.lstrip("# ") for name in split_line(line[0], delimiter) if name]
             headers[names[0].lower()] = {name_key(name): name for name in names}
         for row in _ROW.finditer(text):
-            cells = split_line(row[0], ",")
-            if header := headers.get(cells[0].lower()):
-                yield _TABLES[row[1].lower()], header, cells, "\n" * row[0].endswith("\n")
+            cells = split_line(row[0], delimiter)
+            kind = cells[0].lower()
+            table = _TABLES.get(kind) or _TABLES.get(",".join(cells[:2]).lower())
+            if table and kind in headers:
+                yield table, headers[kind], cells, "\n" * row[0].endswith("\n")
 
 
 class _Clock:

@@ -15,7 +15,7 @@ from .text import text_blocks
 
 MAX_LINES_BEFORE_HEADER = 200
 _PREVIEW_ROWS = 200
-_NUMBER = re.compile(r"[-+.]?\d")
+_NUMBER = re.compile(r"[-+−.]?\d")
 
 
 class Cells(NamedTuple):
@@ -30,7 +30,7 @@ class Sheet:
     """The header is the line that names most of `columns`, or else the one above the numbers.
 
     Without a header, the columns are named by their numbers. `choices` is None for a file to
-    which `--column` does not apply. `codes` says, by a column's header, what its numbers mean.
+    which `--column` does not apply. `codes` says, by quantity, what its column's numbers mean.
     """
 
     def __init__(

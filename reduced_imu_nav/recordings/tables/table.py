@@ -184,7 +184,7 @@ class Table(Feed):
                 f"{column[unreadable[0]].strip()!r:.60}, not a number; such cells count as empty "
                 "until you correct them",
             )
-        if codes := self.sheet.codes.get(self.sheet.header.cells[place.position]):
+        if codes := self.sheet.codes.get(name):
             values = [codes.get(value, nan) for value in values]
         factor = place.sign * (place.factor or 1.0)
         return values if factor == 1.0 else [value * factor for value in values]
