@@ -19,8 +19,13 @@ def test_fixes_that_arrive_late_align_and_count_as_aiding(latency, has_velocity)
     assert result.codes == ({"stamps-late"} if latency > 2 else set())
 
 
-@pytest.mark.parametrize("has_velocity", [True, False])
-@pytest.mark.parametrize("period", [6, 10])
+def test_one_fix_in_10_s_without_velocity_aligns_under_an_honest_sigma():
+    result = navigate(drive_of(gnss_rate=0.1, gnss_velocity=False))
+    assert result.aligned[result.between(75)].all()
+    assert misleading_seconds(result) == 0
+
+
+@pytest.mark.parametrize(("period", "has_velocity"), [(6, True), (6, False), (10, True)])
 def test_rare_fixes_align(period, has_velocity):
     result = navigate(drive_of(gnss_rate=1 / period, gnss_velocity=has_velocity))
     assert result.aligned[result.between(75)].all()

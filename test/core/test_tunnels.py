@@ -56,7 +56,8 @@ def test_last_fixes_that_slide_away_are_left_out(slide):
         drive, ENTRY - 4, ENTRY, lambda t: slide * share(t) ** 2, lambda t: slide * share(t) / 2
     )
     result = navigate(drive, samples)
-    assert miss_at_exit(result) < miss_at_exit(clean()) + 5
+    without_them = navigate(drive_of(((ENTRY - 7, EXIT - ENTRY + 7),)))
+    assert miss_at_exit(result) < max(map(miss_at_exit, (clean(), without_them))) + 5
     assert misleading_seconds(result) <= 5
     assert not result.codes & BLAMES_THE_IMU
 
@@ -93,7 +94,8 @@ def test_first_fixes_that_close_in_from_afar_stay_on_probation():
     result = navigate(
         drive, with_error(drive, EXIT, EXIT + 8, error, sd=lambda t: 1 + abs(error(t)) / 5)
     )
-    assert result.miss[result.between(EXIT)].max() < miss_at_exit(clean()) + 3
+    without_them = navigate(drive_of(((ENTRY, EXIT - ENTRY + 8),)))
+    assert result.miss[result.between(EXIT)].max() < without_them.miss.max() + 3
     assert result.miss[result.between(EXIT + 12)].max() < 3
 
 

@@ -24,7 +24,8 @@ def test_zero_under_a_least_speed_is_not_taken_for_a_stop(dead_band):
     assert "wheel-speed-distrusted" not in result.codes
 
 
-def test_a_filter_that_drifts_in_an_outage_does_not_lock_the_wheels_out():
+@pytest.mark.parametrize("configuration", ["2A1G", "3A1G"])
+def test_a_filter_that_drifts_in_an_outage_does_not_lock_the_wheels_out(configuration):
     drive = simulate(
         script=WARM_UP + cruise(25), imu_rate=50, wheel_speed_rate=10, outages=[(32, 99)]
     )
@@ -33,6 +34,8 @@ def test_a_filter_that_drifts_in_an_outage_does_not_lock_the_wheels_out():
         (x, y, z), error = sample.accel, min(1.5, 0.5 * (seconds_into(drive, sample) - 35))
         return sample._replace(accel=(x + error, y, z))
 
-    result = navigate(drive, changed(drive, ImuSample, 35, 99, drifting))
+    result = navigate(
+        drive, changed(drive, ImuSample, 35, 99, drifting), configuration=configuration
+    )
     assert abs(result.error[-1, 3:5]).max() < 1.0
     assert result.miss[-1] < 15

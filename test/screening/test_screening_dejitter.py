@@ -70,5 +70,6 @@ def test_an_outage_ends_where_it_does_with_even_stamps():
     even = Navigated(samples)
     # The first second, before the batches are recognised, differs, and an outage magnifies that.
     outage_sd = max(np.trace(e.covariance[:2, :2]) ** 0.5 for e in even.estimates[200:])
-    assert run.distance_from(even, start=15.0) < 0.25 * outage_sd
-    assert run.distance_from(even, start=62.0) < 0.2
+    assert run.distance_from(even, start=15.0, end=60.0) < 0.25 * outage_sd
+    # The probation of the first fixes may end one fix sooner or later.
+    assert run.distance_from(even, start=63.0) < 0.2

@@ -23,6 +23,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..estimate import Array
+from .running_mean import running_mean
 
 Pattern = NDArray[np.float32]
 
@@ -38,7 +39,6 @@ _WHITENING_BINS, _SMOOTH_BINS = 29, 41  # wider than the wheelbase's comb, which
 _BUMP_CELLS, _BUMP_EXPONENT = 17, 0.3  # one pothole must not outweigh the rest of the road
 _INDEPENDENT_LAGS = 16.0  # neighbouring lags are alike: this many count as one
 _SIGMAS_PER_MEDIAN = 1.48
-_MASKING_RATIO = 2.0  # on an ordinary road it is about 0.7
 _SPEED_CLASS, _KEPT = 0.1, 0.9  # the ratio of speeds in a class; the memory of each class
 _ALIKE_CLASSES = 8.0  # the springs answer otherwise at a speed so far off, which counts half
 
@@ -64,21 +64,6 @@ def _pairs(channels: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     return np.r_[own, first], np.r_[own, second]
 
 
-@cache
-def _windows(length: int, width: int) -> tuple[NDArray[np.intp], NDArray[np.intp], Array]:
-    middles = np.arange(length)
-    starts, ends = np.maximum(0, middles - width // 2), np.minimum(length, middles + width // 2 + 1)
-    return starts, ends, 1.0 / (ends - starts)
-
-
-def _running_mean(rows: Array, width: int) -> Array:
-    starts, ends, share = _windows(rows.shape[1], width)
-    sums = np.zeros((len(rows), rows.shape[1] + 1))
-    rows.cumsum(axis=1, out=sums[:, 1:])
-    means: Array = (sums.take(ends, axis=1) - sums.take(starts, axis=1)) * share
-    return means
-
-
 def pattern_of(distances: Array, readings: Array) -> Pattern | None:
     """Return the correlations over the last LENGTH_M, in units of their noise.
 
@@ -91,14 +76,14 @@ def pattern_of(distances: Array, readings: Array) -> Pattern | None:
     edges = np.interp(np.arange(-CELLS - 1, 1) * CELL_M, distances, np.arange(len(distances)))
     spectra = np.fft.rfft(_differences(readings, edges), 2 * CELLS)
     power: Array = spectra.real**2 + spectra.imag**2
-    spectra /= np.sqrt(abs(_running_mean(power, _WHITENING_BINS)) + 1e-12)
+    spectra /= np.sqrt(abs(running_mean(power, _WHITENING_BINS)) + 1e-12)
     channels, (first, second) = len(spectra), _pairs(len(spectra))
     cross = spectra[first] * spectra[second].conj()
     cross[channels:] *= 2.0**0.5
     combs = np.concatenate([cross.real, cross.imag[channels:]])
     # The smooth part would ring at the band's edges. Those move with the assumed speed, so that
     # would confirm any speed.
-    combs -= _running_mean(combs, _SMOOTH_BINS)
+    combs -= running_mean(combs, _SMOOTH_BINS)
     band = _WAVENUMBERS.searchsorted(_HIGHEST_PER_SAMPLE * (edges[-1] - edges[0]) / LENGTH_M)
     sampled, (even, odd) = combs[:, :band].astype(np.float32), _transforms()
     real, imaginary = sampled[: len(cross)], sampled[len(cross) :]
@@ -118,7 +103,7 @@ def _differences(readings: Array, edges: Array) -> Array:
     changes: Array = means[:, 1:] - means[:, :-1]
     power = changes * changes
     loudness = (CELLS / len(changes) / (power.sum(axis=1) + 1e-20)).dot(power)
-    changes /= (_running_mean(loudness[None], _BUMP_CELLS) + 0.02) ** _BUMP_EXPONENT
+    changes /= (running_mean(loudness[None], _BUMP_CELLS) + 0.02) ** _BUMP_EXPONENT
     return changes
 
 
@@ -143,19 +128,14 @@ class Signature(NamedTuple):
         others = [(key, part) for key, part in self.by_speed if abs(key - own) > 1]
         return _matches(_template(others, speed), pattern).item(SHIFTS) if others else None
 
-    def is_masked(self, pattern: Pattern, earlier: Pattern, speed: float) -> bool:
-        """Say whether a pattern is far more like an earlier one than like the signature.
-
-        Then something else repeats along the road, such as its joints or a hum. Each new stretch
-        would confirm the same chance match.
-        """
-        other = earlier[:, _CORE] / np.linalg.norm(earlier[:, _CORE])
-        own = _correlations(_template(self.by_speed, speed), pattern).max()
-        return bool(_correlations(other, pattern).max() > _MASKING_RATIO * own)
-
     def matches(self, pattern: Pattern, speed: float) -> Array:
         """Return the fit in sigmas for each ratio of true to assumed `speed`, the least first."""
         return _matches(_template(self.by_speed, speed), pattern)
+
+
+def matches_between(earlier: Pattern, pattern: Pattern) -> Array:
+    """Return the fit to one earlier pattern, as `Signature.matches` does to the signature."""
+    return _matches(earlier[:, _CORE] / np.linalg.norm(earlier[:, _CORE]), pattern)
 
 
 def _matches(template: Pattern, pattern: Pattern) -> Array:

@@ -11,20 +11,31 @@ that the true speed has usually had on this vehicle while GNSS gave it. Then
 
 which is Gaussian detection theory where a = b = 1. It has several peaks, so it is fused by moment
 matching.
+
+At a speed or on a surface that the signature has not met, a pattern is often more like a recent one
+than like the signature. So it is also matched against a reference, which is one earlier pattern.
+That holds the speed in proportion to what it was then. The reference has a scale error of its own,
+which is as uncertain as the speed was, and correlated with it.
+
+Whatever repeats so, such as the joints of a concrete road, also repeats its chance match with the
+signature. So that match is weighed by (its z / the z against a recent pattern)², at most 1.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import log
 
 import numpy as np
 
+from ..adaptation.hum import Hum
 from ..adaptation.vibration_signature import (
     LENGTH_M,
     RATIO_STEP,
     SHIFTS,
     Pattern,
     Signature,
+    matches_between,
     pattern_of,
 )
 from ..ekf.component import Aid, Setup, Stage
@@ -32,21 +43,25 @@ from ..ekf.filter_state import FilterState
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.increments import READING_SIZE, Increment
 from ..ekf.moment_matching import WidePrior, posterior_moments
+from ..ekf.prediction import Prediction
 from ..ekf.source import Quantity, Source
 from ..ekf.states import Layout, Prior, StateName
-from ..ekf.update import Update
+from ..ekf.update import Observation, Update
 from ..ekf.vehicle_motion import FORWARD
 from ..estimate import Array, Calibrated, Calibration
 from .speed_prior import SpeedPrior
+from .terrain_sources import TERRAIN_GRADE
 
 VIBRATION = Source("vibration_odometry", Quantity.SPEED, fault_prior=0.01)
-TERRAIN_GRADE = Source("terrain_grade")
 VIBRATION_SCALE = StateName("vibration_scale")
+REFERENCE_SCALE = StateName("vibration_reference_scale")
 
 _LONGEST_S = 12.8  # that a pattern's road may have taken
 _LOWEST_RATE = 7.0  # Hz, of the IMU
 _LEAST_PATTERNS, _ENOUGH_PATTERNS = 3, 80  # to judge a match by; to need fewer new ones
 _BEST_MATCH = 3.5  # times the strength, at which a match is capped
+_UNKNOWN_SCALE_SD = 1.0
+_LEAST_SHIFT = 3  # ratio steps, at which two peaks can be told apart
 _RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
 
 
@@ -67,6 +82,11 @@ class _Fit(Fitted, group="vibration"):
     tail_width = fitted(3.0, "1")
     tail_floor = fitted(1.0, "m/s")
     most_widening = fitted(2.5, "1")
+    reference_sd = fitted(0.007, "1")  # of one pattern's scale
+    reference_drift = fitted(1.0e-3, "1/√s")
+    stale_ratio = fitted(1.4, "1")  # a recent pattern that fits so much better ends a reference
+    moved_odds = fitted(0.2, "1")  # that the reference matches at a wrong speed
+    masking = fitted(2.0, "1")
 
 
 @dataclass(slots=True)
@@ -80,6 +100,8 @@ class _Road:
     metres: float = 0.0
     unaided_at: float = 0.0
     earlier: tuple[Pattern, ...] = ()
+    reference: Pattern | None = None
+    reference_speed: float = 0.0
 
 
 @dataclass(slots=True)
@@ -89,6 +111,9 @@ class _Learnt:
     signature: Signature = Signature()  # noqa: RUF009
     strength: float = 0.0
     evidence: float = 0.0
+    reference_strength: float = 0.0  # the same against one earlier pattern
+    reference_evidence: float = 0.0
+    hum: Hum = Hum()  # noqa: RUF009
 
     @property
     def proven_strength(self) -> float:
@@ -104,9 +129,12 @@ class VibrationOdometry(Aid):
 
     @staticmethod
     def states(setup: Setup) -> dict[StateName, Prior]:
-        """The lasting part of its relative error."""
-        is_used = VibrationOdometry.is_used(setup, Stage.FINE)
-        return {VIBRATION_SCALE: Prior(0.007, 1.3e-3, is_calibration=False)} if is_used else {}
+        """The lasting part of its relative error, against the signature and the reference."""
+        priors = {
+            VIBRATION_SCALE: Prior(0.007, 1.3e-3, is_calibration=False),
+            REFERENCE_SCALE: Prior(_UNKNOWN_SCALE_SD, is_calibration=False),
+        }
+        return priors if VibrationOdometry.is_used(setup, Stage.FINE) else {}
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
@@ -118,7 +146,7 @@ class VibrationOdometry(Aid):
         )
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
-        self._scale = layout.slot(VIBRATION_SCALE)
+        self._scale, self._reference_scale = layout.slots_of(VIBRATION_SCALE, REFERENCE_SCALE)
         three_accels = [1, 2, 3, 6] if setup.has_vertical_accel else [1, 2, 6]
         self._channels = [1, 2, 3, 4, 5, 6] if setup.is_full else three_accels
 
@@ -127,6 +155,15 @@ class VibrationOdometry(Aid):
         learnt = state.recall(_Learnt)
         sd = max(_Fit.rate, 1.0 / (1.0 + learnt.evidence)) ** 0.5
         return {"vibration_strength": Calibrated(learnt.strength, sd)}
+
+    def predict(self, step: Prediction) -> None:
+        """Let the reference's scale drift. It starts anew with each reference."""
+        slot, has_reference = self._reference_scale, step.recall(_Road).reference is not None
+        if has_reference and not step.shared.is_aided:
+            step.noise[slot] = _Fit.reference_drift**2 * step.dt
+        else:
+            step.x[slot] = step.transition[slot, slot] = 0.0
+            step.noise[slot] = (_Fit.reference_sd if has_reference else _UNKNOWN_SCALE_SD) ** 2
 
     def correct(self, update: Update) -> None:
         """Keep the step, and take a pattern of the road behind whenever enough of it is new."""
@@ -142,6 +179,8 @@ class VibrationOdometry(Aid):
             before.metres + shared.speed * now.dt,
             before.unaided_at if is_aided else shared.time,
             () if is_aided else before.earlier,
+            before.reference,
+            before.reference_speed,
         )
         if road.metres < 0.5 * LENGTH_M:
             return
@@ -153,15 +192,18 @@ class VibrationOdometry(Aid):
         road.metres = 0.0
         if not (is_aided or is_useful):
             return
-        found = self._pattern(road, shared.speed)
+        found = self._pattern(road, shared.speed, step.memory(_Learnt))
         if found is None:
             road.metres = ((spacing if is_aided else 0.5) - 0.1) * LENGTH_M
         elif not is_aided:
             self._match(update, road, *found)
         elif shared.time - road.unaided_at > found[1]:
             self._learn(step.memory(_Learnt), *found)
+            _learn_reference(step.memory(_Learnt), road, found[0], LENGTH_M / found[1])
+        else:
+            road.reference = None
 
-    def _pattern(self, road: _Road, speed: float) -> tuple[Pattern, float] | None:
+    def _pattern(self, road: _Road, speed: float, learnt: _Learnt) -> tuple[Pattern, float] | None:
         """Return the pattern of the last LENGTH_M and the seconds they took, if they are known."""
         ends, places, used = [road.steps[-1][0].end], [0.0], []
         for increment, acceleration in reversed(road.steps):
@@ -177,9 +219,11 @@ class VibrationOdometry(Aid):
         road.steps = road.steps[-len(used) - 10 :]
         table = np.frombuffer(b"".join(reversed(used))).reshape(-1, READING_SIZE)
         times = np.array(ends[::-1], float)
-        pattern = pattern_of(np.interp(table[:, 0], times, places[::-1]), table[:, self._channels])
-        seconds = (times[-1] - np.interp(-LENGTH_M, places[::-1], times)) * 1e-9
-        return None if pattern is None else (pattern, float(seconds))
+        seconds = float(times[-1] - np.interp(-LENGTH_M, places[::-1], times)) * 1e-9
+        distances, readings = np.interp(table[:, 0], times, places[::-1]), table[:, self._channels]
+        pattern = pattern_of(distances, learnt.hum.removed_from(readings))
+        learnt.hum = learnt.hum.after(readings, LENGTH_M / seconds)
+        return None if pattern is None else (pattern, seconds)
 
     def _learn(self, learnt: _Learnt, pattern: Pattern, seconds: float) -> None:
         speed, signature = LENGTH_M / seconds, learnt.signature
@@ -192,29 +236,70 @@ class VibrationOdometry(Aid):
         learnt.signature = signature.with_pattern(pattern, speed)
 
     def _match(self, update: Update, road: _Road, pattern: Pattern, seconds: float) -> None:
-        step, learnt, speed = update.step, update.step.recall(_Learnt), LENGTH_M / seconds
-        earlier, road.earlier = road.earlier, (*road.earlier[-1:], pattern)
-        if len(earlier) == 2 and learnt.signature.is_masked(pattern, earlier[0], speed):
-            return
+        learnt, speed = update.step.recall(_Learnt), LENGTH_M / seconds
         by_acceleration = update.forward_acceleration_jacobian()
-        jacobian = update.dense(update.motion.velocity_jacobian(FORWARD))
-        jacobian -= 0.5 * seconds * by_acceleration
-        jacobian[self._scale] = speed
-        expected = speed * (1.0 + step.x[self._scale]) + float(jacobian.dot(update.error))
-        is_known = update.shared.is_fresh(TERRAIN_GRADE)
-        sd = _Fit.relative_sd * speed * (_Fit.known_road_factor if is_known else 1.0)
-        variance = update.variance_of(jacobian) + sd * sd + _Fit.floor_sd**2
-        strength = learnt.proven_strength * _share_at(speed)
-        # Only a hum at a habitual speed can match far better than other speeds have shown.
-        matches = np.minimum(learnt.signature.matches(pattern, speed), _BEST_MATCH * strength)
-        gain = _Fit.per_match * strength * matches
-        likelihood = np.exp(np.minimum(30.0, gain - 0.5 * (_Fit.per_strength * strength) ** 2))
-        moments = _posterior(speed * _RATIOS, likelihood, expected, variance)
+        mean_speed = update.dense(update.motion.velocity_jacobian(FORWARD))
+        mean_speed -= 0.5 * seconds * by_acceleration
         stale = float(by_acceleration.dot(update.error))
-        update.match_moments(VIBRATION, jacobian, variance, *moments)
+        earlier, road.earlier = road.earlier, (*road.earlier[-1:], pattern)
+        matches = learnt.signature.matches(pattern, speed)
+        recent = matches_between(earlier[0], pattern).max() if len(earlier) == 2 else 0.0
+        weight = (matches.max() / recent) ** _Fit.masking if recent > matches.max() > 0.0 else 1.0
+        strength = learnt.proven_strength * _share_at(speed)
+        _fuse(update, mean_speed, self._scale, speed, _likelihood(matches, strength) ** weight)
+        if learnt.reference_strength < _Fit.least_strength:
+            road.reference = None
+        elif road.reference is None:
+            road.reference, road.reference_speed = pattern, speed
+            self._take_reference(update, mean_speed, speed)
+        elif earlier and road.reference is not earlier[-1]:  # The last one overlaps this one.
+            matches = matches_between(road.reference, pattern)
+            likelihood = _likelihood(matches, learnt.reference_strength * _share_at(speed))
+            # The peak may lie anywhere, as after a change of gear, which adds to every speed alike.
+            likelihood = 1.0 + (likelihood - 1.0) / (1.0 + _Fit.moved_odds * likelihood.mean())
+            _fuse(update, mean_speed, self._reference_scale, speed, likelihood)
+            if recent > _Fit.stale_ratio * matches.max():
+                road.reference = None
         # The steps behind serve the next pattern too, so they must not keep the error just found.
         found = float(by_acceleration.dot(update.error)) - stale
         road.steps = tuple((increment, ahead + found) for increment, ahead in road.steps)
+
+    def _take_reference(self, update: Update, mean_speed: Array, speed: float) -> None:
+        """Tie the reference's scale to the speed's error, since a pattern matches itself."""
+        jacobian = mean_speed.copy()
+        jacobian[self._reference_scale] = speed
+        update.apply(Observation(0.0, jacobian, (_Fit.reference_sd * speed) ** 2), robust=False)
+
+
+def _learn_reference(learnt: _Learnt, road: _Road, pattern: Pattern, speed: float) -> None:
+    """Learn how far patterns repeat with distance rather than time, and take a new reference."""
+    in_time = round(log((road.reference_speed or speed) / speed) / RATIO_STEP)
+    if road.reference is not None and _LEAST_SHIFT <= abs(in_time) <= SHIFTS:
+        matches = matches_between(road.reference, pattern)
+        excess = matches.item(SHIFTS) - matches.item(SHIFTS + in_time)
+        learnt.reference_evidence += 1.0
+        rate = max(_Fit.rate, 1.0 / (learnt.reference_evidence + _Fit.prior_patterns))
+        learnt.reference_strength += rate * (excess - learnt.reference_strength)
+    road.reference, road.reference_speed = pattern, speed
+
+
+def _likelihood(matches: Array, strength: float) -> Array:
+    # Only a hum at a habitual speed can match far better than other speeds have shown.
+    gain = _Fit.per_match * strength * np.minimum(matches, _BEST_MATCH * strength)
+    likelihood: Array = np.exp(np.minimum(30.0, gain - 0.5 * (_Fit.per_strength * strength) ** 2))
+    return likelihood
+
+
+def _fuse(update: Update, mean_speed: Array, scale: int, speed: float, likelihood: Array) -> None:
+    """Fuse a likelihood of the ratios to the assumed `speed`, under the scale error in a slot."""
+    jacobian = mean_speed.copy()
+    jacobian[scale] = speed
+    expected = speed * (1.0 + update.step.x[scale]) + float(jacobian.dot(update.error))
+    is_known = update.shared.is_fresh(TERRAIN_GRADE)
+    sd = _Fit.relative_sd * speed * (_Fit.known_road_factor if is_known else 1.0)
+    variance = update.variance_of(jacobian) + sd * sd + _Fit.floor_sd**2
+    moments = _posterior(speed * _RATIOS, likelihood, expected, variance)
+    update.match_moments(VIBRATION, jacobian, variance, *moments)
 
 
 def _share_at(speed: float) -> float:

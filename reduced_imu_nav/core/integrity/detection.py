@@ -138,9 +138,10 @@ class FaultDetection(Monitor):
         travel = sums.travel + velocity * step.dt * (1.0 - 0.5 * turn * step.dt)
         if step.fix is not None:
             since_fix = velocity * (step.age_of(step.fix) + step.x[self._slots[1]])
-            step.memories[_Track] = _extended(
-                step.recall(_Track), step.fix, travel - since_fix, speed
-            )
+            track = step.recall(_Track)
+            if step.before.shared.is_excluded(FIX) and not step.shared.is_excluded(FIX):
+                track = _Track(metres=track.metres)  # This fix corrects what the track has shown.
+            step.memories[_Track] = _extended(track, step.fix, travel - since_fix, speed)
             travel = since_fix
         kept = _DRIFT_S / (_DRIFT_S + step.dt)
         removed = update.predicted_covariance.item(YAW, YAW) - update.covariance.item(YAW, YAW)

@@ -29,6 +29,7 @@ from .separation import Separation, post_separation
 
 _PRIOR_ODDS = 0.04
 _NEGLIGIBLE, _LIKELY = 1e-3, 0.9  # probabilities of the wide prior
+_STEADY_S = 20.0  # of fixes before a prior is changed, since the first after an outage may be false
 _ACCEL_SCALES, _LEAST_COMMON_SCALE = (ACCEL_SCALE_X, ACCEL_SCALE_Y), 0.1
 # With precise fixes, the jitter of the IMU's stamps holds the delay's state to half of the truth.
 _PRECISE_SD, _UNLEARNT_SHARE, _RESTAMPED_SD = 0.2, 0.5, 0.04  # m, 1, s
@@ -101,7 +102,7 @@ class MixturePrior(Monitor):
             if probability < _NEGLIGIBLE:
                 continue
             is_fault = probability > _LIKELY and abs(wide_mean) > prior.least_fault
-            if is_fault and prior.is_linear:
+            if is_fault and prior.is_linear and step.shared.aid(FIX).agreed_for > _STEADY_S:
                 update.shift(update.dense({slot: 1.0}), variance, wide_mean - mean, wide)
                 released |= {name, GNSS_TIME_OFFSET}
                 continue

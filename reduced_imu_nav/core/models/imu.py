@@ -39,6 +39,7 @@ class _Fit(Fitted, group="imu"):
     # When the body sways, the IMU moves relative to the antenna and the axle.
     sway_onset = fitted(0.3, "(m/s²)²")  # of roughness
     sway_time = fitted(0.06, "s")
+    coning_time = fitted(3.0, "s")  # for which sway turns the yaw in a way that a step's mean hides
     # The horizontal biases also absorb unmodelled body motion, so they drift more than this one.
     vertical_drift_share = fitted(0.15, "1")
     horizontal_model_noise = fitted(0.012, "m/s²/√Hz")  # body motion that no state describes
@@ -143,6 +144,8 @@ class Imu(Model):
             factor = learnt.tilt_gyro_noise_factor if is_moving else 1.0
             noise[ROLL] = (gyro + aliasing * aliased_x) * factor * dt
             noise[PITCH] = (gyro + aliasing * aliased_y) * factor * dt
+            coning = 0.5 * dt * (increment.gyro[0] ** 2 + increment.gyro[1] ** 2)
+            noise[YAW] += self._on_road * coning**2 * _Fit.coning_time * dt
             noise[bias_gx] = noise[bias_gy] = noise.item(bias_gx) * learnt.tilt_gyro_drift_factor
         if increment.gap:
             self._add_gap_noise(step)

@@ -43,4 +43,5 @@ class Installation(Model):
     def predict(self, step: Prediction) -> None:
         """Add the drift."""
         step.x[self._offset] += step.x[self._drift] * step.dt
-        step.transition[self._offset, self._drift] = step.dt
+        kept = step.transition.item(self._offset, self._offset)
+        step.transition[self._offset, self._drift] = kept * step.dt

@@ -4,10 +4,12 @@ Grade G and camber B are the IMU's pitch and roll less those of its mounting. At
 rate r, each is Gauss-Markov in distance, with correlation lengths L:
 
     G' = -s B - v G / L_G + noise        B' = s G - v B / L_B + noise
-    s  = r³ / (r² + (k v)²)              r  = gyro z / (cos(pitch) cos(roll))
+    s  = p r / (1 + (A / A₀)⁴)           r  = gyro z / (cos(pitch) cos(roll))
+    p  = r² / (r² + (k v)²)              A' = p r - (1 - p) v A / L_A
 
 A sharp turn lies on a tilted plane, so grade and camber trade places at the rate s = r. A bend of
-a curvature under k is banked, and there s tends to 0.
+a curvature under k is banked, and there s tends to 0. So it does once the angle A of one sharp turn
+has passed A₀, since such a turn may be a car park's helix, whose grade stays as it is.
 
 The noise grows with the distance driven, the roughness and, for the grade, with the angle turned,
 the grade itself, the learnt hilliness and a lasting vertical acceleration.
@@ -47,13 +49,15 @@ class TerrainFit(Fitted, group="terrain"):
     # A lasting vertical acceleration is a ramp, so the grade noise grows with it.
     ramp_share = fitted(0.95, "√s")
     ramp_time = fitted(0.5, "s")
-    ramp_least_speed = fitted(5.0, "m/s")
+    ramp_least_speed = fitted(2.0, "m/s")
     camber_length = fitted(250.0, "m")
     # A turning vehicle crosses the road's crown, and often enters another road.
     grade_turn_noise = fitted(0.013, "rad/√rad")
     bump_noise = fitted(0.004, "rad/√s per m/s²")  # of roughness
     settling_noise = fitted(5e-5, "rad/√s")  # even when parked
     banked_curvature = fitted(0.016, "1/m")  # gentler bends are banked, sharper ones lie in a plane
+    longest_planar_turn = fitted(2.0, "rad")
+    turn_memory = fitted(10.0, "m")  # of straight road, over which a turn is forgotten
 
 
 @dataclass(slots=True)
@@ -61,6 +65,13 @@ class Ramp:
     """The vertical acceleration in m/s², low-pass filtered."""
 
     acceleration: float = 0.0
+
+
+@dataclass(slots=True)
+class _Turn:
+    """The angle of the present sharp turn, in rad."""
+
+    angle: float = 0.0
 
 
 class TerrainInDistance(Model):
@@ -89,7 +100,11 @@ class TerrainInDistance(Model):
         transition[YAW, PITCH] = yaw_rate * tan(x[PITCH]) * dt
         speed, turn = (0.0, 0.0) if step.shared.is_standing else (abs(step.shared.speed), yaw_rate)
         planar = turn * turn / (turn * turn + (TerrainFit.banked_curvature * speed) ** 2 + 1e-9)
-        swap = planar * turn
+        angle = step.recall(_Turn).angle
+        on_plane = 1.0 / (1.0 + (angle / TerrainFit.longest_planar_turn) ** 4)
+        kept = 1.0 / (1.0 + (1.0 - planar) * speed * dt / TerrainFit.turn_memory)
+        step.memories[_Turn] = _Turn(kept * angle + planar * turn * dt)
+        swap = on_plane * planar * turn
         grade, camber = x[PITCH] - x[mount_pitch], x[ROLL] - x[mount_roll]
         learnt = step.recall(NoiseLevels)
         hilliness = learnt.grade_rms / USUAL_GRADE**2
@@ -108,7 +123,7 @@ class TerrainInDistance(Model):
         transition[PITCH, ROLL], transition[PITCH, mount_roll] = -swap * dt, swap * dt
         # The swap depends on the yaw rate, and so on all that the yaw rate depends on.
         for slot in (*step.rate_jacobian[2], ROLL, PITCH):
-            by_slot = planar * (3.0 - 2.0 * planar) * transition.item(YAW, slot)
+            by_slot = on_plane * planar * (3.0 - 2.0 * planar) * transition.item(YAW, slot)
             transition[ROLL, slot] += by_slot * grade
             transition[PITCH, slot] -= by_slot * camber
         factor = learnt.grade_noise_factor * hilliness**TerrainFit.hilliness_exponent

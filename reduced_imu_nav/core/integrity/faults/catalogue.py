@@ -11,6 +11,8 @@ from dataclasses import replace
 from functools import partial
 from math import radians
 
+import numpy as np
+
 from ...adaptation.noise_levels import NoiseLevels
 from ...aids.gnss_sources import FIX
 from ...ekf.covariance_reset import Direction
@@ -36,13 +38,14 @@ from ..axes import (
 from .hypothesis import Hypothesis
 from .window import NAVIGATION_ERRORS, POSITION_ERRORS, ReplayWindow
 
-NO_FAULT = "no fault"
+NO_FAULT, DRIFT = "no fault", "drift"
 MOUNTING, GYRO_BIAS_STEP, ACCEL_BIAS_STEP = "mounting", "gyro bias", "accelerometer bias"
 GYRO_GAIN, ACCEL_GAIN, DELAY, CLOCK_STEP = "gyro gain", "accelerometer gain", "delay", "clock step"
 SWAY, AXES_EXCLUDED, AXES_RECOVERED = "sway", "axes excluded", "axes recovered"
 
 # Prior probabilities. They are small because real innovations have heavier tails than the model's.
 _COMMON, _LIKELY, _RARE, _VERY_RARE, _LAST_RESORT = 0.3, 1e-2, 1e-5, 1e-7, 1e-10
+_RECOVERY = 100.0  # odds: a broken axis would fit far worse than none, and a sound one fits as well
 _SUSPECTED = 1e3  # the factor on a prior if a monitor points to the hypothesis's own states
 
 _DELAYS = 0.5, 1.1, 1.7, -0.5, -1.1, -1.7  # s; the filter's own state fills in between
@@ -50,6 +53,7 @@ LEAST_DELAY, _LONGEST_DELAY = 0.3, 2.3  # s
 _LONG_WINDOW_S = 20.0  # over less, sway or a wrong accelerometer range can pass for anything
 _FAR_GAINS = 0.125, 8.0  # a linearized filter cannot find these from a gain of 1
 _SCALE_ERRORS = -0.9, 19.0  # the bounds of what a wrong range can give
+_LEAST_GAIN_ERROR, _LEAST_CORNERING = 0.2, 0.2  # 1; m/s², since camber is as large
 _SWAY_FACTORS = 50.0, 500.0  # on the variance of the level accelerometers
 # A step of the clock may swallow the samples of the filter step that it interrupts.
 _LOST_STEP = {EAST: 2.0}, {NORTH: 2.0}, {UP: 0.2}, {YAW: 0.03}
@@ -61,6 +65,12 @@ def harmless_hypotheses(window: ReplayWindow) -> Iterator[Hypothesis]:
     if window.reset is None:  # Otherwise a short delay would win only by widening less.
         yield Hypothesis(NO_FAULT, _COMMON, _travel_errors(window, _DELAYS[0]))
     yield Hypothesis(NO_FAULT, _COMMON, NAVIGATION_ERRORS)
+
+
+def drift_hypothesis(builder: FilterBuilder) -> Hypothesis:
+    """Return that the forward acceleration is wrong. With 2A1G, any sudden ramp makes it so."""
+    prior = _LIKELY if builder.setup.has_vertical_accel else _COMMON
+    return Hypothesis(DRIFT, prior, ({builder.layout.slot(ACCEL_BIAS[0]): 1.0},))
 
 
 def sensor_hypotheses(sources: Iterable[Source]) -> Iterator[Hypothesis]:
@@ -124,7 +134,7 @@ def recoveries(builder: FilterBuilder, window: ReplayWindow, delay: float) -> It
     """Yield the ways to take excluded axes back. A delay may have passed for a broken IMU."""
     excluded = window.states[0].recall(AxisHealth).excluded
     for kept in {frozenset[int](), excluded & {GYRO_X, GYRO_Y}} - {excluded}:
-        yield Hypothesis(AXES_RECOVERED, _LIKELY, change=partial(_with_axes_excluded, axes=kept))
+        yield Hypothesis(AXES_RECOVERED, _RECOVERY, change=partial(_with_axes_excluded, axes=kept))
     for late in timing_hypotheses(builder, window, frozenset(), delay):
         yield late._replace(change=partial(_with_all_axes, change=late.change))
 
@@ -151,10 +161,22 @@ def _imu_changes(
     for gain in _FAR_GAINS if window.reset else ():
         change = partial(_with_value, slot=scale, value=gain - 1.0)
         yield gyro_gain._replace(errors=({scale: 0.3 * gain},), change=change)
-    if window.seconds >= _LONG_WINDOW_S:
+    if window.seconds >= _LONG_WINDOW_S and abs(_gain_in_turns(window) - 1.0) > _LEAST_GAIN_ERROR:
         scales = ACCEL_SCALE_X, ACCEL_SCALE_Y
         both = {slot(name): 0.5 for name in scales}
-        yield Hypothesis(ACCEL_GAIN, _VERY_RARE, (both,), scales, 0.2, _SCALE_ERRORS)
+        yield Hypothesis(ACCEL_GAIN, _VERY_RARE, (both,), scales, _LEAST_GAIN_ERROR, _SCALE_ERRORS)
+
+
+def _gain_in_turns(window: ReplayWindow) -> float:
+    """Return the regression of the lateral reading on speed times yaw rate; 1 without turns.
+
+    Sway fits the fixes better under a smaller gain too, but it leaves this slope as it is.
+    """
+    cornering = np.array([state.shared.speed * state.rate[2] for state in window.states])
+    cornering -= cornering.mean()
+    readings = [state.increment.accel[1] for state in window.states]
+    prior = _LEAST_CORNERING**2 * len(readings)
+    return float((cornering.dot(readings) + prior) / (cornering.dot(cornering) + prior))
 
 
 def _with_suspicion(hypothesis: Hypothesis, suspects: frozenset[StateName]) -> Hypothesis:

@@ -21,7 +21,7 @@ from ..axes import AxisHealth
 from ..detection import YAW_DRIFT, YAW_MONITORS, Alarm
 from ..mixture_prior import Outliers
 from . import catalogue
-from .catalogue import NO_FAULT
+from .catalogue import DRIFT, NO_FAULT
 from .hypothesis import Hypothesis
 from .hypothesis_test import HypothesisTest, Outcome
 from .known import KnownFaults
@@ -34,7 +34,8 @@ _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 4.0, 30.0  # before each test
 _BLIP_S = 1.0  # an alarm that ends sooner is covered, and is worth no test
 _CONFIRMATION_S = 5.0  # of fixes without an alarm
 _QUIET_S = 12.0  # without an alarm, after which an episode is over
-_SURE = 0.95  # the probability at which a hypothesis is adopted
+# The probability at which a hypothesis is adopted, with fixes and in an outage, where waiting costs.
+_SURE, _LIKELIER = 0.95, 0.5
 
 
 class Episode:
@@ -65,7 +66,8 @@ class Episode:
     @property
     def changes_model(self) -> bool:
         """Whether a change to the IMU's model or to the stamps is waiting for its confirmation."""
-        return self.adopted is not None and not self.adopted.hypothesis.excluded
+        adopted = self.adopted and self.adopted.hypothesis
+        return adopted is not None and not adopted.excluded and adopted.name != DRIFT
 
     def is_over(self, now: FilterState) -> bool:
         """Follow a step, and say whether nothing is left to test or to confirm."""
@@ -108,13 +110,14 @@ class Episode:
         hypothesis, shared = outcome.hypothesis, outcome.last.shared
         # The filter can absorb a fault into other states, which ends the alarm. So test a likely
         # hypothesis again even when no alarm stands. In an outage, so test every result.
-        self.suspects = frozenset(hypothesis.watched) if probability < _SURE else frozenset()
+        is_sure = outcome.is_found and probability >= (_SURE if shared.is_aided else _LIKELIER)
+        self.suspects = frozenset() if is_sure else frozenset(hypothesis.watched)
         self._is_urgent = bool(self.suspects) or (
             hypothesis.name != NO_FAULT and not shared.is_aided
         )
         # While fixes keep coming, it is their gate that deals with the wrong ones.
         is_position = any(source.measures is Quantity.POSITION for source in hypothesis.excluded)
-        if hypothesis.name == NO_FAULT or is_position or probability < _SURE:
+        if hypothesis.name == NO_FAULT or is_position or not is_sure:
             return False
         self.adopted, self._adopted_at = outcome, shared.time
         # Stamps that have been moved, and steps that have left the history, cannot be changed back.
@@ -141,6 +144,8 @@ class Episode:
         yield Hypothesis(NO_FAULT, 1.0)
         if has_position(last):
             yield from catalogue.harmless_hypotheses(window)
+        else:
+            yield catalogue.drift_hypothesis(builder)
         yield from catalogue.sensor_hypotheses(in_use)
         # Only another sensor can show that the IMU has changed.
         if any(source.sample for source in in_use):

@@ -57,6 +57,10 @@ class Hypothesis(NamedTuple):
     delay: float = 0.0
     skips_gaps: bool = False
 
+    def implies(self, other: Hypothesis) -> bool:
+        """Say whether the other's fault is this one's too, as when this excludes a whole sensor."""
+        return self.name == other.name or frozenset() < other.excluded <= self.excluded
+
     def steps(self, window: ReplayWindow, layout: Layout) -> tuple[list[Step], list[Measurement]]:
         """Return the window's steps under this hypothesis, and the measurements moved beyond it."""
         steps, owner, beyond = window.steps(), window.owner, list[Measurement]()

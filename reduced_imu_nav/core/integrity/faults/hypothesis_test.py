@@ -11,14 +11,14 @@ A small loss counts in full. Of a large one, only the share that a hypothesis re
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from math import exp, hypot, inf, log, log1p
 from typing import NamedTuple
 
 import numpy as np
 
-from ...ekf.filter_state import FilterState, Step
+from ...ekf.filter_state import FilterState
 from ...ekf.fitted import Fitted, fitted
 from ...ekf.states import EAST, NORTH, VEL_E, VEL_N, YAW, difference
 from ...history import History
@@ -39,12 +39,16 @@ class _Fit(Fitted, group="hypothesis_test"):
 
 
 class Outcome(NamedTuple):
-    """A hypothesis's cost, and how far its rerun has moved each of its watched states."""
+    """A hypothesis's cost, and how far its rerun has moved each of its watched states.
+
+    It `is_found` once the fault that it was free to find stands out from zero.
+    """
 
     hypothesis: Hypothesis
     cost: float
     changes: tuple[float, ...]
     last: FilterState
+    is_found: bool
 
 
 class HypothesisTest:
@@ -68,10 +72,10 @@ class HypothesisTest:
         return steps
 
     def result(self) -> tuple[Outcome, float]:
-        """Return the likeliest outcome, and the probability of all that share its name."""
+        """Return the likeliest outcome, and the probability of all that imply it."""
         best = min(self.outcomes, key=lambda outcome: outcome.cost)
-        odds = [(o.hypothesis.name, exp(best.cost - o.cost)) for o in self.outcomes]
-        own = sum(weight for name, weight in odds if name == best.hypothesis.name)
+        odds = [(o.hypothesis, exp(best.cost - o.cost)) for o in self.outcomes]
+        own = sum(weight for other, weight in odds if other.implies(best.hypothesis))
         return self._with_delay_refined(best), own / sum(weight for _, weight in odds)
 
     def adopt(self, hypothesis: Hypothesis) -> list[Measurement]:
@@ -108,39 +112,38 @@ class HypothesisTest:
                 return
             yield state
         cost = _cost(hypothesis, likelihood.loss(is_complete=True), self._freedom)
-        outcome = Outcome(hypothesis, cost, self._changes(hypothesis, steps[0], state), state)
-        if not self.outcomes or (self._is_material(outcome) and not state.shared.is_lost):
-            self.outcomes.append(outcome)
+        slots = self.history.filter.layout.slots_of(*hypothesis.watched)
+        least, most = hypothesis.bounds
+        is_possible = all(least < state.x[slot] < most for slot in slots)
+        if not self.outcomes or (is_possible and not state.shared.is_lost):
+            changes = self._changes(hypothesis, slots, state)
+            is_found = not slots or any(
+                abs(change) > max(hypothesis.least_change, _LEAST_SIGMAS * state.sd(slot))
+                for change, slot in zip(changes, slots, strict=True)
+            )
+            self.outcomes.append(Outcome(hypothesis, cost, changes, state, is_found))
             if cost < self._best_cost:
                 self._best_cost, self._best_losses = cost, losses
 
     def _is_hopeless(self, hypothesis: Hypothesis, losses: list[float]) -> bool:
         best = self._best_losses
-        trails = len(losses) <= len(best) and losses[-1] > best[len(losses) - 1] + _HEAD_START
+        head_start = max(_HEAD_START, 0.5 * best[-1]) if best else inf
+        trails = len(losses) <= len(best) and losses[-1] > best[len(losses) - 1] + head_start
         return (
             trails
             or _cost(hypothesis, losses[-1], self._freedom) > self._best_cost + _HOPELESS_COST
         )
 
-    def _changes(self, hypothesis: Hypothesis, step: Step, last: FilterState) -> tuple[float, ...]:
+    def _changes(
+        self, hypothesis: Hypothesis, slots: Sequence[int], last: FilterState
+    ) -> tuple[float, ...]:
         if hypothesis.skips_gaps:
             return (max(state.increment.gap for state in self.window.states),)
         first = self.window.states[0]
-        slots = self.history.filter.layout.slots_of(*hypothesis.watched)
         if hypothesis.delay:
             return (hypothesis.delay + last.x[slots[0]],)
         first = self.window.reset(first) if self.window.reset else first
         return tuple(last.x[slot] - first.x[slot] for slot in slots)
-
-    def _is_material(self, outcome: Outcome) -> bool:
-        """Say whether the rerun has really found the fault that it was free to find."""
-        hypothesis, _, changes, last = outcome
-        slots = self.history.filter.layout.slots_of(*hypothesis.watched)
-        return not slots or any(
-            abs(change) > max(hypothesis.least_change, _LEAST_SIGMAS * last.sd(slot))
-            and hypothesis.bounds[0] < last.x[slot] < hypothesis.bounds[1]
-            for change, slot in zip(changes, slots, strict=True)
-        )
 
     def _with_delay_refined(self, best: Outcome) -> Outcome:
         """The delay's state goes only part of the way from the delay that was tried.

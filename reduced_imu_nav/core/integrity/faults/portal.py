@@ -7,6 +7,7 @@ an acceleration, which the filter then carries through the whole outage.
 from __future__ import annotations
 
 from functools import partial
+from math import exp
 
 from ...ekf.fitted import Fitted, fitted
 from ...ekf.source import Quantity
@@ -48,9 +49,10 @@ class PortalTest(HypothesisTest):
         return cls(history, ReplayWindow(states, cls), [Hypothesis(NO_FAULT, 1.0), *faulty])
 
     def act(self) -> None:
-        """Go on from the likeliest history, and let the protection level cover the others."""
-        hypothesis = self.result()[0].hypothesis
-        if hypothesis.excluded:
+        """Leave the last fixes out if they are probably wrong, and cover the other histories."""
+        sound, *faulty = self.outcomes
+        if sum(exp(min(0.0, sound.cost - outcome.cost)) for outcome in faulty) >= 1.0:
+            hypothesis = min(faulty, key=lambda outcome: outcome.cost).hypothesis
             self.adopt(hypothesis._replace(onset=hypothesis.onset - _Fit.unseen))
         *_, before, latest = self.history.states
         cover = partial(with_separation, monitor=LAST_FIXES, separation=self.spread())

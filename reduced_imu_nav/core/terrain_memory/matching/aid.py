@@ -16,11 +16,11 @@ from math import cos, exp, inf, sin
 
 import numpy as np
 
-from ...aids.vibration_odometry import TERRAIN_GRADE, VibrationOdometry
+from ...aids.terrain_sources import OPPOSITE_GRADE, TERRAIN_GRADE, TERRAIN_HEADING, TERRAIN_PATH
+from ...aids.vibration_odometry import VibrationOdometry
 from ...ekf.component import Aid, Setup, Stage
 from ...ekf.fitted import Fitted, fitted
 from ...ekf.prediction import Prediction
-from ...ekf.source import Source
 from ...ekf.states import ABSENT, EAST, NORTH, PITCH, UP, VEL_U, YAW, Layout, Prior, StateName
 from ...ekf.update import Observation, Update
 from ...ekf.vehicle_motion import FORWARD, MOUNT_YAW
@@ -37,12 +37,9 @@ from .match import Match
 ERRORS = tuple(StateName(f"road_error_{name}") for name in ("east", "north", "lane", "grade"))
 """The errors of the matched road, in units of its sigmas."""
 
-_PATH, _HEADING = Source("terrain_path"), Source("terrain_heading")
-# Vibration odometry loses weight while TERRAIN_GRADE is fused, because the camber does better.
-# The opposite direction has no camber, so its grade is a source of another name.
-_AIDS = {
-    1: (_PATH, _HEADING, TERRAIN_GRADE),
-    -1: (_PATH, _HEADING, Source("terrain_opposite_grade")),
+_SOURCES = {
+    1: (TERRAIN_PATH, TERRAIN_HEADING, TERRAIN_GRADE),
+    -1: (TERRAIN_PATH, TERRAIN_HEADING, OPPOSITE_GRADE),
 }
 # The least time and distance between two searches for candidates.
 _AIDED_SEARCH_S, _AIDED_SEARCH_M, _SEARCH_S, _SEARCH_M = 1.2, 5.0, 0.5, 2.0
@@ -66,7 +63,7 @@ class _Fit(Fitted, group="terrain_aid"):
 class TerrainMemory(Aid):
     """Searches the nearby roads every few metres, and fuses the one that is matched."""
 
-    sources = *_AIDS[1], _AIDS[-1][2]
+    sources = *_SOURCES[1], OPPOSITE_GRADE
     follows = (VibrationOdometry,)
 
     @staticmethod
@@ -147,7 +144,7 @@ class TerrainMemory(Aid):
         elif not match.is_new:  # else the next time update must first reset the error states
             observations = _observations(update, pose, jacobian, road, match.metres)
             match_camber(update, known, road, road.along.dot(jacobian))
-            for aid, observation in zip(_AIDS[road.label.direction], observations, strict=True):
+            for aid, observation in zip(_SOURCES[road.label.direction], observations, strict=True):
                 update.fuse(aid, observation)
             match.holds_grade = True
 

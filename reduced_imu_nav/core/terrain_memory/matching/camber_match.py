@@ -19,9 +19,9 @@ from math import log
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...aids.terrain_sources import TERRAIN_CAMBER
 from ...ekf.fitted import Fitted, fitted
 from ...ekf.moment_matching import WidePrior, posterior_moments
-from ...ekf.source import Source
 from ...ekf.update import Update
 from ...ekf.vehicle_motion import FORWARD
 from ...estimate import Array
@@ -34,8 +34,6 @@ _GRID = SPACING * np.arange(-_SHIFTS, _SHIFTS + 1.0)
 _LEAST_SPEED, _LONGEST_S = 2.0, 40.0
 _KERNEL = np.hanning(11) / np.hanning(11).sum()  # smooths out the body's own rolling
 _TREND = np.linalg.qr(np.vander(np.arange(float(_POINTS)), 2))[0]
-
-TERRAIN_CAMBER = Source("terrain_camber")
 
 
 class _Fit(Fitted, group="terrain_camber"):
