@@ -42,8 +42,8 @@ class Driving:
         """Say what was driven."""
         metres = sum(abs(leg.velocity) * _seconds(leg) for leg in self._moving())
         return (
-            f"{metres / 1000:.1f} km in {self._moving_seconds():.0f} s of motion, with "
-            f"{self.turns} turns and {self._speed_changes()} changes of speed"
+            f"{metres / 1000:.1f} km in {self._moving_seconds():.0f} s of motion; "
+            f"turns: {self.turns}; changes of speed: {self._speed_changes()}"
         )
 
     def needs(self) -> list[str]:
