@@ -14,15 +14,25 @@ if TYPE_CHECKING:
     from .core.estimate import Estimate, Mode
     from .core.navigator import Navigator
     from .core.parameters import Parameters
-    from .core.samples import Fix, GnssVelocity, Heading, ImuSample, WheelSpeed
+    from .core.samples import (
+        ExternalOdometry,
+        Fix,
+        GnssVelocity,
+        Heading,
+        ImuSample,
+        MapPose,
+        WheelSpeed,
+    )
 
 __version__ = "0.1.0"
 __all__ = [
     "Estimate",
+    "ExternalOdometry",
     "Fix",
     "GnssVelocity",
     "Heading",
     "ImuSample",
+    "MapPose",
     "Mode",
     "NavError",
     "Navigator",

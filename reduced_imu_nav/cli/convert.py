@@ -36,7 +36,8 @@ def run(arguments: argparse.Namespace) -> int:
             ) as stage,
             progress(recording.arrivals(), recording) as arrivals,
         ):
-            write_bag(stage, arrivals, reference, storage=arguments.storage or STORAGES[0])
+            storage = arguments.storage or STORAGES[0]
+            write_bag(stage, arrivals, reference, storage=storage, map_frame=parameters.map_frame)
         contents = [*recording.sources, *["reference"] * (reference is not None)]
         print(f"wrote {arguments.out} with {', '.join(contents)}")
     return 0

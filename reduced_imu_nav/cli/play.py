@@ -74,7 +74,7 @@ def _play(
     from ..ros.player import Player, player_node
 
     with player_node(arguments.ros_args) as node:
-        player = Player(node, recording.sources, parameters.base_frame)
+        player = Player(node, recording.sources, parameters.base_frame, parameters.map_frame)
         if unheard := player.wait_for_subscribers(arguments.wait):
             _say(f"nobody subscribes to {' or '.join(unheard)}; start the node, or raise --wait")
         names = " with ".join(map(str, arguments.inputs))

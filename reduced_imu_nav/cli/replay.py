@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ..core.errors import NavError
 from ..core.estimate import Estimate
-from ..core.geometry.map_frame import MapFrame, map_is_given
+from ..core.geometry.map_frame import NOT_ON_EARTH, MapFrame, map_is_given
 from ..core.navigator import Navigator
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
@@ -78,7 +78,8 @@ def run(arguments: argparse.Namespace) -> int:
         written = _write_results(arguments, parameters, recording, navigator, estimates, summary)
         for line in summary.lines(recording.sources, navigator.status()):
             print(printable(line))
-        if written and (fix := navigator.first_fix) and not map_is_given(parameters):
+        fix = None if map_is_given(parameters) else navigator.first_fix
+        if written and fix and fix.status != NOT_ON_EARTH:
             print(f"map       datum:=[{fix.lat_deg:.8f},{fix.lon_deg:.8f},{fix.alt:.3f}]")
         if written:
             print(f"wrote     {', '.join(written)} in {arguments.out}")

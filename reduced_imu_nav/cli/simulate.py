@@ -17,7 +17,7 @@ from ..simulation.routes import SCENARIOS
 from .options import add_output_options, add_storage_option, staged_results
 
 _REFERENCE_RATE = 10.0
-_WHEEL_SPEED_RATE = 10.0
+_WHEEL_SPEED_RATE = _SCAN_RATE = 10.0
 _IMU_RATES = (10.0, 400.0)
 
 
@@ -48,6 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--portals", action="store_true", help="make the outages tunnels, with bad fixes")
     add("--wheel-speed", action="store_true", help="record wheel speed too")
+    add("--external-odometry", action="store_true", help="record lidar odometry too")
+    add("--map-pose", action="store_true", help="record poses in a map too, as from NDT")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -69,6 +71,8 @@ def run(arguments: argparse.Namespace) -> int:
         f"Simulated {drive.duration:.0f} s of {arguments.scenario} with seed {arguments.seed} "
         f"and the {drive.scenario.imu} IMU: {arguments.out}"
     )
+    if arguments.map_pose:
+        print(f"Its map has -p datum:=[{','.join(map(str, drive.scenario.origin))}]")
     return 0
 
 
@@ -85,6 +89,8 @@ def _changes(arguments: argparse.Namespace) -> dict[str, object]:
         "outages": arguments.outage,
         "portals": arguments.portals,
         "wheel_speed_rate": _WHEEL_SPEED_RATE if arguments.wheel_speed else None,
+        "external_odometry_rate": _SCAN_RATE if arguments.external_odometry else None,
+        "map_pose_rate": _SCAN_RATE if arguments.map_pose else None,
     }
     return {name: value for name, value in changes.items() if value is not None}
 

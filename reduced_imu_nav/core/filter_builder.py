@@ -6,10 +6,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from .adaptation.noise_estimation import NoiseEstimation
+from .aids.external_odometry import ExternalOdometryAid
 from .aids.gnss_position import GnssPosition
 from .aids.gnss_velocity import GnssVelocityAid
 from .aids.heading import HeadingAid
 from .aids.levelling import Levelling
+from .aids.map_pose import MapPoseAid
 from .aids.mean_tilt import MeanTilt
 from .aids.non_holonomic import LateralConstraint, VerticalConstraint
 from .aids.speed_prior import SpeedPrior
@@ -34,6 +36,8 @@ from .models.fix_error import FixError
 from .models.imu import Imu
 from .models.installation import Installation
 from .models.invariance import Invariance
+from .models.map_offset import MapOffset
+from .models.odometry_frame import OdometryFrame
 from .models.strapdown import Strapdown, StrapdownWithoutHeading
 from .models.suspension import Suspension
 from .models.terrain import TerrainInDistance
@@ -51,7 +55,9 @@ COMPONENTS: frozenset[type[Component]] = frozenset(
         GravityAsVerticalForce,
         Imu,
         Installation,
+        MapOffset,
         MotionState,
+        OdometryFrame,
         PositionReset,
         Probation,
         Strapdown,
@@ -63,11 +69,13 @@ COMPONENTS: frozenset[type[Component]] = frozenset(
         TiltGyroWeight,
         ZeroVerticalAcceleration,
         # Aids
+        ExternalOdometryAid,
         GnssPosition,
         GnssVelocityAid,
         HeadingAid,
         LateralConstraint,
         Levelling,
+        MapPoseAid,
         MeanTilt,
         SpeedPrior,
         VerticalConstraint,

@@ -7,19 +7,32 @@ from math import inf, isfinite
 from typing import TYPE_CHECKING
 
 from .aids.gnss_sources import FIX
+from .alignment.from_map_poses import MapAlignment
 from .alignment.heading_sensor import HeadingSensor
 from .alignment.initial_pose import GIVEN_HEADING_SD, InitialPose
+from .alignment.map_placement import MapPlacement
 from .ekf.component import Setup
 from .ekf.filter_state import FilterState, Shared
 from .ekf.increments import Increment
-from .errors import ParameterError
+from .errors import NavError, ParameterError
 from .estimate import AidHealth, Calibration, Estimate, LocalOdometry, Mode, Status
+from .inputs import MAP_POSE, input_of
 from .notices import Level, NoticeBoard
 from .observer import Observer
 from .output.estimates import Output, mode_of
 from .parameters import Parameters
 from .run import Handover, Run
-from .samples import Fix, Heading, ImuSample, KnownPose, Measurement, Sample, Vec3
+from .samples import (
+    Fix,
+    GeodeticPose,
+    Heading,
+    ImuSample,
+    KnownPose,
+    MapPose,
+    Measurement,
+    Sample,
+    Vec3,
+)
 from .screening import Restart, Screening
 
 if TYPE_CHECKING:
@@ -29,16 +42,17 @@ if TYPE_CHECKING:
 class Navigator:
     """Localizes a vehicle from samples given in their order of arrival.
 
-    `observer`, `parked`, `roads`, `is_survey`, `set_pose`, `local_odometry`, `stamp`,
-    `has_position`, `is_on_known_road`, `matched_road`, `used_fixes` and `set_output_rate` are for
-    this package's own use.
+    `observer`, `parked`, `roads`, `is_survey`, `origin`, `set_pose`, `set_map_pose`,
+    `local_odometry`, `stamp`, `has_position`, `is_on_known_road`, `matched_road`, `used_fixes` and
+    `set_output_rate` are for this package's own use.
 
     Attributes
     ----------
     notices
         What is wrong with the inputs. While an error stands, estimates carry a huge covariance.
     first_fix
-        The first good fix, which is the map's origin unless `datum` is set.
+        The first good fix, which is the map's origin unless `datum` is set. Its status is -1
+        if the map is that of map poses, and nothing says where it lies on the Earth.
     """
 
     def __init__(
@@ -51,6 +65,7 @@ class Navigator:
         parked: KnownPose | None = None,
         roads: RoadSource | None = None,
         is_survey: bool = False,
+        origin: Fix | None = None,
     ) -> None:
         self._observer, self._roads, self._is_survey = observer, roads, is_survey
         self._parameters = parameters = parameters or Parameters()
@@ -61,6 +76,9 @@ class Navigator:
         self._run: Run | None = None
         self._output = Output(parameters, self.notices)
         self._heading_sensor = HeadingSensor(parameters, self._saved, self.notices)
+        self._placement = MapPlacement(parameters, origin, self.notices)
+        self._map_alignment = MapAlignment(self.notices)
+        self._first_samples: dict[type, Measurement] = {}
         given = self._initial_heading() if parked is None else InitialPose(parked, parked=True)
         self._handover = Handover(self._saved, given=given)
 
@@ -108,11 +126,26 @@ class Navigator:
         if run is None:
             self._handover = self._handover._replace(given=InitialPose(pose))
             return
-        # The pose holds now, so the filter must first catch up with the newest sample.
-        if increment := run.integrator.close_step():
-            self._advance(run, [increment])
-        self._output.move_odom(run.bank, run.integrator.remainder())
+        self._catch_up(run)
         run.bank.give(InitialPose(pose))
+
+    def set_map_pose(self, pose: MapPose) -> None:
+        """Move to a pose that a match against the map has just found, even against the fixes."""
+        run, screened = self._run, MAP_POSE.screen(pose, self._parameters)
+        if run is None:
+            raise NavError("no IMU sample has arrived yet; start the IMU, and initialize again")
+        is_whole = isinstance(screened, MapPose) and isfinite(
+            sum(screened.position_sd[:2]) + screened.rpy_sd[2]
+        )
+        placed = None
+        if isinstance(screened, MapPose) and is_whole:
+            placed = self._placement.place(screened, run.first_fix, inf)
+        if placed is None:
+            raise NavError("it needs x, y and yaw on the map, each with a variance above zero")
+        self._catch_up(run)
+        self._add_states(run, placed)
+        self._map_alignment.force(placed, run.bank)
+        self.first_fix = self._placement.origin or run.first_fix
 
     def local_odometry(self) -> LocalOdometry | None:
         """Return the pose in odom at the newest IMU sample. It needs no fix."""
@@ -194,7 +227,12 @@ class Navigator:
         screening = self._screening
         offsets = screening.imu_offset, screening.antenna_offset
         setup = Setup(
-            self._parameters, self._saved, *offsets, roads=self._roads, is_survey=self._is_survey
+            self._parameters,
+            self._saved,
+            *offsets,
+            roads=self._roads,
+            is_survey=self._is_survey,
+            first_samples=self._first_samples,
         )
         self._run = Run(setup, first, self._handover, self.notices, screening.rejections)
 
@@ -209,22 +247,51 @@ class Navigator:
         if restart.forgets_pose:
             given = self._initial_heading() if restart.clock_went_back else None
             self._handover = Handover(self._saved, self._handover.first_fix, given)
+        if restart.forgets_pose or restart is Restart.CLOCK_JUMPED:
+            self._map_alignment.forget()
         self._output.restart(restart)
 
     def _measure(self, run: Run, measurement: Measurement) -> None:
         usable: Measurement | None = measurement
-        if isinstance(measurement, Heading):
+        if isinstance(measurement, Fix) and self._placement.is_contradicted_by(measurement):
+            self._restart(Restart.MAP_ELSEWHERE)
+        declared_input = input_of(measurement)
+        if declared_input.is_from_gnss and not self._placement.is_on_earth:
+            return
+        if isinstance(measurement, MapPose):
+            running_s = run.bank.odometry.latest.shared.time
+            usable = self._placement.place(measurement, run.first_fix, running_s)
+        elif isinstance(measurement, Heading):
             declared = self._screening.heading_offset
             usable = self._heading_sensor.take(measurement, declared, run.bank)
-        if usable is not None:
-            run.add_measurement(usable)
+        if usable is None:
+            return
+        if declared_input.adds_states:
+            self._add_states(run, usable)
+        if isinstance(usable, GeodeticPose):
+            self._map_alignment.take(usable, run.bank)
+        run.add_measurement(usable)
+
+    def _add_states(self, run: Run, sample: Measurement) -> None:
+        if type(sample) not in self._first_samples:
+            self._first_samples = {**self._first_samples, type(sample): sample}
+            run.add_states(self._first_samples)
+
+    def _catch_up(self, run: Run) -> None:
+        """Bring the filter and odom up to the newest sample, for a pose that holds now."""
+        if increment := run.integrator.close_step():
+            self._advance(run, [increment])
+        self._output.move_odom(run.bank, run.integrator.remainder())
 
     def _advance(self, run: Run, increments: Sequence[Increment]) -> None:
         for increment in increments:
             run.advance(increment)
+            if self._placement.waiting is not None:
+                self._measure(run, self._placement.waiting)
+            self._map_alignment.review(run.bank)
             self._output.follow_step(run, increment.end)
             if run.bank.leader is not None:
-                self.first_fix = run.first_fix
+                self.first_fix = self._placement.origin or run.first_fix
                 if self._observer is not None:
                     self._observer.on_step(run, self._output.segment)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, deque
+from collections.abc import Mapping
 from dataclasses import replace
 from math import degrees, hypot, isnan
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 from .adaptation.outage_scale import OutageScale
 from .alignment.bank import FilterBank
 from .alignment.initial_pose import InitialPose
+from .alignment.more_states import with_more_states
 from .ekf.component import Setup
 from .ekf.filter_state import FilterState, Step
 from .ekf.increments import Increment, Integrator
@@ -91,6 +93,18 @@ class Run:
             self.bank.give(handover.given)
         if handover.place is not None:
             self.bank.keep_position(handover.place._replace(stamp=first.stamp))
+
+    def add_states(self, first_samples: Mapping[type, Measurement]) -> None:
+        """Go on with the states of an input that has just begun."""
+        old, known, bank = self._builder, self._known, self.bank
+        self._builder = builder = FilterBuilder(replace(old.setup, first_samples=first_samples))
+        builder.memories |= old.memories
+        known.trusted = known.trusted and with_more_states(known.trusted, old, builder)
+        self._isolation = FaultIsolation(known)
+        self._reporter.use_builder(builder)
+        self.bank = bank.with_builder(builder)
+        if bank.leader is not None and not bank.is_aligned:
+            self.bank.keep_position(_place_of(bank.leader.latest))
 
     def add_measurement(self, measurement: Measurement) -> None:
         """Apply a late measurement in its past step, or keep it for the step that will hold it."""

@@ -54,6 +54,40 @@ class Heading(NamedTuple):
     yaw_sd: float = nan
 
 
+class ExternalOdometry(NamedTuple):
+    """A sensor's position in m and its roll, pitch and yaw in rad, in a frame that drifts.
+
+    Screening finds whether it `is_planar`, and so has no height, roll and pitch.
+    """
+
+    stamp: int
+    position: Vec3
+    rpy: Vec3
+    is_planar: bool = False
+
+
+class MapPose(NamedTuple):
+    """base_link in `map`, in m and rad. A component without a sigma above zero is not measured."""
+
+    stamp: int
+    position: Vec3
+    rpy: Vec3
+    position_sd: Vec3
+    rpy_sd: Vec3
+
+
+class GeodeticPose(NamedTuple):
+    """A MapPose as the filter takes it: on WGS 84, and against east, north and up there."""
+
+    stamp: int
+    lat_deg: float
+    lon_deg: float
+    alt: float
+    rpy: Vec3
+    position_sd: Vec3
+    rpy_sd: Vec3
+
+
 class Mounting(NamedTuple):
     """Where static transforms put the sensors in base_link (rad, m); None where they do not say."""
 
@@ -62,6 +96,8 @@ class Mounting(NamedTuple):
     imu_offset: Vec3 | None = None
     antenna_offset: Vec3 | None = None
     heading_offset: float | None = None
+    external_odometry_rpy: Vec3 | None = None
+    external_odometry_offset: Vec3 | None = None
 
 
 class KnownPose(NamedTuple):
@@ -76,5 +112,5 @@ class KnownPose(NamedTuple):
     alt_sd: float = nan
 
 
-Measurement = Fix | GnssVelocity | WheelSpeed | Heading
+Measurement = Fix | GnssVelocity | WheelSpeed | Heading | ExternalOdometry | MapPose | GeodeticPose
 Sample = ImuSample | Measurement | Mounting

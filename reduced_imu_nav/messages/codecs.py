@@ -7,13 +7,16 @@ from dataclasses import dataclass
 from math import isfinite, isnan, nan, sqrt
 from typing import Any
 
-from ..core.geometry.pose import quaternion_from_rpy, yaw_of
+from ..core.geometry.attitudes import rpy_from_quaternion
+from ..core.geometry.pose import Pose, quaternion_from_rpy, yaw_of
 from ..core.samples import (
     NOT_GIVEN,
+    ExternalOdometry,
     Fix,
     GnssVelocity,
     Heading,
     ImuSample,
+    MapPose,
     Sample,
     Vec3,
     WheelSpeed,
@@ -25,7 +28,9 @@ from .fields import read_quaternion, read_stamp, read_vector, write_vector
 IMU_FRAME = "imu_link"
 ANTENNA_FRAME = "gps"
 HEADING_FRAME = "heading_link"
+ODOMETRY_FRAME, ODOMETRY_ORIGIN = "external_odometry_link", "external_odom"
 COVARIANCE_TYPE_DIAGONAL_KNOWN = 2
+_LOST_VARIANCE = 9999.0  # rtabmap's sign that it has lost track, or has started anew
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +47,10 @@ class MessageCodec:
     frame: str = ""
     # A bag topic with one of these words in its name is never taken for the IMU or the fixes.
     topic_words: frozenset[str] = frozenset()
+    # Gives the frame by which /tf_static places the sensor.
+    sensor_frame: Callable[[Any], str] = lambda message: message.header.frame_id
+    # The messages are in the frame `map_frame`.
+    is_in_map: bool = False
 
 
 def _sigmas(covariance: Any, size: int) -> Vec3:
@@ -121,6 +130,10 @@ def _write_wheel_speed(message: Any, sample: WheelSpeed) -> None:
 def _read_heading(message: Any) -> Heading:
     if hasattr(message, "quaternion"):
         rotation, yaw_sd = read_quaternion(message.quaternion), nan
+    elif hasattr(message, "pose"):  # from a Septentrio without an INS
+        variance = message.pose.covariance[35]
+        rotation = None if variance == -1.0 else read_quaternion(message.pose.pose.orientation)
+        yaw_sd = sqrt(variance) if variance > 0.0 else nan
     else:
         covariance = message.orientation_covariance
         rotation = None if covariance[0] == -1.0 else read_quaternion(message.orientation)
@@ -132,6 +145,34 @@ def _write_heading(message: Any, sample: Heading) -> None:
     q, yaw = message.orientation, sample.yaw if isfinite(sample.yaw) else nan
     q.x, q.y, q.z, q.w = quaternion_from_rpy(0.0, 0.0, yaw)
     message.orientation_covariance[8] = _variance(sample.yaw_sd)
+
+
+def _read_pose(pose: Any) -> tuple[Vec3, Vec3]:
+    rotation = read_quaternion(pose.orientation)
+    return read_vector(pose.position), rpy_from_quaternion(rotation) if rotation else NOT_GIVEN
+
+
+def _write_pose(pose: Any, position: Vec3, rpy: Vec3) -> None:
+    rotation = quaternion_from_rpy(*rpy) if isfinite(sum(rpy)) else (0.0, 0.0, 0.0, 0.0)
+    fields.write_pose(pose.position, pose.orientation, Pose(position, rotation))
+
+
+def _read_external_odometry(message: Any) -> ExternalOdometry:
+    position, rpy = _read_pose(message.pose.pose)
+    is_lost = message.pose.covariance[0] >= _LOST_VARIANCE
+    return ExternalOdometry(read_stamp(message.header), position, NOT_GIVEN if is_lost else rpy)
+
+
+def read_map_pose(message: Any) -> MapPose:
+    """Return a PoseWithCovarianceStamped, with NaN for each sigma that is not given."""
+    variances = message.pose.covariance
+    sigmas = _sigmas(variances, 6), _sigmas(variances[21:], 6)
+    return MapPose(read_stamp(message.header), *_read_pose(message.pose.pose), *sigmas)
+
+
+def _write_map_pose(message: Any, sample: MapPose) -> None:
+    _write_pose(message.pose.pose, sample.position, sample.rpy)
+    message.pose.covariance[::7] = [_variance(sd) for sd in (*sample.position_sd, *sample.rpy_sd)]
 
 
 MESSAGE_CODECS = {
@@ -163,11 +204,26 @@ MESSAGE_CODECS = {
         write=_write_wheel_speed,
     ),
     "heading": MessageCodec(
-        types=(fields.IMU, fields.QUATERNION),
+        types=(fields.IMU, fields.QUATERNION, fields.POSE_WITH_COVARIANCE),
         read=_read_heading,
         blank=BlankMessages.orientation,
         write=_write_heading,
         frame=HEADING_FRAME,
         topic_words=frozenset({"heading", "navheading"}),
+    ),
+    "external_odometry": MessageCodec(
+        types=(fields.ODOMETRY,),
+        read=_read_external_odometry,
+        blank=lambda blank, frame: blank.odometry(ODOMETRY_ORIGIN, frame),
+        write=lambda message, sample: _write_pose(message.pose.pose, sample.position, sample.rpy),
+        frame=ODOMETRY_FRAME,
+        sensor_frame=lambda message: message.child_frame_id,
+    ),
+    "map_pose": MessageCodec(
+        types=(fields.POSE_WITH_COVARIANCE,),
+        read=read_map_pose,
+        blank=BlankMessages.pose,
+        write=_write_map_pose,
+        is_in_map=True,
     ),
 }

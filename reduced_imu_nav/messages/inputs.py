@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..core.inputs import INPUT_BY_NAME
-from ..core.notices import NoticeBoard
+from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
 from ..core.samples import Sample
 from . import fields
@@ -23,7 +23,8 @@ class SampleDecoder:
     def __init__(self, parameters: Parameters, notices: NoticeBoard) -> None:
         self._mounting = MountingFinder(parameters, notices)
         self.static_tree = self._mounting.tree
-        self._stamp = 0
+        self._stamp, self._notices = 0, notices
+        self._map_frame = fields.frame_name(parameters.map_frame)
 
     def decode_all(self, role: str, message: Any) -> Sequence[Sample]:
         """Return a message's sample, after the Mounting that its frame id has revealed, if any."""
@@ -38,8 +39,24 @@ class SampleDecoder:
         if role == "tf_static":
             self._mounting.note_transforms(message)
             return self._mounting.take(self._stamp)
-        sample = MESSAGE_CODECS[role].read(message)
+        codec = MESSAGE_CODECS[role]
+        if codec.is_in_map and not self._is_in_map(role, message):
+            return None
+        sample = codec.read(message)
         if INPUT_BY_NAME[role].has_mounting:
-            self._mounting.note_frame(role, message.header.frame_id)
+            self._mounting.note_frame(role, codec.sensor_frame(message))
             self._stamp = sample.stamp
         return sample
+
+    def _is_in_map(self, role: str, message: Any) -> bool:
+        frame = fields.frame_name(message.header.frame_id)
+        if frame in ("", self._map_frame):
+            self._notices.clear("map-pose-frame")
+            return True
+        self._notices.post(
+            "map-pose-frame",
+            Level.WARNING,
+            f"{role} is in the frame {frame!r:.80}, and is left out; if that is the map, set "
+            f"map_frame:={frame:.80}, and if it drifts, give it as external_odometry",
+        )
+        return False

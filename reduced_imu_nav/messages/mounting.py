@@ -14,7 +14,15 @@ from .fields import frame_name, read_transform
 from .static_tree import StaticTree
 
 # Messages of a sensor after which every static transform should have arrived.
-PATIENCE = {"imu": 500, "fix": 20}
+PATIENCE = {"imu": 500, "fix": 20, "external_odometry": 50}
+_PLACING_PARAMETERS = {
+    "imu": "imu_mount_rpy",
+    "fix": "antenna_offset",
+    "external_odometry": "external_odometry_offset",
+}
+
+# Autoware's IMU messages say base_link, and its u-blox names a frame that its URDF lacks.
+_SAMPLE_KIT = "tamagawa/imu_link", "gnss_link"
 
 
 class MountingFinder:
@@ -25,6 +33,11 @@ class MountingFinder:
         self._parameters = parameters
         self._notices = notices
         self._base = frame_name(parameters.base_frame)
+        kit = _SAMPLE_KIT if parameters.autoware or parameters.autoware_ndt else ("", "")
+        self._stand_ins = {
+            "imu": frame_name(parameters.imu_offset_frame or kit[0]),
+            "fix": frame_name(parameters.antenna_frame or kit[1]),
+        }
         self._frames: dict[str, str] = {}
         self._heard: Counter[str] = Counter()
         self._invalid: set[str] = set()
@@ -64,13 +77,16 @@ class MountingFinder:
     def take(self, stamp: int) -> Mounting | None:
         """Return the mounting if it differs from the one last returned."""
         self.outdated = False
-        imu, antenna, compass = map(self._locate, ("imu", "fix", "heading"))
+        roles = "imu", "fix", "heading", "external_odometry"
+        imu, antenna, compass, lidar = map(self._locate, roles)
         mounting = Mounting(
             0,
             imu_mount_rpy=rpy_from_quaternion(imu.rotation) if imu else None,
             imu_offset=imu.position if imu else None,
             antenna_offset=antenna.position if antenna else None,
             heading_offset=rpy_from_quaternion(compass.rotation)[2] if compass else None,
+            external_odometry_rpy=rpy_from_quaternion(lidar.rotation) if lidar else None,
+            external_odometry_offset=lidar.position if lidar else None,
         )
         if mounting == self._taken:
             return None
@@ -94,17 +110,26 @@ class MountingFinder:
     def _locate(self, role: str) -> Pose | None:
         frame = frame_name(self._frames.get(role, ""))
         # Some drivers write base_link wherever the sensor is, which says nothing of its mounting.
-        return None if frame == self._base else self.tree.lookup(self._base, frame)
+        own = None if frame == self._base else self.tree.lookup(self._base, frame)
+        if own is None and self._stand_ins.get(role) and (frame == self._base or role != "imu"):
+            found = self.tree.lookup(self._base, self._stand_ins[role])
+            return found and Pose(found.position)
+        return own
+
+    def _missing_frame(self, role: str) -> tuple[str, str] | None:
+        """Return the frame that should place a sensor and does not, and the remedy."""
+        frame, name = frame_name(self._frames[role]), _PLACING_PARAMETERS[role]
+        if frame == self._base:
+            frame, name = self._stand_ins.get(role, ""), name.replace("mount_rpy", "offset")
+            if not frame:
+                return None
+        is_placed = getattr(self._parameters, name) is not None or self._locate(role) is not None
+        return None if is_placed else (f"{frame!r:.80}", name)
 
     def _report_unlinked(self) -> None:
         """Say so when there are static transforms, yet none that places an undeclared sensor."""
-        unlinked = {
-            f"{frame_name(self._frames[role])!r:.80}": name
-            for role, name in (("imu", "imu_mount_rpy"), ("fix", "antenna_offset"))
-            if self._heard[role] >= PATIENCE[role]
-            and getattr(self._parameters, name) is None
-            and self.tree.lookup(self._base, frame_name(self._frames[role])) is None
-        }
+        overdue = (role for role in _PLACING_PARAMETERS if self._heard[role] >= PATIENCE[role])
+        unlinked = dict(filter(None, map(self._missing_frame, overdue)))
         if not (unlinked and self.tree):
             self._notices.clear("sensor-frame-unlinked")
             return

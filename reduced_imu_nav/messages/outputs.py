@@ -85,7 +85,9 @@ class EstimateEncoder:
         return self._with_motion(self._twist, estimate)
 
     def fix(self, estimate: Estimate) -> Any:
-        """Return base_link as a NavSatFix."""
+        """Return base_link as a NavSatFix, or None if the map has no place on the Earth."""
+        if not self._map.is_on_earth:
+            return None
         fix = self._fix
         write_stamp(fix.header, estimate.stamp)
         fix.latitude, fix.longitude = float(estimate.lat_deg), float(estimate.lon_deg)

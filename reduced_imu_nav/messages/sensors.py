@@ -9,7 +9,7 @@ from ..core.inputs import input_of
 from ..core.samples import Mounting, Sample
 from . import fields
 from .blank import BlankMessages
-from .codecs import ANTENNA_FRAME, HEADING_FRAME, IMU_FRAME, MESSAGE_CODECS
+from .codecs import ANTENNA_FRAME, HEADING_FRAME, IMU_FRAME, MESSAGE_CODECS, ODOMETRY_FRAME
 from .fields import write_pose, write_stamp
 from .inputs import INPUT_TYPES
 
@@ -19,11 +19,14 @@ SENSOR_TYPES = {role: types[0] for role, types in INPUT_TYPES.items()}
 class SampleEncoder:
     """The inverse of SampleDecoder. Messages are refilled, so send each before the next call."""
 
-    def __init__(self, types: fields.MessageTypes, base_frame: str = "base_link") -> None:
+    def __init__(
+        self, types: fields.MessageTypes, base_frame: str = "base_link", map_frame: str = "map"
+    ) -> None:
         self._blank = BlankMessages(types)
         self._base_frame = fields.frame_name(base_frame)
+        frames = {False: self._base_frame, True: fields.frame_name(map_frame)}
         self._messages = {
-            name: codec.blank(self._blank, codec.frame or self._base_frame)
+            name: codec.blank(self._blank, codec.frame or frames[codec.is_in_map])
             for name, codec in MESSAGE_CODECS.items()
         }
 
@@ -47,6 +50,9 @@ class SampleEncoder:
             poses[ANTENNA_FRAME] = Pose(sample.antenna_offset)
         if sample.heading_offset is not None:
             poses[HEADING_FRAME] = Pose(zero, quaternion_from_rpy(0.0, 0.0, sample.heading_offset))
+        if sample.external_odometry_rpy or sample.external_odometry_offset:
+            rotation = quaternion_from_rpy(*(sample.external_odometry_rpy or zero))
+            poses[ODOMETRY_FRAME] = Pose(sample.external_odometry_offset or zero, rotation)
         message = self._blank.transforms([(self._base_frame, frame) for frame in poses])
         for stamped, pose in zip(message.transforms, poses.values(), strict=True):
             write_stamp(stamped.header, sample.stamp)

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..core.errors import RecordingError
 from ..core.notices import NoticeBoard
 from .drives.column_option import read_choices
-from .drives.logs import REQUIRED_PARTS
+from .drives.logs import REQUIRED_PARTS, missing_parts
 from .gathering import bag_parts, gather
 from .tables.choices import Choice
 
@@ -25,7 +25,7 @@ def group_inputs(paths: Sequence[Path], columns: Iterable[str] = ()) -> list[lis
     groups: list[tuple[list[Path], set[str]]] = []
     for path in paths:
         parts, exclusive = _parts(path, choices)
-        stands_alone = parts >= REQUIRED_PARTS or not (parts or path.suffix.lower() == ".csv")
+        stands_alone = not missing_parts(parts) or not (parts or path.suffix.lower() == ".csv")
         if stands_alone or not groups or _clashes(parts, exclusive, *groups[-1]):
             groups.append(([], set()))
         groups[-1][0].append(path)
@@ -33,7 +33,7 @@ def group_inputs(paths: Sequence[Path], columns: Iterable[str] = ()) -> list[lis
     return [
         members
         for group, parts in groups
-        for members in ([group] if parts >= REQUIRED_PARTS else [[path] for path in group])
+        for members in ([[path] for path in group] if missing_parts(parts) else [group])
     ]
 
 

@@ -13,7 +13,7 @@ from .drives.choosing import missing_part
 from .drives.column_option import check_choices, read_choices
 from .drives.feeds import Feeds
 from .drives.file_names import own_name
-from .drives.logs import PARTS, REQUIRED_PARTS
+from .drives.logs import PARTS, missing_parts
 from .drives.open_units import settle_units
 from .drives.reader import DriveRecording
 from .gathering import Gathered, gather
@@ -95,7 +95,7 @@ def _check_parts(found: Gathered, paths: list[Path]) -> None:
             f".bag, or tables and NMEA with an IMU and fixes{holds}{cause}"
         )
     for part in PARTS:
-        if part in REQUIRED_PARTS - found.parts:
+        if part in missing_parts(found.parts):
             raise missing_part(where, part, found.logs)
 
 

@@ -41,7 +41,7 @@ class GeoServices:
 
     def _convert(self, convert: Callable[[MapFrame, float, float, float], Vec3], at: Vec3) -> Vec3:
         map_frame = self._current_map()
-        if map_frame is None:
+        if map_frame is None or not map_frame.is_on_earth:
             self._notices.post(
                 "map-origin-unknown",
                 Level.WARNING,

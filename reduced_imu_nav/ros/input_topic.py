@@ -9,7 +9,7 @@ from typing import Any
 from rclpy.node import Node
 
 from ..core.errors import ParameterError
-from ..core.inputs import HEADING, IMU, INPUTS, Input
+from ..core.inputs import FIX, HEADING, IMU, INPUTS, MAP_POSE, Input
 from ..core.notices import Level, NoticeBoard
 from ..core.parameters import Parameters
 from ..messages.fields import QUATERNION
@@ -52,7 +52,9 @@ class InputTopic:
         self._required = declared.is_required
         self._level = Level.ERROR if self._required else Level.WARNING
         overrides = qos.claim(self._topic, "subscription")
-        self._subscription = SensorSubscription(loop, self._topic, overrides, self._on_message)
+        self._subscription = SensorSubscription(
+            loop, self._topic, overrides, self._on_message, takes_latched=declared is MAP_POSE
+        )
         self._receive, self._is_silent = receive, False
         self.is_on = declared.is_used(parameters)
         self._publisher_count = self._checked_count = 0
@@ -60,6 +62,11 @@ class InputTopic:
         self._nameless_since: float | None = None
         if self._required:
             self._subscription.follow(self._types[0], [])
+
+    @property
+    def replaces_fixes(self) -> bool:
+        """Whether this input gives the position, so that no fix need come."""
+        return self.input.replaces_fixes and self._subscription.count > 0
 
     def switch(self, is_on: bool) -> None:
         """Follow a change of the input's `use_` parameter."""
@@ -77,7 +84,7 @@ class InputTopic:
             self._publisher_count = count
             self._follow(self._node.get_publishers_info_by_topic(self._topic))
 
-    def check(self, now: float) -> None:
+    def check(self, now: float, *, are_fixes_replaced: bool = False) -> None:
         """Review the topic; `now` is wall time, so that a missing /clock hides nothing."""
         if not self.is_on:
             return
@@ -93,6 +100,7 @@ class InputTopic:
             self._check_number(usable)
         self._end_silence()
         expected = self._required or bool(publishers) or self._is_remapped()
+        expected &= not (self.input is FIX and are_fixes_replaced)
         if self._quiet_since is None or count != self._checked_count or not expected:
             self._quiet_since, self._checked_count = now, count
         elif now - self._quiet_since >= PATIENCE and not others:

@@ -20,6 +20,7 @@ from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
 
 from ..core.samples import NS_PER_S
+from .arrival_clock import ArrivalClock
 from .interfaces import load_type
 
 
@@ -40,7 +41,9 @@ class ArrivalLoop:
         self._services: list[Any] = []
         self._wait_set: Any = None
         self._taken: dict[int, tuple[int, Any]] = {}
-        self._arrival = 0
+        self._arrival = self._looked_at = 0
+        self._clocks: dict[int, ArrivalClock] = {}
+        self._ready: list[int] = []
 
     @property
     def backlog(self) -> float:
@@ -55,13 +58,14 @@ class ArrivalLoop:
             load_type(type_name), topic, callback, qos, callback_group=self._group
         )
         self._subscriptions[subscription.handle.pointer] = subscription
+        self._clocks[subscription.handle.pointer] = ArrivalClock(time.time_ns())
         self._wait_set = None
         return subscription
 
     def unsubscribe(self, subscription: Subscription) -> None:
         """Remove a subscription."""
         key = subscription.handle.pointer
-        del self._subscriptions[key]
+        del self._subscriptions[key], self._clocks[key]
         self._taken.pop(key, None)
         self._wait_set = None
         self._node.destroy_subscription(subscription)
@@ -69,10 +73,14 @@ class ArrivalLoop:
     def spin_once(self, timeout: float) -> None:
         """Handle the oldest message, waiting up to `timeout` seconds, and any service request."""
         wait_set = self._wait(0 if self._taken else max(0, int(timeout * NS_PER_S)))
-        taken = self._taken
-        for key in wait_set.get_ready_entities("subscription"):
+        taken, now = self._taken, time.time_ns()
+        ready = wait_set.get_ready_entities("subscription")
+        for key in ready:
+            if key not in self._ready:
+                self._clocks[key].empty_at = max(self._clocks[key].empty_at, self._looked_at)
             if key not in taken:
-                self._take(key)
+                self._take(key, now)
+        self._ready, self._looked_at = ready, now
         self._arrival = 0
         if taken:
             key = min(taken, key=lambda key: taken[key][0])
@@ -108,10 +116,10 @@ class ArrivalLoop:
         wait_set.wait(nanoseconds)
         return wait_set
 
-    def _take(self, key: int) -> None:
+    def _take(self, key: int, now: int) -> None:
         subscription = self._subscriptions[key]
         taken = subscription.handle.take_message(subscription.msg_type, False)
         if taken is not None:
             message, info = taken
-            # Not every middleware gives the time of reception.
-            self._taken[key] = info["received_timestamp"] or info["source_timestamp"], message
+            times = info["source_timestamp"], info["received_timestamp"]
+            self._taken[key] = self._clocks[key].arrival(*times, now), message

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..core.geometry.map_frame import MapFrame, map_is_given
+from ..core.geometry.map_frame import NOT_ON_EARTH, MapFrame, map_is_given
 from ..core.navigator import Navigator
 from ..core.parameters import Parameters
 from ..core.samples import Fix
@@ -15,7 +15,7 @@ from .interfaces import load_type
 class MapAnchor:
     """The parameters fix the map if they can; otherwise a stored origin, or the first fix.
 
-    `origin` is the one to store.
+    `origin` is the one to store. A map that only map poses define has none.
     """
 
     def __init__(
@@ -51,7 +51,11 @@ class MapAnchor:
         if fix is None or fix is self._first_fix:
             return
         self._first_fix = fix
-        if not self._is_fixed:
+        if fix.status == NOT_ON_EARTH:
+            self.origin = None
+            self._place(fix)
+            self._log("the map is that of map_pose; without datum, gps/filtered is silent")
+        elif not self._is_fixed:
             self._anchor_at(fix, "the first fix")
         elif self._parameters.map_crs:
             self._place(fix)  # refuses a grid that does not suit the place

@@ -49,9 +49,15 @@ def player_node(
 class Player:
     """Reliable publishers, which match both kinds of subscriber, for the inputs in `roles`."""
 
-    def __init__(self, node: Node, roles: Iterable[str], base_frame: str = "base_link") -> None:
+    def __init__(
+        self,
+        node: Node,
+        roles: Iterable[str],
+        base_frame: str = "base_link",
+        map_frame: str = "map",
+    ) -> None:
         self._node = node
-        self._encoder = SampleEncoder(load_type, base_frame)
+        self._encoder = SampleEncoder(load_type, base_frame, map_frame)
         self._clock_message = load_type("rosgraph_msgs/msg/Clock")()
         self._clock = node.create_publisher(type(self._clock_message), "/clock", 1)
         self._next_tick = 0.0

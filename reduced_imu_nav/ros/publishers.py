@@ -39,5 +39,5 @@ class EstimatePublishers:
     def publish(self, encoder: EstimateEncoder, estimate: Estimate) -> None:
         """Send an estimate to whoever listens."""
         for publisher, encode in self._outputs:
-            if publisher.get_subscription_count():
-                publisher.publish(encode(encoder, estimate))
+            if publisher.get_subscription_count() and (message := encode(encoder, estimate)):
+                publisher.publish(message)

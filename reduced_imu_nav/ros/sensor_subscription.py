@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ..messages.fields import read_stamp
 from .loop import ArrivalLoop
@@ -17,6 +17,7 @@ class SensorSubscription:
     """Best effort matches every publisher; reliable lets none of their messages be lost.
 
     `overrides` are the user's QoS policies, which always win. `count` is of the messages so far.
+    If it `takes_latched`, it asks for the last message of publishers that keep that.
     """
 
     def __init__(
@@ -25,10 +26,13 @@ class SensorSubscription:
         topic: str,
         overrides: dict[str, Any],
         receive: Callable[[Any], None],
+        *,
+        takes_latched: bool = False,
     ) -> None:
+        self._takes_latched = takes_latched
         self._loop, self._topic, self._overrides, self._receive = loop, topic, overrides, receive
         self.type_name, self.count = "", 0
-        self._reliability: Any = None
+        self._policies: dict[str, Any] = {}
         self._current: Any = None
         self._previous: Any = None
         self._delivered: set[int] = set()  # stamps that the previous subscription has given
@@ -41,7 +45,10 @@ class SensorSubscription:
         is_reliable = offered == {ReliabilityPolicy.RELIABLE}
         reliability = ReliabilityPolicy.RELIABLE if is_reliable else ReliabilityPolicy.BEST_EFFORT
         policies = {"depth": QUEUE_DEPTH, "reliability": reliability, **self._overrides}
-        if (type_name, policies["reliability"]) == (self.type_name, self._reliability):
+        kept = {publisher.qos_profile.durability for publisher in publishers}
+        if self._takes_latched and kept == {DurabilityPolicy.TRANSIENT_LOCAL}:
+            policies["durability"] = DurabilityPolicy.TRANSIENT_LOCAL
+        if (type_name, policies) == (self.type_name, self._policies):
             return
         self._end_previous()
         self._previous = self._current
@@ -49,7 +56,7 @@ class SensorSubscription:
             self._end_previous()
         elif self._previous is not None:  # it serves until the new one has been matched
             self._previous.callback = self._on_previous
-        self.type_name, self._reliability = type_name, policies["reliability"]
+        self.type_name, self._policies = type_name, policies
         qos = QoSProfile(**policies)
         self._current = self._loop.subscribe(type_name, self._topic, qos, self._on_handover)
 

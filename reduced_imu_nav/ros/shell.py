@@ -25,6 +25,7 @@ from ..messages.initial_pose import read_pose
 from ..messages.inputs import SampleDecoder
 from ..messages.outputs import frame_names
 from .autoware import Autoware
+from .autoware_initialization import NdtInitialization, OwnInitialization
 from .broadcaster import Broadcaster
 from .calibration_store import CalibrationStore
 from .geo_services import GeoServices
@@ -64,7 +65,11 @@ class NodeShell:
         with_all_inputs = replace(parameters, **switches)
         self._terrain = NodeTerrain(with_all_inputs, calibration, self._notices)
         self._navigator = Navigator(
-            with_all_inputs, calibration=calibration, parked=parked, roads=self._terrain.roads
+            with_all_inputs,
+            calibration=calibration,
+            parked=parked,
+            roads=self._terrain.roads,
+            origin=origin,
         )
         self._decoder = SampleDecoder(parameters, self._navigator.notices)
         self._anchor = MapAnchor(parameters, self._navigator, origin, node.get_logger().info)
@@ -72,7 +77,7 @@ class NodeShell:
         self._stamp: int | None = None
         self._loop = ArrivalLoop(node)
         self._broadcaster = Broadcaster(node, self._loop, parameters, self._decoder.static_tree)
-        self._autoware = Autoware(node, qos, self._take_pose) if parameters.autoware else None
+        self._autoware = self._serve_autoware(qos)
         outputs = EstimatePublishers(node, qos), self._broadcaster, self._autoware
         self._outputs = [output for output in outputs if output is not None]
         self._local = LocalPublisher(node, qos, parameters, self._broadcaster)
@@ -108,6 +113,15 @@ class NodeShell:
             self._terrain.close()
             self._reporter.log_news()
             self._loop.close()
+
+    def _serve_autoware(self, qos: QosOverrides) -> Autoware | None:
+        node = self._node
+        if self._parameters.autoware_ndt:
+            with_ndt = NdtInitialization(node, self._loop, self._navigator, self._notices)
+            return Autoware(node, qos, with_ndt)
+        if self._parameters.autoware:
+            return Autoware(node, qos, OwnInitialization(node, self._take_pose))
+        return None
 
     def _offer_markers(self) -> Markers | None:
         if find_spec("visualization_msgs") is None:
@@ -201,8 +215,9 @@ class NodeShell:
         return has_changed
 
     def _check(self, now: float) -> None:
+        are_fixes_replaced = any(topic.replaces_fixes for topic in self._inputs)
         for topic in self._inputs:
-            topic.check(now)
+            topic.check(now, are_fixes_replaced=are_fixes_replaced)
         self._broadcaster.check(now)
         self._terrain.follow()
         for board in self._boards:

@@ -5,16 +5,25 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from heapq import merge
-from math import ceil, floor
+from math import ceil, floor, nan
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from ..core.errors import ParameterError
-from ..core.samples import NS_PER_S, Fix, GnssVelocity, ImuSample, Sample, WheelSpeed
+from ..core.samples import (
+    NS_PER_S,
+    ExternalOdometry,
+    Fix,
+    GnssVelocity,
+    ImuSample,
+    MapPose,
+    Sample,
+    WheelSpeed,
+)
 from ..recordings.reference import Reference
-from . import sensors
+from . import poses, sensors
 from .manoeuvres import length
 from .portals import Portals
 from .routes import SCENARIOS, traffic
@@ -71,6 +80,18 @@ class Drive:
         self._imu = sensors.read_imu(scenario, motion, self._imu_t, seed)
         self._gnss = sensors.read_gnss(scenario, motion, self._gnss_t, seed)
         self._wheel_speed = sensors.read_wheel_speed(scenario, motion, self._wheel_t, seed)
+        self._poses: dict[type, tuple[Array, Array]] = {
+            kind: (t, read(scenario, motion, t, seed))
+            for kind, read, t in (
+                (
+                    ExternalOdometry,
+                    poses.read_external_odometry,
+                    self._epochs(scenario.external_odometry_rate),
+                ),
+                (MapPose, poses.read_map_poses, self._epochs(scenario.map_pose_rate)),
+            )
+            if len(t)
+        }
         at_imu = slice(lead, -1, steps)
         ve, vn, vu = motion.velocity[at_imu].T
         roll, pitch, yaw = motion.rpy[at_imu].T
@@ -94,7 +115,7 @@ class Drive:
     def arrivals(self) -> Arrivals:
         """Yield each sample with its time of arrival in ns."""
         streams = self._imu_arrivals(), self._gnss_arrivals(), self._wheel_arrivals()
-        return iter(merge(*streams, key=itemgetter(0)))
+        return iter(merge(*streams, *map(self._pose_arrivals, self._poses), key=itemgetter(0)))
 
     def _epochs(self, rate: float) -> Array:
         return np.arange(floor(self.duration * rate) + 1) / rate if rate else np.empty(0)
@@ -132,6 +153,12 @@ class Drive:
             yield t, time + latency, Fix(time + offset, lat, lon, alt, position_sd)
             if scenario.gnss_velocity:
                 yield t, time + latency, GnssVelocity(time + offset, (ve, vn, vu), velocity_sd)
+
+    def _pose_arrivals(self, kind: type) -> Arrivals:
+        latency, sd = round(self.scenario.pose_latency * NS_PER_S), self.scenario.map_pose_sd
+        sigmas = ((sd, sd, sd), (nan, nan, poses.MAP_YAW_SD)) if kind is MapPose else ()
+        for stamp, row in self._stamped(*self._poses[kind]):
+            yield stamp + latency, kind(stamp, tuple(row[:3]), tuple(row[3:]), *sigmas)
 
     def _wheel_arrivals(self) -> Arrivals:
         for stamp, speed in self._stamped(self._wheel_t, self._wheel_speed):

@@ -42,6 +42,12 @@ class Scenario:
         The outages are tunnels, with bad fixes before, inside and after them.
     wheel_speed_rate
         0 for no wheel speed.
+    external_odometry_rate, map_pose_rate, pose_latency
+        0 for none of that input. Both arrive so long after their stamp.
+    external_odometry_offset, external_odometry_rpy, external_odometry_delay
+        The sensor in base_link, and what is added to its true time to stamp it.
+    map_pose_sd, map_shift
+        The true and reported sigma. The map is east, north and up at `origin`, plus the shift.
     start_time
         The first IMU stamp, in whole seconds.
     """
@@ -69,6 +75,15 @@ class Scenario:
     portals: bool = False
     wheel_speed_rate: float = 0.0
     wheel_speed_scale: float = 1.0
+    external_odometry_rate: float = 0.0
+    external_odometry_offset: Vec3 = _ZERO
+    external_odometry_rpy: Vec3 = _ZERO
+    external_odometry_scale: float = 1.0
+    external_odometry_delay: float = 0.0
+    map_pose_rate: float = 0.0
+    map_pose_sd: float = 0.1
+    map_shift: Vec3 = _ZERO
+    pose_latency: float = 0.0
     start_time: int = 1_700_000_000
 
     def __post_init__(self) -> None:

@@ -77,7 +77,7 @@ def test_a_mounting_survives_being_a_message():
     given = Mounting(0, (0.1, -0.2, 2.0), (1.0, 0.1, 0.5), (0.5, 0.0, 1.5), 1.5)
     heading = SampleEncoder(TYPES).encode(Heading(0, 0.0))
     _, mounting, _ = run([SampleEncoder(TYPES).encode(given), IMU, FIX, heading])
-    assert np.hstack(mounting[1:]) == pytest.approx(np.hstack(given[1:]))
+    assert np.hstack(mounting[1:5]) == pytest.approx(np.hstack(given[1:5]))
 
 
 def test_a_driver_that_writes_base_link_declares_no_mounting():
@@ -108,3 +108,26 @@ def test_two_frames_on_the_fix_topic_are_reported_and_the_first_stands():
     _, mounting, notices = run([links, FIX, ("fix", BLANK.fix("rear"))])
     assert mounting.antenna_offset == (1.0, 0.0, 0.0)
     assert "fix_topic" in notices["frame-id-changes"]
+
+
+def test_autowares_sample_kit_is_placed_although_its_frame_ids_do_not_say_where():
+    kit = static(
+        ("base_link", "tamagawa/imu_link", (0.9, 0.0, 2.0), (pi, 0.0, pi)),
+        ("base_link", "gnss_link", (0.8, 0.0, 1.8), ZERO),
+    )
+    messages = [kit, *[("imu", BLANK.imu("base_link")), FIX] * PATIENCE["imu"]]
+    named = {"imu_offset_frame": "tamagawa/imu_link", "antenna_frame": "gnss_link"}
+    for parameters in ({"autoware": True}, named):
+        _, mounting, notices = run(messages, **parameters)
+        assert mounting[1:4] == (ZERO, (0.9, 0.0, 2.0), (0.8, 0.0, 1.8)) and not notices
+    _, _, notices = run(messages, autoware=True, imu_offset_frame="my_imu")
+    assert "'my_imu'" in notices["sensor-frame-unlinked"]
+    assert "set imu_offset" in notices["sensor-frame-unlinked"]
+
+
+def test_a_septentrios_pose_gives_the_heading():
+    message = BLANK.pose("gnss")
+    message.pose.pose.orientation.z, message.pose.covariance[35] = 1.0, 0.01**2
+    assert run([("heading", message)])[0] == [pytest.approx((0, pi / 2, 0.01))]
+    message.pose.covariance[35] = -1.0
+    assert np.isnan(run([("heading", message)])[0][0].yaw)

@@ -47,6 +47,7 @@ def run():
         heard.unaligned, heard.refusal = health(), live.call(*INITIALIZE).status
         x, y, _ = pose_of(live.odometry[-1]).position
         given = [initial_pose(x, y, drive.truth.yaw[0])]
+        given[0].pose.covariance[::7] = 4.0, 4.0, 0.01, 0.01, 0.01, 1.0  # as after RViz's click
         heard.answer = live.call(*INITIALIZE, pose_with_covariance=given).status
         live.drip(samples, lambda: health().level == health().OK)
         live.feed(samples)

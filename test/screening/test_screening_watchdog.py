@@ -10,9 +10,10 @@ from reduced_imu_nav.simulation import park
 def test_status_has_counts_rates_and_latency():
     status = Navigated(drive(park(20.0), imu_rate=100.0, wheel_speed_rate=10.0)).navigator.status()
     counts = {"imu": 2001, "fix": 101, "fix_velocity": 101, "wheel_speed": 201, "heading": 0}
-    assert status.counts == counts
+    absent = {"external_odometry": 0, "map_pose": 0}
+    assert status.counts == counts | absent
     rates = {"imu": 100.0, "fix": 5.0, "fix_velocity": 5.0, "wheel_speed": 10.0, "heading": 0.0}
-    assert status.rates == pytest.approx(rates, rel=0.03)
+    assert status.rates == pytest.approx(rates | absent, rel=0.03)
     assert status.fix_latency == pytest.approx(0.1, abs=0.011)
 
 

@@ -1,6 +1,6 @@
 """The antenna's position from a fix, and its gate.
 
-    fix = p + C l + v T + a T² / 2 + sd * e + noise
+    fix = p + C l + v T + a T² / 2 + sd * e + map offset + noise
 
 p, v and a are the IMU's position, velocity and acceleration at the end of the step, C the vehicle's
 attitude, and l the lever arm to the antenna. T runs from the end of the step to the fix's true
@@ -20,6 +20,7 @@ from ..geometry.geodesy import wrap_angle
 from ..geometry.rotations import apply
 from ..models.fix_error import FIX_ERROR, FixQuality
 from ..models.installation import ANTENNA_DISTANCE, GNSS_TIME_OFFSET
+from ..models.map_offset import MAP_OFFSET
 from ..samples import Fix
 from .gnss_sources import ALTITUDE, FIX
 
@@ -40,6 +41,7 @@ class GnssPosition(Aid):
         self._lever, self._screens = setup.antenna_lever, setup.screens_gnss
         self._installation = layout.slots_of(ANTENNA_DISTANCE, GNSS_TIME_OFFSET)
         self._error_slots, self._models_slow_error = layout.slots_of(*FIX_ERROR), setup.on_road
+        self._map_offset = layout.slots_of(*MAP_OFFSET)
         self._timing_sd = _Fit.stamp_jitter if setup.calibrates else _Fit.unknown_time_offset
 
     def correct(self, update: Update) -> None:
@@ -77,6 +79,8 @@ class GnssPosition(Aid):
             row[axis], row[VEL_E + axis], row[slot] = 1.0, lead, sd
             row[time_offset], row[distance] = -velocity - change, motion.mat_nv[axis][0]
             predicted = arm[axis] + (velocity + 0.5 * change) * lead + sd * x[slot]
+            row[self._map_offset[axis]] = 1.0
+            predicted += x[self._map_offset[axis]]
             if self._models_slow_error:
                 sd = min(sd, quality.white_sd(sd))
             variance = sd * sd + (self._timing_sd * velocity) ** 2

@@ -10,8 +10,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from math import atan2, hypot, inf, nan
+from dataclasses import replace
+from math import atan2, hypot, inf, isnan, nan
 
+from ..aids.map_sources import MAP
 from ..ekf.filter_state import FRESH_S, FilterState, Step
 from ..ekf.increments import Increment
 from ..ekf.source import Quantity
@@ -21,7 +23,7 @@ from ..geometry.geodesy import wrap_angle
 from ..history import LATEST_S, History
 from ..integrity.position_reset import Resets
 from ..notices import Level, NoticeBoard
-from ..samples import NS_PER_S, Fix, Measurement
+from ..samples import NS_PER_S, Fix, KnownPose, Measurement
 from .from_track import TrackAlignment
 from .initial_pose import (
     LEAST_YAW_SD,
@@ -31,6 +33,7 @@ from .initial_pose import (
     is_heading_right,
 )
 from .initial_state import first_state, pose_in, with_heading, with_position, with_speed
+from .more_states import with_more_states
 
 _ANYWHERE = Fix(0, 0.0, 0.0, 0.0)
 _USELESS_YAW_SD = 0.6  # rad
@@ -126,6 +129,41 @@ class FilterBank:
         else:
             stage = builder.relative if given.speed else self._relative.filter
             self._relative = History(stage, [start], LATEST_S)
+
+    def locate(self, pose: KnownPose, speed: tuple[float, float] | None) -> None:
+        """Navigate from a pose that a map has shown. Its yaw or its position may be NaN."""
+        builder, start = self.builder, (self.leader or self.odometry).latest
+        if not isnan(pose.yaw):
+            start = with_heading(builder, start, pose.yaw, min(MOST_YAW_SD, pose.yaw_sd))
+        start = with_speed(builder, start, *speed) if speed else start
+        start = start if isnan(pose.lat_deg) else with_position(builder, start, pose)
+        aids = {source: status for source, status in start.shared.aids.items() if source not in MAP}
+        self.given = None
+        self.navigate([start._replace(shared=replace(start.shared, aids=aids))])
+
+    def confirm(self) -> None:
+        """Stop testing a given heading, since a map has agreed with it."""
+        if self._main is not None:
+            self.alignment = self.given = None
+
+    def with_builder(self, builder: FilterBuilder) -> FilterBank:
+        """Return a bank that goes on from this one with more states. An alignment starts over."""
+        states = self.odometry.since(self.odometry.latest.shared.time - FRESH_S)
+        # A change is made for one layout, so no rerun may pass over it.
+        first = max((i for i, state in enumerate(states) if state.change), default=0)
+        states = [with_more_states(state, self.builder, builder) for state in states[first:]]
+        bank = FilterBank(builder, states[-1].increment, self._notices)
+        bank.given, bank.was_misled, bank._awaits_fix = (
+            self.given,
+            self.was_misled,
+            self._awaits_fix,
+        )
+        if self.is_aligned:
+            bank.navigate(states)
+        else:
+            stage = builder.relative if self._relative.filter.knows_heading else builder.coarse
+            bank._relative = History(stage, states, LATEST_S)
+        return bank
 
     def pose_to_keep(self, *, gyro_was_misread: bool) -> InitialPose:
         """Return the present pose and speed, for the bank that takes over after a restart."""

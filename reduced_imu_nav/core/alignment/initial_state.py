@@ -24,6 +24,7 @@ from ..geometry.geodesy import (
 from ..geometry.rotations import apply
 from ..models.fix_error import FixQuality
 from ..models.imu import ACCEL_BIAS, GYRO_BIAS
+from ..models.odometry_frame import Clone
 from ..samples import Fix, KnownPose
 
 _POSITION_SD, _UNKNOWN_ALTITUDE_SD = 100.0, 3000.0  # m
@@ -80,7 +81,8 @@ def with_heading(
     shared = state.shared.successor(0.0)
     shared.speed, shared.neg_log_likelihood = motion.velocity[0], 0.0
     shared.aids.pop(HEADING, None)  # that record judged the old heading
-    return state._replace(x=corrected(x, shift), covariance=covariance, shared=shared)
+    state = state._replace(x=corrected(x, shift), covariance=covariance, shared=shared)
+    return state.remembering(Clone()) if Clone in state.memories else state  # so did the clone
 
 
 def with_position(builder: FilterBuilder, state: FilterState, pose: KnownPose) -> FilterState:

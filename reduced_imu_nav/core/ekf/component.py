@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import TYPE_CHECKING, ClassVar
 
 from ..estimate import Calibration
 from ..parameters import Parameters
-from ..samples import Vec3
+from ..samples import Measurement, Vec3
 from .filter_state import FilterState
 from .prediction import Prediction
 from .source import Source
@@ -39,6 +40,8 @@ class Setup:
     found_by_isolation: Calibration = field(default_factory=dict)  # faults of this very run
     roads: RoadSource | None = None
     is_survey: bool = False  # the run is for the smoother, to learn roads from
+    # Of each input that adds states, once it has come. By the type that the filter takes.
+    first_samples: Mapping[type, Measurement] = field(default_factory=dict)
 
     @property
     def is_full(self) -> bool:
@@ -114,6 +117,10 @@ class Component:
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         """Look up the slots and settings that this component needs."""
+
+    def join(self, state: FilterState) -> FilterState:
+        """Tie this component's new states to the others, if it is added to a running filter."""
+        return state
 
     def predict(self, step: Prediction) -> None:
         """Fill in this component's share of the time update."""

@@ -51,7 +51,7 @@ class Source:
     is_scored: bool = False
 
 
-def optional_input(name: str, measures: Quantity, sample: type) -> Source:
+def optional_input(name: str, measures: Quantity | None, sample: type) -> Source:
     """Declare a sensor that the filter can do without. It is suspected early, and readily."""
     return Source(
         name, measures, sample, gate_sigmas=4.0, alarm_sigmas=1.5, fault_prior=0.1, is_scored=True

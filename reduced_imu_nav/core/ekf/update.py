@@ -90,6 +90,14 @@ class Update:
         ratio = (real * real / real_variance + imag * imag / imag_variance) / source.gate_sigmas**2
         self.record(source, complex(real, imag), 0.5 * (real_variance + imag_variance), ratio)
 
+    def test_pair(
+        self, source: Source, first: Observation, second: Observation
+    ) -> tuple[complex, float, float]:
+        """Return the innovation, mean variance and test ratio of a pair, and apply nothing."""
+        (real, real_variance), (imag, imag_variance) = map(self.innovation_of, (first, second))
+        ratio = (real * real / real_variance + imag * imag / imag_variance) / source.gate_sigmas**2
+        return complex(real, imag), 0.5 * (real_variance + imag_variance), ratio
+
     def _apply_unless_excluded(
         self, source: Source, observation: Observation, robust: bool
     ) -> tuple[float, float]:

@@ -13,6 +13,8 @@ from .pose import Pose, Quaternion, conjugate, multiply, quaternion_from_rpy, ro
 
 # With a larger scale error, distances in the map would disagree with the published velocity.
 MAX_SCALE_ERROR = 0.02
+NOT_ON_EARTH = -1
+"""The status of an origin that is only nominal: the map is that of map poses, and lies anywhere."""
 
 
 def _earth_fixed(lat_deg: float, lon_deg: float, alt: float) -> Vec3:
@@ -137,6 +139,7 @@ class MapFrame:
         if parameters.map_offset and parameters.datum:
             raise ParameterError("datum and map_offset both give the map's origin: set only one")
         self._planar = parameters.planar
+        self.is_on_earth = first_fix is None or first_fix.status != NOT_ON_EARTH
         self._surface: _TangentPlane | _Projection
         if parameters.map_crs:
             self._surface = _Projection(parameters)

@@ -6,20 +6,39 @@ from dataclasses import dataclass
 
 from ..errors import NavError
 from .declaration import Input
+from .external_odometry import EXTERNAL_ODOMETRY, ExternalOdometryParameters
 from .gnss import FIX, FIX_VELOCITY, FixVelocityParameters
 from .heading import HEADING, HeadingParameters
 from .imu import IMU
+from .map_pose import MAP_POSE, MapPoseParameters
 from .wheel_speed import WHEEL_SPEED, WheelSpeedParameters
 
-__all__ = ["FIX", "FIX_VELOCITY", "HEADING", "IMU", "INPUTS", "WHEEL_SPEED", "Input", "input_of"]
+__all__ = [
+    "EXTERNAL_ODOMETRY",
+    "FIX",
+    "FIX_VELOCITY",
+    "HEADING",
+    "IMU",
+    "INPUTS",
+    "MAP_POSE",
+    "WHEEL_SPEED",
+    "Input",
+    "input_of",
+]
 
-INPUTS = (IMU, FIX, FIX_VELOCITY, WHEEL_SPEED, HEADING)
+INPUTS = (IMU, FIX, FIX_VELOCITY, WHEEL_SPEED, HEADING, EXTERNAL_ODOMETRY, MAP_POSE)
 INPUT_BY_NAME = {declared.name: declared for declared in INPUTS}
 _BY_TYPE = {declared.sample_type: declared for declared in INPUTS}
 
 
 @dataclass(frozen=True, kw_only=True)
-class OptionalInputParameters(HeadingParameters, WheelSpeedParameters, FixVelocityParameters):
+class OptionalInputParameters(
+    MapPoseParameters,
+    ExternalOdometryParameters,
+    HeadingParameters,
+    WheelSpeedParameters,
+    FixVelocityParameters,
+):
     """Optional inputs."""
 
 

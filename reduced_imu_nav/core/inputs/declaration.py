@@ -36,6 +36,10 @@ class Input:
     is_from_gnss: bool = False
     # Its frame id and /tf_static give the sensor's place on the vehicle.
     has_mounting: bool = False
+    # Its aid has many states, which the filter takes on only when the first sample comes.
+    adds_states: bool = False
+    # It gives the position too, so the fixes are not missed while it comes.
+    replaces_fixes: bool = False
     # Returns the sample with usable numbers only, or None if it measures nothing.
     screen: Callable[[Any, Parameters], Measurement | None] = lambda sample, _: sample
     # Posted when `screen` has refused many samples in a row.

@@ -15,6 +15,7 @@ from math import hypot, sqrt
 import numpy as np
 
 from ..adaptation.outage_scale import OutageCheck
+from ..aids.map_sources import MAP_POSITION, is_held_by_map
 from ..ekf.component import Setup
 from ..ekf.filter_state import FilterState
 from ..ekf.fitted import Fitted, fitted
@@ -41,6 +42,8 @@ def protected(covariance: Array, state: FilterState, setup: Setup, check: Outage
         scales = np.ones(NAVIGATION_STATES)
         scales[_HORIZONTAL] = sqrt(factor)
         covariance = covariance * np.outer(scales, scales)
+    if is_held_by_map(state.shared):
+        return covariance + np.diag(_separation_variances(state, only=MAP_POSITION))
     added = _separation_variances(state)
     quality = state.recall(FixQuality)
     # A filter that takes the fixes' error for white has averaged all of it away.
@@ -51,11 +54,11 @@ def protected(covariance: Array, state: FilterState, setup: Setup, check: Outage
     return covariance + np.diag(added)
 
 
-def _separation_variances(state: FilterState) -> list[float]:
+def _separation_variances(state: FilterState, only: object = None) -> list[float]:
     shared, variances = state.shared, [0.0] * NAVIGATION_STATES
     unaided = min(shared.seconds_unaided, shared.time)
-    for _, d in state.recall(Separations).by_monitor:
-        if shared.time < d.until:
+    for monitor, d in state.recall(Separations).by_monitor:
+        if shared.time < d.until and only in (None, monitor):
             drift = hypot(d.velocity, d.yaw * shared.speed) * unaided if d.velocity else 0.0
             variances[EAST] += (d.east + drift) ** 2
             variances[NORTH] += (d.north + drift) ** 2

@@ -58,6 +58,10 @@ class Reporter:
         self._left_out: frozenset[Source] = frozenset()
         self._has_to_clear = self._inherits_error = True
 
+    def use_builder(self, builder: FilterBuilder) -> None:
+        """Go on with a filter that has more states."""
+        self._builder = builder
+
     def clear_lasting_faults(self) -> None:
         """Withdraw what an earlier run found. This one finds it again if its cause is left."""
         for code in LASTING:

@@ -23,6 +23,16 @@ class InputParameters:
     antenna_offset: Vec3 | None = vector(
         None, "m", [(-50.0, 50.0)], "The antenna in base_link. Unset: /tf_static, or zero."
     )
+    imu_offset_frame: str = text(
+        "",
+        "The frame in /tf_static at which the IMU lies, if its messages are already in base_link's "
+        "axes and say so. Empty: with Autoware that of its sample kit, otherwise none.",
+    )
+    antenna_frame: str = text(
+        "",
+        "The antenna's frame in /tf_static, if that of the fixes is not there or is base_link. "
+        "Empty: with Autoware that of its sample kit, otherwise none.",
+    )
     accel_unit: str = text(
         "auto", "Unit of the accelerometers. auto: told by gravity.", choices=("auto", "m/s^2", "g")
     )

@@ -57,3 +57,6 @@ class NodeParameters:
         0.3, "rad", (0.001, 1.0), "The largest yaw sigma at which the node is `ready`."
     )
     autoware: bool = switch(False, "Serve Autoware's localization topics, state and service.")
+    autoware_ndt: bool = switch(
+        False, "Serve Autoware as its ekf_localizer does, beside its NDT and pose_initializer."
+    )

@@ -18,6 +18,7 @@ class Restart(Enum):
     IMU_REREAD = "the IMU's unit was found, or a fault of the IMU has ended"
     VELOCITY_REREAD = "the axes or the lag of the GNSS velocity were found"
     GNSS_CLOCK_FOUND = "the fixes were found to be on another clock"
+    MAP_ELSEWHERE = "the map of the poses does not lie where the fixes had put it"
     RESET = "a reset was asked for"
     LOST = "the filter has diverged"
 
@@ -29,7 +30,7 @@ class Restart(Enum):
     @property
     def forgets_pose(self) -> bool:
         """Whether even a given pose is void."""
-        return self in (Restart.CLOCK_WENT_BACK, Restart.RESET)
+        return self in (Restart.CLOCK_WENT_BACK, Restart.RESET, Restart.MAP_ELSEWHERE)
 
     @property
     def clock_went_back(self) -> bool:

@@ -7,12 +7,23 @@ from math import isfinite
 from ..inputs import FIX, IMU, input_of
 from ..notices import Level, NoticeBoard
 from ..parameters import Parameters
-from ..samples import NS_PER_S, Fix, ImuSample, Measurement, Mounting, Sample, Vec3
+from ..samples import (
+    NS_PER_S,
+    ExternalOdometry,
+    Fix,
+    ImuSample,
+    MapPose,
+    Measurement,
+    Mounting,
+    Sample,
+    Vec3,
+)
 from .clocks.measurement_clock import usual_offset
 from .consistency.imu_check import ImuCheck
 from .imu.channels import Channels
 from .imu.stream import Admitted, Block, ImuStream
 from .measurements import Measurements
+from .poses import OdometryMounting, as_latched
 from .report import Report, Restart
 from .watchdog import InputWatchdog
 
@@ -42,6 +53,7 @@ class Screening:
         self.imu_offset = parameters.imu_offset or _ZERO
         self.antenna_offset = parameters.antenna_offset or _ZERO
         self.heading_offset = parameters.heading_offset or 0.0
+        self._odometry = OdometryMounting(parameters)
         self._watchdog = InputWatchdog(report)
         self._channels = Channels(parameters, report, self._mount_rpy)
         self._check = ImuCheck(parameters, report, self._channels)
@@ -50,7 +62,7 @@ class Screening:
         self._receiver = self._measurements.receiver
         self._first_imu: int | None = None
         self._first_fix: int | None = None
-        self._has_placed_fix = False
+        self._has_placed_fix = self._has_other_position = False
 
     def admit(self, sample: Sample) -> Admitted:
         """Return what the filter should take, in order, now that `sample` has arrived."""
@@ -60,9 +72,9 @@ class Screening:
             return self._mount(sample)
         declared = input_of(sample)
         self._watchdog.counts[declared.name] += 1
-        if declared is FIX:
-            if self._first_fix is None:
-                self._first_fix = sample.stamp
+        if declared is FIX and self._first_fix is None:
+            self._first_fix = sample.stamp
+        if declared is FIX or (declared.replaces_fixes and self._first_fix is None):
             self._watchdog.note_fix_time(sample.stamp, self._imu.count)
         if not declared.is_used(self._parameters) or self._imu.is_refused:
             return ()
@@ -81,6 +93,8 @@ class Screening:
         elif not self._imu.clock.started:
             self._imu.clock.finish()
             self._channels.explain_unusable()
+        elif self._has_other_position:
+            return
         elif not counts["fix"]:
             self._watchdog.explain_missing(FIX)
         elif not self._receiver.fixes.sound:
@@ -109,7 +123,13 @@ class Screening:
         """Move a measurement's stamp onto the IMU's clock, or leave the measurement out."""
         if isinstance(sample, Fix):
             return self._place_fix(sample)
-        placed = self._measurements.on_imu_clock(input_of(sample), sample)
+        declared = input_of(sample)
+        placed = self._measurements.on_imu_clock(declared, sample)
+        if isinstance(placed, ExternalOdometry):
+            placed = self._odometry.of_base_link(placed)
+        elif placed is None and isinstance(sample, MapPose) and not self._has_other_position:
+            placed = as_latched(sample, self._imu.clock.now)
+        self._has_other_position |= declared.replaces_fixes and placed is not None
         return () if placed is None else (placed,)
 
     def _place_fix(self, raw: Fix) -> Admitted:
@@ -149,6 +169,7 @@ class Screening:
     def _mount(self, sample: Mounting) -> Admitted:
         """Take the sensors' places from /tf_static, and restart the filter if they changed."""
         given, before = self._parameters, (self._mount_rpy, self.imu_offset, self.antenna_offset)
+        self._odometry.mount(sample)
         if given.heading_offset is None and isfinite(sample.heading_offset or 0.0):
             self.heading_offset = sample.heading_offset or 0.0
         rpy = _resolved(given.imu_mount_rpy, sample.imu_mount_rpy, _LARGEST_ANGLE, before[0])

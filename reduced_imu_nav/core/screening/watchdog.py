@@ -85,6 +85,12 @@ class InputWatchdog:
             "stamp; unless the IMU's messages are that late, add that time to gnss_clock_offset",
         )
 
+    def _are_fixes_replaced(self) -> bool:
+        """Say whether another input of position has come, and has not stopped before the fixes."""
+        silence = self._silence
+        others = (i for i in INPUTS if i.replaces_fixes and self.counts[i.name])
+        return any(not self.counts[FIX.name] or silence[i] < silence[FIX] for i in others)
+
     def _note_silence(self, before: dict[str, int], seconds: float) -> None:
         silence, counts = self._silence, self.counts
         for declared in INPUTS:
@@ -100,5 +106,7 @@ class InputWatchdog:
             return
         for declared in INPUTS:
             notice = declared.stopped_notice if counts[declared.name] else declared.missing_notice
-            if notice is not None and silence[declared] >= declared.longest_silence:
+            if notice is not None and declared is FIX and self._are_fixes_replaced():
+                self._report.clear(notice.code)
+            elif notice is not None and silence[declared] >= declared.longest_silence:
                 self._report.post(*notice)

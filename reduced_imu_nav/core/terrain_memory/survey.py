@@ -9,12 +9,14 @@ from math import cos, sin, sqrt
 import numpy as np
 
 from ..aids.gnss_sources import FIX
+from ..aids.map_sources import MAP_POSITION
 from ..ekf.filter_state import FilterState
 from ..ekf.increments import STEP_ON_ROAD_S, Remainder
 from ..ekf.states import EAST, NORTH, PITCH, UP, metres_per_radian
 from ..ekf.vehicle_motion import VehicleMotion
 from ..estimate import Array, Calibration, Estimate
 from ..filter_builder import FilterBuilder
+from ..geometry.map_frame import NOT_ON_EARTH
 from ..models.fix_error import FixQuality
 from ..navigator import Navigator
 from ..notices import NoticeBoard
@@ -61,6 +63,9 @@ class Survey:
 
     def on_step(self, run: Run, segment: int) -> None:
         """Keep the steps that can no longer change, and learn from them once there are enough."""
+        origin = self.navigator.first_fix
+        if origin is not None and origin.status == NOT_ON_EARTH:
+            return  # roads are kept by latitude and longitude
         latest, stretches = run.bank.odometry.latest, self._steps.stretches
         if self.navigator.notices.has_error:
             self._note_fault(segment, latest.increment.end, _BEFORE_ERROR_NS)
@@ -93,7 +98,8 @@ class Survey:
 
     def _is_due(self, stretch: Stretch) -> bool:
         seconds, shared = len(stretch) * STEP_ON_ROAD_S, stretch.last.shared
-        can_smooth = shared.is_aided and shared.aid(FIX).agreed_for > _SMOOTHING_S
+        agreed_for = max(shared.aid(source).agreed_for for source in (FIX, MAP_POSITION))
+        can_smooth = shared.is_aided and agreed_for > _SMOOTHING_S
         return seconds >= (self._window_s + _SMOOTHING_S if can_smooth else _LONGEST_S)
 
     def _learn(self, stretch: Stretch, held_back: int = 0) -> None:

@@ -129,7 +129,9 @@ def _delay(declared: Input, outcome: Outcome) -> Finding:
         delay = latency if abs(delay) > _LONG_DELAY_S else delay  # this allows for a clock offset
     if not abs(delay) < _OTHER_CLOCK_S:
         return Mark.GOOD, "not known, since its stamps are on another clock than its arrival"
-    text = f"{round(delay, 2) + 0.0:.2f} s " + ("from stamp to arrival" if declared is IMU else "behind the IMU")
+    text = f"{round(delay, 2) + 0.0:.2f} s " + (
+        "from stamp to arrival" if declared is IMU else "behind the IMU"
+    )
     if delay > (_LONG_IMU_DELAY_S if declared is IMU else _LONG_DELAY_S):
         return Mark.DOUBTFUL, f"{text}; look for a buffer in the driver, or a clock that is off"
     return Mark.GOOD, text

@@ -36,17 +36,23 @@ def choose_inputs(
     are filled by other files.
     """
     wanted = [i for i in INPUTS if i.is_used(parameters) and i.name not in elsewhere]
-    roles = _required_topics(counts, parameters, [i for i in wanted if i.is_required])
-    optional = [i for i in wanted if not i.is_required]
-    _add_speed_topics(roles, counts, parameters, [i for i in optional if i in _SPEEDS], notices)
-    static = (t for t in _of_types(counts, INPUT_TYPES["tf_static"]) if "static" in _words(t))
-    chosen = [*roles.items(), *((topic, "tf_static") for topic in static)]
+    optional, by_name = [i for i in wanted if not i.is_required], []
     for declared in (i for i in optional if i not in _SPEEDS):
         topic = _topic_of_parameter(counts, parameters, declared)
         found = [topic] if topic else _with_default_name(counts, declared)
         if len(found) == 1:
-            chosen.append((found[0], declared.name))
-    return chosen
+            by_name.append((found[0], declared.name))
+    given = {*elsewhere, *(role for _, role in by_name)}
+    is_replaced = any(i.replaces_fixes and i.name in given for i in INPUTS)
+    if is_replaced and not (FIX.named_topic(parameters) or _sensor_topics(counts, FIX.name)):
+        wanted = [declared for declared in wanted if declared is not FIX]
+    roles = _required_topics(counts, parameters, [i for i in wanted if i.is_required])
+    free = {t: n for t, n in counts.items() if t not in dict(by_name)}
+    _add_speed_topics(
+        roles, counts, free, parameters, [i for i in optional if i in _SPEEDS], notices
+    )
+    static = (t for t in _of_types(counts, INPUT_TYPES["tf_static"]) if "static" in _words(t))
+    return [*roles.items(), *((topic, "tf_static") for topic in static), *by_name]
 
 
 def named_topic(
@@ -138,17 +144,18 @@ def _required_topics(
 def _add_speed_topics(
     roles: dict[Topic, str],
     counts: Mapping[Topic, int],
+    free: Mapping[Topic, int],
     parameters: Parameters,
     speeds: list[Input],
     notices: NoticeBoard,
 ) -> None:
-    """Take the topic that the user has named, or else the one whose name says what it is."""
+    """Take the topic that the user has named, or else a `free` one whose name says what it is."""
     fix = next((topic.name for topic, role in roles.items() if role == FIX.name), "/")
     unfilled = []
     for declared in speeds:
         clear = [
             topic
-            for topic in _speed_candidates(counts, declared.name)
+            for topic in _speed_candidates(free, declared.name)
             if topic not in roles and _SPEEDS[declared](topic, fix)
         ]
         beside_fix = [topic for topic in clear if dirname(topic.name) == dirname(fix)]
@@ -158,7 +165,7 @@ def _add_speed_topics(
             roles[(beside_fix or clear)[0]] = declared.name
         else:
             unfilled.append(declared)
-    _mention_unused(counts, roles, unfilled, notices)
+    _mention_unused(free, roles, unfilled, notices)
 
 
 def _is_gnss_velocity(topic: Topic, fix: str) -> bool:

@@ -84,13 +84,14 @@ def write_bag(
     reference: Reference | None = None,
     *,
     storage: str = "mcap",
+    map_frame: str = "map",
 ) -> None:
     """Write samples on the node's input topics. Without a time, each arrives at its stamp."""
     from ...messages.sensors import SampleEncoder
     from .reference_topic import REFERENCE_TOPIC, reference_messages
 
     with open_bag_writer(folder, storage) as bag:
-        encoder = SampleEncoder(bag.types)
+        encoder = SampleEncoder(bag.types, map_frame=map_frame)
         truth = reference_messages(reference, bag.types) if reference is not None else ()
         for time, item in merge(map(_arrival, samples), truth, key=itemgetter(0)):
             if isinstance(item, Sample):

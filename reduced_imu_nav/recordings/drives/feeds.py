@@ -85,7 +85,8 @@ class Feeds:
         sheet = only_one(best_logs(logs, part), part).table()
         layout = (codec.recognize(sheet) if codec.recognize else None) or codec.layout
         table = Table(sheet, layout, self._notices)
-        table.require(*(column.name for column in layout.columns[: codec.required_columns]))
+        names = (column.name for column in layout.columns[: codec.required_columns])
+        table.require(*(name for name in names if name not in codec.optional_columns))
         return table
 
 

@@ -77,6 +77,12 @@ class Log:
         )
 
 
+def missing_parts(parts: set[str]) -> frozenset[str]:
+    """Return what these parts lack to be a whole recording. Map poses can stand in for fixes."""
+    has_position = any(i.replaces_fixes and i.meaning in parts for i in TABLE_CODECS)
+    return REQUIRED_PARTS - parts - ({"fixes"} if has_position else set())
+
+
 def identify(path: Path, choices: Sequence[Choice], *, is_named: bool) -> Log:
     """Read the beginning of a file. `is_named` says that the user gave it, and not its folder."""
     log = Log(path, is_named, list(choices_for(path.name, choices)))

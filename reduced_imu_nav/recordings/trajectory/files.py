@@ -66,6 +66,8 @@ class TrajectoryWriter:
                         for estimate in batch:
                             output(estimate)
             track.finish()
+        if not map_frame.is_on_earth:
+            (self._folder / GEOJSON_FILE).unlink()
 
     def _create(self, name: str) -> TextIO:
         return (self._folder / name).open("x", encoding="ascii", newline="\n")
@@ -86,7 +88,8 @@ class TrajectoryWriter:
 
         def add(estimate: Estimate) -> None:
             bag.write("/odometry/filtered", estimate.stamp, encoder.odometry(estimate))
-            bag.write("/gps/filtered", estimate.stamp, encoder.fix(estimate))
+            if map_frame.is_on_earth:
+                bag.write("/gps/filtered", estimate.stamp, encoder.fix(estimate))
             if (transforms := encoder.transforms(estimate)) is not None:
                 bag.write("/tf", estimate.stamp, transforms)
 

@@ -15,6 +15,7 @@ COLUMNS = (
     "mode,x,y,z,std_ve,std_vn,std_vu,std_roll,std_pitch,std_yaw,segment"
 )
 _ROW = "%s,%.9f,%.9f,%.4f,%.4f,%.4f,%.4f,%.6f,%.6f,%.6f,%s,%s,%s,%s,%s\n"
+_ROW_WITHOUT_PLACE = _ROW.replace("%.9f,%.9f,%.4f", ",,")
 _POSITION = "%.4f,%.4f,%.4f"
 _POSITION_SD = "%.4g,%.4g,%.4g"
 _FURTHER_SD = "%.4g,%.4g,%.4g,%.4g,%.4g,%.4g"
@@ -52,5 +53,8 @@ class TrajectoryTables:
         segment, matched = estimate.segment, self._matched
         last = segment if matched is None else f"{segment},{estimate in matched:d}"
         rest = (position_sd, estimate.mode.value, xyz, further_sd, last)
-        self._csv.write(_ROW % (t, *state, *rest))
+        if self._map.is_on_earth:
+            self._csv.write(_ROW % (t, *state, *rest))
+        else:
+            self._csv.write(_ROW_WITHOUT_PLACE % (t, *state[3:], *rest))
         self._tum.write(_TUM_ROW % (t, xyz.replace(",", " "), *rotation))
