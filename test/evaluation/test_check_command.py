@@ -114,6 +114,17 @@ def test_a_parked_vehicle_is_told_what_driving_is_needed(tmp_path, capsys):
     assert "takes more driving" in printed
 
 
+def test_further_inputs_are_listed_and_map_poses_can_stand_in_for_fixes(tmp_path, capsys):
+    rates = {"imu_rate": 10.0, "external_odometry_rate": 5.0, "map_pose_rate": 5.0}
+    write_drive(tmp_path, simulate(script=BLOCK, **rates).samples())
+    (tmp_path / "gnss.csv").unlink()
+    assert command("check", tmp_path) == 0
+    printed = capsys.readouterr().out
+    for name in ("external_odometry", "map_pose"):
+        assert items(printed)[name, "rate"] == ("good", "5.0 Hz")
+    assert "needs     a drive with fixes" in printed
+
+
 def test_mistakes_in_the_options(tmp_path, capsys):
     for words, remedy in (
         ([], "either a recording"),

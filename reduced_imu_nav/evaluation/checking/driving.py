@@ -40,6 +40,8 @@ class Driving:
 
     def summary(self) -> str:
         """Say what was driven."""
+        if not self._latest:
+            return "not known, since there is no fix"
         metres = sum(abs(leg.velocity) * _seconds(leg) for leg in self._moving())
         return (
             f"{metres / 1000:.1f} km in {self._moving_seconds():.0f} s of motion; "
@@ -48,6 +50,8 @@ class Driving:
 
     def needs(self) -> list[str]:
         """Return what is missing, as things to do."""
+        if not self._latest:
+            return ["a drive with fixes, against which the IMU's units and mounting are checked"]
         seconds, turns = _MOVING_S - self._moving_seconds(), _TURNS - self.turns
         changes = _SPEED_CHANGES - self._speed_changes()
         has_stood = any(abs(leg.velocity) < _STANDING for leg in self._legs)
