@@ -20,9 +20,8 @@ from ..adaptation.receiver_scatter import NoiseScale
 from ..ekf.component import Aid, Setup, Stage
 from ..ekf.filter_state import FRESH_S
 from ..ekf.fitted import Fitted, fitted
-from ..ekf.prediction import Prediction
 from ..ekf.source import Source
-from ..ekf.states import EAST, NORTH, UP, VEL_U, Layout, Prior, StateName
+from ..ekf.states import EAST, NORTH, UP, Layout, Prior, StateName
 from ..ekf.update import Observation, Update
 from ..estimate import Array
 from ..geometry.geodesy import wrap_angle
@@ -39,6 +38,7 @@ POSE_ERROR = tuple(StateName(f"map_pose_error_{axis}") for axis in ("east", "nor
 MISALIGNMENT = tuple(StateName(f"map_pose_{angle}") for angle in ("roll", "pitch", "yaw"))
 
 _SPIKE_S = 0.3  # of rejections, which the protection level need not cover
+_HEIGHT_TIMEOUT_S, _RECOVERY_S = 2.0, 10.0
 _RESTING_SPEED = 0.3  # m/s: any faster, a pose that repeats itself is stuck
 _FIRST_NOISE = PoseNoise(NoiseScale(12.0))  # half of the variance is jitter
 _NOT_MEASURED = 1e12  # a variance
@@ -59,6 +59,7 @@ class _Fit(Fitted, group="map_pose"):
 class _Memory:
     noise: PoseNoise = _FIRST_NOISE
     last: GeodeticPose | None = None
+    rejected_at: float = -inf
     strides: Strides = NO_STRIDES
 
 
@@ -101,7 +102,7 @@ class MapPoseAid(Aid):
         ):
             return
         if not isnan(pose.position_sd[2]):
-            update.fuse_in_gate(MAP_HEIGHT, up)
+            _fuse_height(update, up)
         if self._takes_yaw and not isnan(pose.rpy_sd[2]):
             update.fuse_in_gate(MAP_YAW, yaw, repeats=_repeats(update, MAP_YAW))
         if self._takes_tilt and not all(map(isnan, pose.rpy_sd[:2])):
@@ -144,6 +145,9 @@ class MapPoseAid(Aid):
         innovation, variance, ratio = update.test_pair(MAP_POSITION, east, north)
         if shared.is_excluded(MAP_POSITION):
             update.reject(MAP_POSITION, innovation, variance, ratio)
+            # A filter that was just at odds with the poses cannot vouch for its dead reckoning.
+            if shared.aid(MAP_POSITION).last_fused - memory.rejected_at < _RECOVERY_S:
+                _cover(update, innovation)
             return False
         noise = 0.5 * (east.variance + north.variance)
         if noise < 0.1 * _NOT_MEASURED:
@@ -156,6 +160,7 @@ class MapPoseAid(Aid):
             memory.strides = memory.strides.after(place, sqrt(noise), shared)
         update.add_log_determinant(variance, variance)
         if ratio > 1.0:
+            memory.rejected_at = shared.time
             update.reject(MAP_POSITION, innovation, variance, ratio)
             _cover(update, innovation)
             return False
@@ -168,13 +173,16 @@ class MapPoseAid(Aid):
         update.apply(north, robust=False)
         return True
 
-    def predict(self, step: Prediction) -> None:
-        """Open the height when its gate times out: the poses agree in all else."""
-        status = step.shared.aid(MAP_HEIGHT)
-        if status.is_rejected and status.has_timed_out(step.shared.time):
-            step.noise[UP] += (10.0 * abs(status.innovation)) ** 2
-            step.noise[VEL_U] += 1.0
-            del step.shared.aids[MAP_HEIGHT]
+
+def _fuse_height(update: Update, up: Observation) -> None:
+    """The position agrees, so a height that stays away is taken, but as a jump and not a slope."""
+    shared, status = update.shared, update.shared.aid(MAP_HEIGHT)
+    if status.is_rejected and not shared.is_excluded(MAP_HEIGHT):
+        innovation, variance = update.innovation_of(up)
+        has_grown = innovation**2 < MAP_HEIGHT.gate_sigmas**2 * variance
+        if has_grown or shared.time - status.rejected_since > _HEIGHT_TIMEOUT_S:
+            update.covariance[UP, UP] += (3.0 * innovation) ** 2
+    update.fuse_in_gate(MAP_HEIGHT, up)
 
 
 def _repeats(update: Update, source: Source) -> float:
