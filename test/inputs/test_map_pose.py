@@ -157,7 +157,7 @@ def test_without_a_datum_the_output_is_in_their_map():
     alone, with_gnss = indoors(datum=None), navigate(drive())
     for result, is_on_earth in ((alone, False), (with_gnss, True)):
         assert in_map(result) == (is_on_earth, pytest.approx(last_pose(drive().samples()), abs=0.5))
-        assert not result.codes
+    assert (alone.codes, with_gnss.codes) == (set(), {"map-pose-origin"})
 
 
 def test_without_a_datum_a_map_that_is_turned_drops_gnss_and_says_so():

@@ -56,6 +56,13 @@ class MapPlacement:
                     self.waiting = pose
                     return None
                 self.origin = known or _NOMINAL_ORIGIN
+                if known is not None:
+                    self._notices.post(
+                        "map-pose-origin",
+                        Level.INFO,
+                        "the map of map_pose is taken to have its origin at the first fix, so "
+                        "latitude and longitude are only as good as that fix; set datum or map_crs",
+                    )
             self._map = MapFrame(self._parameters, self.origin)
         self._last = self._geodetic(self._map, pose)
         return self._last
@@ -105,6 +112,7 @@ class MapPlacement:
         return GeodeticPose(pose.stamp, lat, lon, alt, rpy, position_sd, rpy_sd)
 
     def _post_unplaced(self) -> None:
+        self._notices.clear("map-pose-origin")
         self._notices.post(
             "map-pose-unplaced",
             Level.WARNING,
