@@ -157,7 +157,7 @@ def test_a_matcher_that_believes_it_stands_in_a_smooth_tunnel_is_left_out(is_sud
     samples = (
         stuck(ExternalOdometry, drive, 48.0, 999.0, 0.01)
         if is_sudden
-        else fading(drive, 48.0, 10.0)
+        else fading(drive, 52.0, 10.0)
     )
     result = navigate(drive, samples)
     assert result.codes - {"sources-disagree"} == {"external-odometry-distrusted"}

@@ -8,7 +8,8 @@ are taken in the vehicle's axes. The covariances in the messages mean little, an
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from math import inf, sqrt
 
 from ..adaptation.noise_levels import as_calibration, saved_square
@@ -26,9 +27,11 @@ from ..models.odometry_frame import CLONE, Clone, OdometryNoise, OdometrySensor
 from ..samples import ExternalOdometry
 from .strides import NO_STRIDES, Strides
 
-TRAVEL = optional_input("external_odometry", Quantity.SPEED, ExternalOdometry)
-TURN = optional_input("external_odometry_yaw", None, ExternalOdometry)
-TILT = Source("external_odometry_tilt", sample=ExternalOdometry, gate_sigmas=8.0)
+_of_odometry = partial(optional_input, sample=ExternalOdometry)
+
+TRAVEL = replace(_of_odometry("external_odometry", Quantity.SPEED), can_fade=True)
+TURN = replace(_of_odometry("external_odometry_yaw", None), can_fade=True)
+TILT = Source("external_odometry_tilt", sample=ExternalOdometry, gate_sigmas=8.0, can_fade=True)
 
 _KINDS = "position", "tilt", "yaw"
 # A matcher that has lost its grip agrees now and then. After a rejection it must do so this long.

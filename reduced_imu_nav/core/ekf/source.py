@@ -39,6 +39,9 @@ class Source:
     is_scored
         Its innovations count towards the likelihood of a fault hypothesis. That needs measurements
         which come whatever the filter's state is.
+    can_fade
+        It can lose the motion so smoothly that a drift or a fault of the IMU would explain that as
+        well. So it is no evidence of those by itself.
     """
 
     name: str
@@ -49,6 +52,7 @@ class Source:
     alarm_sigmas: float = inf
     fault_prior: float = 0.0
     is_scored: bool = False
+    can_fade: bool = False
 
 
 def optional_input(name: str, measures: Quantity | None, sample: type) -> Source:

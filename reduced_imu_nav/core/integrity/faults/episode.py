@@ -144,11 +144,11 @@ class Episode:
         yield Hypothesis(NO_FAULT, 1.0)
         if has_position(last):
             yield from catalogue.harmless_hypotheses(window)
-        else:
+        elif not any(source.can_fade for source in in_use):
             yield catalogue.drift_hypothesis(builder)
         yield from catalogue.sensor_hypotheses(in_use)
         # Only another sensor can show that the IMU has changed.
-        if any(source.sample for source in in_use):
+        if any(source.sample and not source.can_fade for source in in_use):
             yield from catalogue.imu_hypotheses(builder, window, suspects)
         if has_position(last):
             yield from catalogue.timing_hypotheses(builder, window, suspects, delay)
