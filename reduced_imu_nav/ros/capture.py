@@ -34,6 +34,7 @@ class Capture:
         self.counts: Counter[Source] = Counter()
         self._kept: list[tuple[int, Source, bytes]] = []
         self._subscribed: set[str] = set()
+        self._own_outputs: set[str] = set()  # of a running nav_node, which are no sensors
 
     def listen(self, node: Node, seconds: float) -> None:
         """Listen for so long or until Ctrl-C, but give up early if nothing comes."""
@@ -49,6 +50,8 @@ class Capture:
                     self._discover(node)
                 executor.spin_once(_DISCOVERY_PERIOD_S)
         executor.shutdown()
+        for source in [source for source in self.counts if source[0] in self._own_outputs]:
+            del self.counts[source]
 
     def messages(self, sources: set[Source]) -> Iterator[tuple[int, Source, Any]]:
         """Yield the messages of these sources, each with its time of arrival in ns."""
@@ -60,12 +63,14 @@ class Capture:
     def _discover(self, node: Node) -> None:
         for topic, types in node.get_topic_names_and_types():
             is_static = topic == "/tf_static"
-            if topic in self._subscribed or not (is_static or _SENSOR_TYPES.intersection(types)):
+            if not (is_static or _SENSOR_TYPES.intersection(types)):
                 continue
             publishers = node.get_publishers_info_by_topic(topic)
             usable = [p for p in publishers if is_static or p.topic_type in _SENSOR_TYPES]
-            # A running nav_node's outputs are no sensors.
-            if all(publisher.node_name == NODE_NAME for publisher in usable):
+            # DDS finds a publisher before its node's name, so this is asked again each time.
+            if any(publisher.node_name == NODE_NAME for publisher in usable):
+                self._own_outputs.add(topic)
+            if not usable or topic in self._subscribed or topic in self._own_outputs:
                 continue
             self._subscribed.add(topic)
             qos = QoSProfile(depth=QUEUE_DEPTH)

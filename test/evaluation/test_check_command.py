@@ -170,3 +170,18 @@ def test_live_finds_the_topics_and_a_wrong_mounting(tmp_path, ros_domain):
     assert found["imu", "mounting"][0] == "WRONG"
     assert abs(read_parameter_file(out)["imu_mount_rpy"][0]) == pytest.approx(3.14, abs=0.1)
     assert re.search(r"ros2 launch .* imu_topic:=/xsens/imu", printed)
+
+
+def test_live_takes_no_output_of_a_running_node_for_a_sensor():
+    from live_node import LiveNode, rclpy
+
+    from reduced_imu_nav.ros.capture import Capture
+
+    with LiveNode().connect().start() as live:
+        capture, samples = Capture(), drive().samples()
+        ear = rclpy.create_node("ear", context=live.peer.context)
+        ear.create_timer(0.005, lambda: live.send(next(samples)))
+        capture.listen(ear, 2.0)
+        ear.destroy_node()
+        live.wait(lambda: live.odometry)
+    assert {topic for topic, _ in capture.counts} == {"/imu/data", "/fix"}
