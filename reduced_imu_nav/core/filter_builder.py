@@ -28,6 +28,7 @@ from .integrity.axes import AxisGuard
 from .integrity.camber import CamberCheck
 from .integrity.detection import FaultDetection
 from .integrity.mixture_prior import MixturePrior
+from .integrity.observability import Observability
 from .integrity.position_reset import PositionReset
 from .integrity.probation import Probation
 from .integrity.readmission import Readmission
@@ -87,6 +88,7 @@ COMPONENTS: frozenset[type[Component]] = frozenset(
         Invariance,
         MixturePrior,
         NoiseEstimation,
+        Observability,
         Readmission,
     }
 )

@@ -103,19 +103,18 @@ class MotionState(Model):
         shared, memory, now = update.shared, update.step.memory(_Stop), update.step.increment
         if abs(shared.speed) > _ROAD_SPEED and shared.time > _CRAWL_HOLD_S:
             memory.drove_at = shared.time
-        if now.gap or (shared.time - memory.drove_at > _ROAD_MEMORY_S and _creeps(update)):
+        if shared.time - memory.drove_at > _ROAD_MEMORY_S and _creeps(update):
             return False
-        force_sd = sqrt(now.roughness / 3.0)  # on each axis, if the force were white noise
         if shared.is_standing:
             # With this peak speed the stop can resume at once, as after a slammed door.
             memory.peak_speed = 2.0 * _SLOW_SPEED
-            is_quiet = force_sd < 2.0 * self._quiet_limit(update)
+            is_quiet = now.force_sd < 2.0 * self._quiet_limit(update)
             return is_quiet and not (self._pulls_away(update, memory) or self._turns(update, 3.0))
-        _watch_driving(update, memory, force_sd)
+        _watch_driving(update, memory, now.force_sd)
         memory.rest_accel = now.accel
         if abs(shared.speed) > _FASTEST_STOP or shared.time < shared.moving_until:
             return False
-        is_quiet = self._is_quiet(update, memory, force_sd)
+        is_quiet = self._is_quiet(update, memory, now.force_sd)
         return is_quiet and not self._turns(update, 1.0) and self._estimate_allows_stop(update)
 
     def _is_quiet(self, update: Update, memory: _Stop, force_sd: float) -> bool:

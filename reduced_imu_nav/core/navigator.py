@@ -43,8 +43,8 @@ class Navigator:
     """Localizes a vehicle from samples given in their order of arrival.
 
     `observer`, `parked`, `roads`, `is_survey`, `origin`, `set_pose`, `set_map_pose`,
-    `local_odometry`, `stamp`, `has_position`, `is_on_known_road`, `matched_road`, `used_fixes` and
-    `set_output_rate` are for this package's own use.
+    `local_odometry`, `stamp`, `has_position`, `is_on_known_road`, `matched_road`, `used_fixes`,
+    `set_datum` and `set_output_rate` are for this package's own use.
 
     Attributes
     ----------
@@ -147,6 +147,10 @@ class Navigator:
         self._map_alignment.force(placed, run.bank)
         self.first_fix = self._placement.origin or run.first_fix
 
+    def set_datum(self, datum: Vec3) -> None:
+        """Hear that the map has moved, or raise a NavError if it cannot."""
+        self._placement.move(datum)
+
     def local_odometry(self) -> LocalOdometry | None:
         """Return the pose in odom at the newest IMU sample. It needs no fix."""
         return self._output.local_odometry(self._run) if self._run else None
@@ -231,6 +235,7 @@ class Navigator:
             self._saved,
             *offsets,
             roads=self._roads,
+            mount_rpy=screening.mount_rpy,
             is_survey=self._is_survey,
             first_samples=self._first_samples,
         )

@@ -10,6 +10,7 @@ EVENTS = frozenset(
     {
         "clock-jumped",
         "clock-went-back",
+        "datum-unusable",
         "frame-id-changes",
         "given-heading-wrong",
         "imu-gap",

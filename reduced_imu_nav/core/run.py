@@ -119,6 +119,10 @@ class Run:
         elif not self.bank.insert(measurement):
             self._rejections["too_late"] += 1
 
+    def waiting_until(self, stamp: int) -> tuple[Measurement, ...]:
+        """Return the measurements of the unfinished step, up to a stamp."""
+        return in_order(m for m in self._waiting if m.stamp <= stamp)
+
     def advance(self, increment: Increment) -> None:
         """Run one step with the measurements stamped in it."""
         due: tuple[Measurement, ...] = ()

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
+from ..core.errors import NavError
 from ..core.geometry.map_frame import NOT_ON_EARTH, MapFrame, map_is_given
 from ..core.navigator import Navigator
 from ..core.parameters import Parameters
-from ..core.samples import Fix
+from ..core.samples import Fix, Vec3
 from ..messages.outputs import EstimateEncoder
 from .interfaces import load_type
 
@@ -45,6 +47,15 @@ class MapAnchor:
         """Return what turns estimates into messages in that map."""
         self._follow()
         return self._encoder
+
+    def move(self, datum: Vec3) -> None:
+        """Put the origin at a latitude, longitude and altitude, or raise a NavError."""
+        if self._parameters.map_crs:
+            raise NavError("map_crs fixes the map; restart the node with another map_offset")
+        moved = replace(self._parameters, datum=datum)
+        self._navigator.set_datum(datum)
+        self._parameters, self._is_fixed = moved, True
+        self._anchor_at(Fix(0, *datum), "that of set_datum")
 
     def _follow(self) -> None:
         fix = self._navigator.first_fix

@@ -145,9 +145,11 @@ class NodeShell:
         save = partial(self._store.save, self._navigator)
         self._node.create_service(trigger, "~/save_calibration", partial(self._answer, save))
         try:
-            GeoServices(self._node, self._anchor.map, self._notices)
+            GeoServices(self._node, self._anchor, self._notices)
         except MissingInterfaceError:
-            self._node.get_logger().info("no fromLL and toLL: robot_localization is not installed")
+            self._node.get_logger().info(
+                "no fromLL, toLL and set_datum: robot_localization is not installed"
+            )
 
     def _subscribe(self, qos: QosOverrides) -> list[InputTopic]:
         latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -85,11 +85,27 @@ def _car_park_route() -> Script:
     return park(10.0) + reverse(3.0) + park(2.0) + 2 * lap
 
 
+def _field_route() -> Script:
+    """Work four rows of 100 m at a steady 2 m/s, with a turn on each headland."""
+    rows = (cruise(50.0) + turn(pi * (-1) ** row, 10.0) for row in range(4))
+    return sum(rows, park(10.0) + accelerate(2.0, 2.0))
+
+
 SCENARIOS = {
     "hills": Scenario(),
     "flat": Scenario(terrain="flat"),
     "parked": Scenario(script=park(60.0)),
     "car_park": Scenario(script=_car_park_route()),
+    "tractor": Scenario(
+        script=_field_route(),
+        heading=0.0,
+        terrain="field",
+        crab=0.3,
+        antenna_offset=(1.0, 0.0, 3.0),
+        gnss_rate=10.0,
+        gnss_sd=0.01,
+        gnss_velocity_sd=0.03,
+    ),
     "paper": Scenario(
         script=_paper_route(),
         heading=pi / 2,

@@ -28,6 +28,8 @@ class Scenario:
         Negative in reverse; 0 at east; latitude and longitude in degrees, and altitude.
     suspension
         Squat, body roll, sideslip, bounce and vibration.
+    crab
+        The angle by which the vehicle slides downhill, over that of the side slope.
     imu_mount_rpy, imu_offset, antenna_offset
         In base_link, which is the middle of the rear axle.
     gnss_sd, gnss_velocity_sd
@@ -59,6 +61,7 @@ class Scenario:
     origin: Vec3 = (51.08, -114.13, 1100.0)
     terrain: str = "hilly"
     suspension: bool = True
+    crab: float = 0.0
     imu: str | ImuGrade = "consumer"
     imu_rate: float = 100.0
     imu_mount_rpy: Vec3 = _ZERO

@@ -65,4 +65,18 @@ def _with_paper_rms(hillside: Array, undulation: Array) -> Array:
     return np.asarray(angle)
 
 
-TERRAINS: dict[str, Terrain] = {"flat": flat, "hilly": hilly, "paper": paper_hillside}
+_FIELD_SLOPE, _BUMP_SD, _BUMP_LENGTHS = radians(5.0), radians(0.5), (2.0, 15.0)
+
+
+def field(rng: np.random.Generator, distance: Array, heading: Array) -> tuple[Array, Array]:
+    """Uneven ground on a plane that rises to the north."""
+    ahead, left = (_BUMP_SD * waves(rng, distance, _BUMP_LENGTHS) for _ in range(2))
+    return ahead + _FIELD_SLOPE * np.sin(heading), left + _FIELD_SLOPE * np.cos(heading)
+
+
+TERRAINS: dict[str, Terrain] = {
+    "field": field,
+    "flat": flat,
+    "hilly": hilly,
+    "paper": paper_hillside,
+}

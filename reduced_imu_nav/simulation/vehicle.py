@@ -50,6 +50,7 @@ def move(
     rpy = np.column_stack([bank, -climb, heading])
     road = earth.rotation(*rpy.T)
     along_road = np.column_stack([speed, np.zeros((len(t), 2))])
+    along_road[:, 1] -= scenario.crab * bank * np.abs(speed)
     if scenario.suspension:
         sideways_accel = speed * np.gradient(heading, step)
         rpy[:, 0] += BODY_ROLL * sideways_accel

@@ -36,6 +36,7 @@ from reduced_imu_nav.core.ekf import kalman
 from reduced_imu_nav.core.ekf.component import Model, Stage
 from reduced_imu_nav.core.ekf.filter import ErrorStateFilter
 from reduced_imu_nav.core.ekf.states import (
+    EAST,
     PITCH,
     ROLL,
     VEL_E,
@@ -48,6 +49,7 @@ from reduced_imu_nav.core.ekf.states import (
 from reduced_imu_nav.core.geometry.geodesy import EARTH_RATE, normal_gravity
 from reduced_imu_nav.core.geometry.rotations import matrix_from_rpy
 from reduced_imu_nav.core.models.imu import GYRO_BIAS, GYRO_SKEW
+from reduced_imu_nav.core.models.installation import GNSS_TIME_OFFSET
 from reduced_imu_nav.core.models.invariance import Invariance
 from reduced_imu_nav.core.models.strapdown import Strapdown
 from reduced_imu_nav.simulation import cruise, park, simulate
@@ -141,6 +143,7 @@ def test_the_covariance_turns_with_each_correction_of_the_velocity():
     expected = np.zeros_like(plain.transition)
     by_attitude = by_perturbation(lambda d: matrix_from_rpy(*(level + d[:3])) @ in_body, 4)
     expected[VEL_E:ROLL, PITCH : YAW + 1] = by_attitude[:, 1:]  # a roll does not turn the velocity
+    expected[EAST:VEL_E, builder.layout.slot(GNSS_TIME_OFFSET)] = correction
     np.testing.assert_allclose(turned.transition - plain.transition, expected, atol=1e-7)
 
 
@@ -221,7 +224,7 @@ def test_vibration_odometry_matches_the_mean_speed_over_its_stretch():
         half_time = 0.5 * LENGTH_M / state.shared.speed
         return (now.motion.velocity[0] - half_time * now.acceleration[0]) * (1 + now.step.x[scale])
 
-    (analytic,) = update.matched
+    analytic, *_ = update.matched
     numeric = by_perturbation(mean_speed, len(state.x))
     np.testing.assert_allclose(analytic[:-1], numeric, rtol=0.03, atol=0.1)
 

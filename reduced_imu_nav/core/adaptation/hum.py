@@ -10,10 +10,11 @@ where it is while the speed changes. With P a stretch's power spectrum over its 
 
 from __future__ import annotations
 
-from math import log
+from math import ceil, log
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..estimate import Array
 from .running_mean import running_mean
@@ -57,7 +58,6 @@ def _changes(readings: Array) -> Array:
     return np.diff(readings, axis=0, prepend=readings[:1]).T
 
 
-def _spectra(rows: Array) -> Array:
+def _spectra(rows: Array) -> NDArray[np.complex128]:
     """Pad to at least twice the length, so that a notch does not ring round the ends."""
-    spectra: Array = np.fft.rfft(rows, 2 * _BINS * -(-rows.shape[1] // _BINS))
-    return spectra
+    return np.fft.rfft(rows, 2 * _BINS * ceil(rows.shape[1] / _BINS))

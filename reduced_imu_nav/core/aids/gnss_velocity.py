@@ -15,7 +15,7 @@ from math import hypot, isnan, sqrt
 from ..adaptation.receiver_scatter import NoiseScale
 from ..ekf.component import Aid, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
-from ..ekf.states import ABSENT, UP, VEL_E, Layout, Prior, StateName
+from ..ekf.states import ABSENT, ACCELERATION, UP, VEL_E, Layout, Prior, StateName
 from ..ekf.update import Observation, Update
 from ..geometry.rotations import apply, cross
 from ..models.fix_error import FixQuality
@@ -61,7 +61,11 @@ class GnssVelocityAid(Aid):
         """Receivers that difference positions report the velocity of half an epoch ago."""
         bias = Prior(_Fit.bias_sd, _Fit.bias_sd * sqrt(2.0 / _Fit.bias_time), is_calibration=False)
         priors = dict.fromkeys(GNSS_VELOCITY_BIAS, bias) if setup.on_road else {}
-        return priors | {GNSS_VELOCITY_DELAY: Prior(0.08)} if setup.calibrates else priors
+        return (
+            priors | {GNSS_VELOCITY_DELAY: Prior(0.08, needs=ACCELERATION)}
+            if setup.calibrates
+            else priors
+        )
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         self._lever, self._screens = setup.antenna_lever, setup.screens_gnss

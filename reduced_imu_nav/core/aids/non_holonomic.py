@@ -1,11 +1,16 @@
 """The non-holonomic constraints: the rear axle neither slides sideways nor leaves the road.
 
-    0 = v_y - d r + k |v_x| a_y + noise        a_y = v_x r
+    0 = v_y - d r + |v_x| (k a_y + h s) + noise        a_y = v_x r
     0 = v_z + c a_x v_x + noise
 
 v is the IMU's velocity in vehicle axes, r the yaw rate, d the IMU's distance ahead of the axle, k
 the tyres' sideslip gradient, a_x the forward specific force and c the pitch compliance. Only 3A3G
 has the term in c, because only its pitch includes the body's squat.
+
+A slow machine on a side slope also crabs downhill, by the angle h s. The slope s is the camber B,
+where that is steeper than a road's and the speed is low:
+
+    s = B³ / (B² + B₀²) / (1 + (v_x / v₀)⁴)
 """
 
 from __future__ import annotations
@@ -16,15 +21,16 @@ from ..adaptation.noise_levels import NoiseLevels
 from ..ekf.component import Aid, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.source import Source
-from ..ekf.states import PITCH, Layout, Prior, StateName
+from ..ekf.states import PITCH, ROLL, TURN, Layout, Prior, StateName
 from ..ekf.update import Observation, Update
-from ..ekf.vehicle_motion import LEFT, MOUNT_PITCH, UPWARD
+from ..ekf.vehicle_motion import LEFT, MOUNT_PITCH, MOUNT_ROLL, UPWARD
 from ..models.suspension import PITCH_COMPLIANCE
 from ..models.terrain import Ramp
 
 LATERAL = Source("lateral_constraint", fault_prior=1e-6, alarm_sigmas=2.7, is_scored=True)
 VERTICAL = Source("vertical_constraint", fault_prior=1e-6, alarm_sigmas=2.7, is_scored=True)
 AXLE_DISTANCE, SIDESLIP_GRADIENT = StateName("axle_distance"), StateName("sideslip_gradient")
+SLOPE_SIDESLIP = StateName("slope_sideslip")
 
 
 class _Fit(Fitted, group="non_holonomic"):
@@ -34,6 +40,8 @@ class _Fit(Fitted, group="non_holonomic"):
     trial_per_cornering = fitted(0.017, "s/√Hz")  # tighter, as only turns tell front from back
     lateral_per_roughness = fitted(0.077, "s/√Hz")
     unknown_axle_distance = fitted(0.96, "m/√Hz")  # where it is not estimated
+    road_camber = fitted(0.04, "rad")  # B₀
+    off_road_speed = fitted(4.0, "m/s")  # v₀
     vertical_noise = fitted(0.0336, "m/s/√Hz")
     vertical_per_ramp = fitted(0.144, "s/√Hz")
     vertical_per_pitch_rate = fitted(0.96, "m/√Hz")  # the IMU is away from where the body pitches
@@ -54,10 +62,13 @@ class LateralConstraint(Aid):
 
     @staticmethod
     def states(setup: Setup) -> dict[StateName, Prior]:
-        """In m, and in rad for each m/s² with the mean of a passenger car."""
-        axle = {AXLE_DISTANCE: Prior(1.5)} if setup.calibrates else {}
-        slip = {SIDESLIP_GRADIENT: Prior(0.004, mean=0.003)} if setup.models_suspension else {}
-        return axle | slip
+        """In m, in rad for each m/s² with the mean of a passenger car, and in rad for each rad."""
+        axle = {AXLE_DISTANCE: Prior(1.5, needs=TURN)} if setup.calibrates else {}
+        slips = {
+            SIDESLIP_GRADIENT: Prior(0.004, mean=0.003, needs=TURN),
+            SLOPE_SIDESLIP: Prior(0.4, 2e-3, is_calibration=False),
+        }
+        return axle | slips if setup.models_suspension else axle
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
@@ -66,7 +77,7 @@ class LateralConstraint(Aid):
         return stage in (Stage.TRIAL, Stage.RELATIVE) or (is_wanted and stage is Stage.FINE)
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
-        self._slots = layout.slots_of(AXLE_DISTANCE, SIDESLIP_GRADIENT)
+        self._slots = layout.slots_of(AXLE_DISTANCE, SIDESLIP_GRADIENT, SLOPE_SIDESLIP, MOUNT_ROLL)
         is_trial = stage is Stage.TRIAL
         self._per_cornering = _Fit.trial_per_cornering if is_trial else _Fit.lateral_per_cornering
         self._declared_distance = setup.imu_offset[0]
@@ -79,7 +90,7 @@ class LateralConstraint(Aid):
 
     def observation(self, update: Update) -> Observation:
         """Return the rear axle's lateral velocity, measured as zero."""
-        step, (distance, gradient) = update.step, self._slots
+        step, (distance, gradient, crab, mount_roll) = update.step, self._slots
         turn, speed = update.rate[2], update.shared.speed
         change = step.rate[2] - step.before.rate[2]
         turn_at_end = turn + change * step.dt / (step.dt + step.before.increment.dt)
@@ -91,6 +102,14 @@ class LateralConstraint(Aid):
         predicted = (
             update.motion.velocity[1] - axle_distance * turn_at_end + step.x[gradient] * slip
         )
+        camber = step.x[ROLL] - step.x[mount_roll]
+        steep = camber * camber / (camber * camber + _Fit.road_camber**2)
+        slow = abs(speed) / (1.0 + (speed / _Fit.off_road_speed) ** 4)
+        row[crab] = slow * steep * camber
+        predicted += step.x[crab] * row[crab]
+        by_camber = step.x[crab] * slow * steep * (3.0 - 2.0 * steep)
+        row[ROLL] += by_camber
+        row[mount_roll] -= by_camber
         density = (
             _Fit.lateral_noise**2
             + (self._per_cornering * cornering) ** 2

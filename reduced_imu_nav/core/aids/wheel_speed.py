@@ -15,7 +15,7 @@ from math import copysign, hypot, isnan, nan
 from ..ekf.component import Aid, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.source import Quantity, optional_input
-from ..ekf.states import Layout, Prior, StateName
+from ..ekf.states import ACCELERATION, Layout, Prior, StateName
 from ..ekf.update import Observation, Update
 from ..ekf.vehicle_motion import FORWARD
 from ..samples import WheelSpeed
@@ -53,7 +53,11 @@ class WheelSpeedAid(Aid):
     def states(setup: Setup) -> dict[StateName, Prior]:
         """The scale error, and the delay in s."""
         is_used = WheelSpeedAid.is_used(setup, Stage.FINE)
-        return {WHEEL_SCALE: Prior(0.03, 1e-4), WHEEL_DELAY: Prior(0.2)} if is_used else {}
+        return (
+            {WHEEL_SCALE: Prior(0.03, 1e-4), WHEEL_DELAY: Prior(0.2, needs=ACCELERATION)}
+            if is_used
+            else {}
+        )
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:

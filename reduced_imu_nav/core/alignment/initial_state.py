@@ -29,7 +29,8 @@ from ..samples import Fix, KnownPose
 
 _POSITION_SD, _UNKNOWN_ALTITUDE_SD = 100.0, 3000.0  # m
 _SPEED_SD, _CLIMB_SD = 30.0, 2.0  # m/s
-_TERRAIN_SD, _UNCALIBRATED_TILT_SD = 0.05, 0.1  # rad
+# In rad. A machine may start across a hillside, which must not pass for a rolled mounting.
+_CAMBER_SD, _GRADE_SD, _UNCALIBRATED_TILT_SD = 0.15, 0.05, 0.1
 
 
 def first_state(builder: FilterBuilder, near: Fix, increment: Increment) -> FilterState:
@@ -42,7 +43,7 @@ def first_state(builder: FilterBuilder, near: Fix, increment: Increment) -> Filt
     sd[EAST:UP], sd[VEL_E:ROLL] = _POSITION_SD, (_SPEED_SD, _SPEED_SD, _CLIMB_SD)
     sd[UP] = _POSITION_SD if has_altitude else _UNKNOWN_ALTITUDE_SD
     sd[:VEL_E] = np.fmax(sd[:VEL_E], near.position_sd)
-    sd[ROLL:YAW] = _UNCALIBRATED_TILT_SD if mount_pitch == ABSENT else _TERRAIN_SD
+    sd[ROLL:YAW] = _UNCALIBRATED_TILT_SD if mount_pitch == ABSENT else (_CAMBER_SD, _GRADE_SD)
     for name, prior in layout.priors.items():
         x[layout.slots[name]], sd[layout.slots[name]] = prior.mean, prior.sd
     # The IMU's tilt is the road's plus the mounting's.

@@ -7,6 +7,7 @@ places gets a nominal origin, and then GNSS is of no use in it.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from math import hypot, isfinite, isnan, nan
 
 from ..errors import NavError
@@ -16,7 +17,7 @@ from ..geometry.map_frame import NOT_ON_EARTH, MapFrame, map_is_given
 from ..geometry.pose import conjugate, multiply, quaternion_from_rpy
 from ..notices import Level, NoticeBoard
 from ..parameters import Parameters
-from ..samples import NS_PER_S, Fix, GeodeticPose, MapPose
+from ..samples import NS_PER_S, Fix, GeodeticPose, MapPose, Vec3
 
 _NOMINAL_ORIGIN = Fix(0, 0.0, 0.0, 0.0, status=NOT_ON_EARTH)
 _FIRST_FIX_S = 1.2  # a receiver that has a fix gives one within this time
@@ -45,6 +46,12 @@ class MapPlacement:
     def is_on_earth(self) -> bool:
         """Whether latitudes and longitudes mean anything."""
         return self.origin is None or self.origin.status != NOT_ON_EARTH
+
+    def move(self, datum: Vec3) -> None:
+        """Put the map's origin elsewhere, or raise a NavError if poses have come in the old map."""
+        if self._map is not None:
+            raise NavError("the map is that of map_pose; restart the node with datum set")
+        self._parameters, self._is_proven = replace(self._parameters, datum=datum), True
 
     def place(self, pose: MapPose, first_fix: Fix | None, running_s: float) -> GeodeticPose | None:
         """Return a pose in the filter's terms; None while a first fix may yet place the map."""

@@ -39,6 +39,7 @@ class Setup:
     antenna_offset: Vec3
     found_by_isolation: Calibration = field(default_factory=dict)  # faults of this very run
     roads: RoadSource | None = None
+    mount_rpy: Vec3 = (0.0, 0.0, 0.0)  # as declared; the samples have been turned by it already
     is_survey: bool = False  # the run is for the smoother, to learn roads from
     # Of each input that adds states, once it has come. By the type that the filter takes.
     first_samples: Mapping[type, Measurement] = field(default_factory=dict)

@@ -3,7 +3,9 @@
 Steps end at the first sample past each point of a fixed grid, so their mean length is the same at
 every IMU rate. With f the mean specific force of a step, a and w the samples, and T their interval:
 
-    roughness      = mean over the last 1.15 s of |f - previous f|² / (accelerometers - 1)
+    roughness      = mean over about 1 s of max(d_z², (d_x² + d_y²) / 2), with d = f - previous f;
+                     of d_x² + d_y² without accelerometer z
+    force_sd       = sigma of f over the last 1.4 s, as the RMS over the axes
     accel_aliasing = mean over about 1 s, and over x and y, of T (a - previous a)² / 2
     gyro_aliasing  = the same for each gyro, of T (w - previous w)² / 2
 """
@@ -12,7 +14,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
-from math import ceil
+from math import ceil, sqrt
 from struct import Struct
 from typing import NamedTuple
 
@@ -26,8 +28,7 @@ _SHORTEST_STEP_NS = 35_000_000  # next to a gap
 _GRID_LEAD_NS = 1_200_000  # keeps the grid off the stamps, whose jitter would move a step's end
 _GAP_NS = 250_000_000
 _SHORTEST_NS = 100_000  # samples closer than this are not kept, which bounds their number
-_ALIASING_MEMORY_S, _ROUGHNESS_WINDOW_NS = 1.0, 1_150_000_000
-_FIRST_ROUGHNESS = 0.1  # (m/s²)², as when driving, so that no stop is found before it is measured
+_SMOOTHING_S, _FORCE_WINDOW_NS = 1.0, 1_380_000_000
 READING_SIZE = 7
 _READING = Struct(f"{READING_SIZE}d")  # bytes, because the history keeps many steps
 _pack = _READING.pack
@@ -42,6 +43,9 @@ class Increment(NamedTuple):
         Vibration from sample to sample, as the squared noise density it would be if white.
     roughness
         Sway and bumps, in (m/s²)². Engine vibration averages out within a step, so it is not in it.
+    force_sd
+        In m/s², for the stop detector. Unlike roughness, it shows a slow change of the force, and
+        it forgets a braking as soon as that has left its window.
     gap
         If no sample fell in this step, the length of the whole gap in s. The means are
         interpolated.
@@ -56,7 +60,8 @@ class Increment(NamedTuple):
     gyro: Vec3
     accel_aliasing: float = 0.0
     gyro_aliasing: Vec3 = (0.0, 0.0, 0.0)
-    roughness: float = _FIRST_ROUGHNESS
+    roughness: float = 0.0
+    force_sd: float = 1.0  # until it is measured, so that no stop is found
     gap: float = 0.0
     readings: bytes = b""
 
@@ -82,14 +87,12 @@ class Integrator:
 
     def __init__(self, first: ImuSample, *, has_vertical_accel: bool, on_road: bool) -> None:
         self._step = _STEP_ON_ROAD_NS if on_road else _STEP_NS
-        self._roughness_scale = 0.5 if has_vertical_accel else 1.0
+        self._has_vertical_accel = has_vertical_accel
         self._previous = first
         self._sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         self._readings: list[bytes] = []
         self._turned = 0.0
-        window = round(_ROUGHNESS_WINDOW_NS / self._step)
-        self._changes = deque([_FIRST_ROUGHNESS] * window, maxlen=window)
-        self._mean_vertical_force = first.accel[2]
+        self._recent = deque([first.accel], maxlen=round(_FORCE_WINDOW_NS / self._step))
         self.latest = Increment(first.stamp, first.stamp, 0.0, first.accel, first.gyro)
         # Steps end on a fixed grid, so that a lost sample shifts none of the later ones.
         self._deadline = first.stamp + self._step - _GRID_LEAD_NS
@@ -116,6 +119,20 @@ class Integrator:
         newest = self._previous
         return self._close(newest, newest, 0.0) if newest.stamp > self.latest.end else None
 
+    def unfinished_step(self) -> Increment:
+        """Return the samples since the last step as a step, with the last one's vibration."""
+        now, last = self.remainder(), self.latest
+        ax, ay, az, gx, gy, gz = (total / now.dt for total in self._sums)
+        return last._replace(
+            start=last.end,
+            end=now.stamp,
+            dt=now.dt,
+            accel=(ax, ay, az),
+            gyro=(gx, gy, gz),
+            gap=0.0,
+            readings=b"".join(self._readings),
+        )
+
     def remainder(self) -> Remainder:
         """Return what has come since the last step."""
         stamp, _, gyro = self._previous
@@ -129,15 +146,15 @@ class Integrator:
         dt = (sample.stamp - last.end) * 1e-9
         a, b, c, d, e, f = self._sums
         ax, ay, az = accel = a / dt, b / dt, c / dt
-        last_x, last_y, last_z = last.accel
-        change = (ax - last_x) ** 2 + (ay - last_y) ** 2 + (az - last_z) ** 2
-        self._changes.append(self._roughness_scale * change)
+        self._recent.append(accel)
+        change = (ax - last.accel[0]) ** 2 + (ay - last.accel[1]) ** 2
+        if self._has_vertical_accel:  # a cab's sway hardly shows on the vertical axis
+            change = max((az - last.accel[2]) ** 2, 0.5 * change)
         _, (ax1, ay1, _), (gx1, gy1, gz1) = sample
         _, (ax0, ay0, _), (gx0, gy0, gz0) = previous
         alias_x, alias_y, alias_z = last.gyro_aliasing
-        share = dt / (_ALIASING_MEMORY_S + dt)
+        share = dt / (_SMOOTHING_S + dt)
         keep, gain = 1.0 - share, 0.5 * share * sample_dt
-        self._mean_vertical_force += share * (az - self._mean_vertical_force)
         return self._finish(
             Increment(
                 last.end,
@@ -151,17 +168,31 @@ class Integrator:
                     keep * alias_y + gain * (gy1 - gy0) ** 2,
                     keep * alias_z + gain * (gz1 - gz0) ** 2,
                 ),
-                sum(self._changes) / len(self._changes),
+                keep * last.roughness + share * change,
+                self._force_sd(),
                 readings=b"".join(self._readings),
             )
         )
+
+    def _force_sd(self) -> float:
+        count = len(self._recent)
+        if count != self._recent.maxlen:
+            return self.latest.force_sd
+        sum_x = sum_y = sum_z = squares = 0.0
+        for x, y, z in self._recent:
+            sum_x, sum_y, sum_z = sum_x + x, sum_y + y, sum_z + z
+            squares += x * x + y * y + z * z
+        scatter = squares - (sum_x * sum_x + sum_y * sum_y + sum_z * sum_z) / count
+        # Rounding can take the scatter of a constant force just below zero.
+        return sqrt(max(0.0, scatter) / (count * (3 if self._has_vertical_accel else 2)))
 
     def _bridge(self, previous: ImuSample, sample: ImuSample) -> list[Increment]:
         """Fill a gap, interpolating the horizontal force and the yaw rate between its two sides."""
         steps = []
         if previous.stamp - self.latest.end >= _SHORTEST_STEP_NS:
             steps.append(self._close(previous, previous, 0.0))
-        last, az = self.latest, self._mean_vertical_force
+        last = self.latest
+        az = sum(accel[2] for accel in self._recent) / len(self._recent)
         sides = (*last.accel[:2], last.gyro[2]), (*sample.accel[:2], sample.gyro[2])
         span = sample.stamp - last.end
         count = ceil(span / self._step)

@@ -6,6 +6,7 @@ differences for all the rest. The nominal state holds longitude and latitude in 
 
 from __future__ import annotations
 
+from enum import Enum, auto
 from math import cos, inf, isfinite, pi
 from operator import add
 from typing import NamedTuple, NewType
@@ -26,6 +27,13 @@ _LEAST_SAVED_SHARE = 0.15  # load, tyres and temperature differ from day to day
 _WILDEST_SAVED_SIGMAS = 6.0
 
 
+class Excitation(Enum):
+    """The motion without which a calibration state cannot be observed."""
+
+    ACCELERATION = auto()  # along or across the path
+    TURN = auto()
+
+
 class Prior(NamedTuple):
     """How a state starts and wanders: a Gauss-Markov process with this sigma and driving noise.
 
@@ -36,6 +44,7 @@ class Prior(NamedTuple):
     drift: float = 0.0
     mean: float = 0.0
     is_calibration: bool = True
+    needs: Excitation | None = None
 
     @property
     def correlation_time(self) -> float:
@@ -49,8 +58,10 @@ class Prior(NamedTuple):
             return self
         # What drifts is new at each turn-on: the saved value is only a better guess.
         start_sd = min(self.sd, max(2.0 * sd, _LEAST_SAVED_SHARE * self.sd))
-        return Prior(self.sd if self.drift else start_sd, self.drift, value)
+        return self._replace(sd=self.sd if self.drift else start_sd, mean=value)
 
+
+ACCELERATION, TURN = Excitation
 
 StateName = NewType("StateName", str)
 """A state's name, as it stands in calibration files. The component that owns it declares it."""

@@ -22,7 +22,9 @@ from ..models.strapdown import Strapdown
 
 _LENGTH_M, _STEEPEST = 250.0, radians(3.5)  # straight roads fall by about 1.5° to the side
 _PROVEN_M = 100.0  # of level road, before which it is the first guess that was wrong
+_SIGMAS = 5.0  # of the mounting's roll, within which it was the first guess too
 _STRAIGHT = 0.4  # m/s² to the side, beyond which the road is a bend and may be banked
+_ROAD_SPEED = 4.0  # m/s: a slower machine may be crossing a hillside
 _LONGEST_S = 1.0  # of travel that one fix may stand for
 
 
@@ -52,7 +54,8 @@ class CamberCheck(Model):
     def predict(self, step: Prediction) -> None:
         """Look at each fix."""
         shared, x, slot = step.shared, step.x, self._slot
-        if step.fix is None or abs(shared.speed * step.rate[2]) > _STRAIGHT:
+        is_straight = abs(shared.speed * step.rate[2]) < _STRAIGHT
+        if step.fix is None or abs(shared.speed) < _ROAD_SPEED or not is_straight:
             return
         memory, camber = step.memory(MeanCamber), x[ROLL] - x[slot]
         metres = abs(shared.speed) * min(_LONGEST_S, (shared.time - shared.aid(FIX).last_seen))
@@ -62,7 +65,7 @@ class CamberCheck(Model):
         if abs(camber) < _STEEPEST:
             memory.level_metres += metres
         elif abs(memory.mean) > _STEEPEST:
-            if memory.level_metres > _PROVEN_M:
+            if memory.level_metres > _PROVEN_M and abs(camber) > _SIGMAS * step.before.sd(slot):
                 memory.slipped_at, memory.slip = shared.time, camber
             memory.mean = 0.0
             x[slot] += camber

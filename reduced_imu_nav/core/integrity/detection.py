@@ -101,7 +101,8 @@ class FaultDetection(Monitor):
         sums = self._reckon(update)
         if not step.measurements:
             return
-        source, yaw = _disagreeing(shared, step.before.shared), 0.0
+        is_precise = step.recall(FixQuality).is_precise
+        source, yaw = _disagreeing(shared, step.before.shared, 0.0 if is_precise else _SPIKE_S), 0.0
         judges_fix = step.fix is not None and not shared.is_excluded(FIX)
         if step.fix is not None:
             self._compare_track(update)
@@ -168,10 +169,13 @@ def _extended(track: _Track, fix: Fix, reckoned: complex, speed: float) -> _Trac
     return _Track(fix, seen, kept * track.reckoned + reckoned, track.metres + abs(reckoned))
 
 
-def _disagreeing(shared: Shared, before: Shared) -> Source | None:
-    """Return a source that keeps disagreeing with the filter, if there is one."""
+def _disagreeing(shared: Shared, before: Shared, spike: float) -> Source | None:
+    """Return a source that keeps disagreeing with the filter, if there is one.
+
+    Fixes may be rejected for `spike` seconds before that counts.
+    """
     fix = shared.aid(FIX)
-    is_lasting = not before.is_arriving(FIX) or shared.time - fix.rejected_since > _SPIKE_S
+    is_lasting = not before.is_arriving(FIX) or shared.time - fix.rejected_since >= spike
     is_rejected_now = fix.is_rejected and fix.last_seen == shared.time
     if is_rejected_now and is_lasting and not shared.is_excluded(FIX):
         return FIX
@@ -194,7 +198,7 @@ def _cover(update: Update, alarm: Alarm, yaw_error: float) -> None:
     track, speed = step.recall(_Track), abs(shared.speed)
     delay = _POSSIBLE_DELAY_S * (1.0 + (track.metres < _UNPROVEN_M))
     position = hypot(0.5 * abs(shared.aid(FIX).innovation), delay * speed, _TRACK_FLOOR)
-    _, _, velocity, yaw, _ = separation_of(step, FaultDetection) or Separation()
+    _, _, velocity, yaw, *_ = separation_of(step, FaultDetection) or Separation()
     if alarm.raised_at == shared.time:
         apart = sum(
             abs(shared.aid(s).innovation) for s in (FIX_VELOCITY, LATERAL) if shared.is_arriving(s)

@@ -25,10 +25,11 @@ from ..ekf.update import Update
 from ..models.fix_error import FixQuality
 from ..models.imu import ACCEL_SCALE_X, ACCEL_SCALE_Y, GYRO_SCALE_Z
 from ..models.installation import GNSS_CLOCK_DRIFT, GNSS_TIME_OFFSET
+from .observability import Observability
 from .separation import Separation, post_separation
 
-_PRIOR_ODDS = 0.04
 _NEGLIGIBLE, _LIKELY = 1e-3, 0.9  # probabilities of the wide prior
+_LEAST_GROWN = 0.1  # s; a smaller delay moves with the errors of the model, and is not growing
 _STEADY_S = 20.0  # of fixes before a prior is changed, since the first after an outage may be false
 _ACCEL_SCALES, _LEAST_COMMON_SCALE = (ACCEL_SCALE_X, ACCEL_SCALE_Y), 0.1
 # With precise fixes, the jitter of the IMU's stamps holds the delay's state to half of the truth.
@@ -43,11 +44,12 @@ class _WidePrior(NamedTuple):
     sd: float
     least_fault: float
     is_linear: bool = False
+    odds: float = 0.04
 
 
 _WIDE_PRIORS = {
     GNSS_TIME_OFFSET: _WidePrior(1.0, 0.3),
-    GNSS_CLOCK_DRIFT: _WidePrior(3e-3, 5e-4, is_linear=True),
+    GNSS_CLOCK_DRIFT: _WidePrior(3e-3, 5e-4, is_linear=True, odds=1e-5),
     GYRO_SCALE_Z: _WidePrior(0.5, 0.1),
     ACCEL_SCALE_X: _WidePrior(0.4, 0.2),
     ACCEL_SCALE_Y: _WidePrior(0.4, 0.2),
@@ -65,6 +67,8 @@ class Outliers:
 class MixturePrior(Monitor):
     """Weighs each wide prior at every fix."""
 
+    follows = (Observability,)
+
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
         """Where these states are estimated from fixes."""
@@ -72,10 +76,11 @@ class MixturePrior(Monitor):
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         self._delay = layout.slot(GNSS_TIME_OFFSET)
+        self._is_synchronized = setup.parameters.gnss_synchronized
         self._constants = [
             (name, layout.slot(name), layout.priors[name], wide)
             for name, wide in _WIDE_PRIORS.items()
-            if name not in setup.found_by_isolation
+            if name in layout.slots and name not in setup.found_by_isolation
         ]
 
     def correct(self, update: Update) -> None:
@@ -84,20 +89,21 @@ class MixturePrior(Monitor):
         if step.fix is None or step.shared.is_excluded(FIX):
             return
         released, implicated, wide_means = step.recall(Outliers).released, set(), {}
-        east = north = yaw = 0.0
-        if step.recall(FixQuality).sd[EAST] < _PRECISE_SD:
+        east = north = both = yaw = 0.0
+        if step.recall(FixQuality).sd[EAST] < _PRECISE_SD and not self._is_synchronized:
             restamped = _RESTAMPED_SD * (GNSS_TIME_OFFSET in released)
             late = hypot(_UNLEARNT_SHARE * step.x[self._delay], restamped)
             east, north = (late * step.x[VEL_E]) ** 2, (late * step.x[VEL_N]) ** 2
+            both = late * late * step.x[VEL_E] * step.x[VEL_N]
         for name, slot, narrow, prior in self._constants:
-            if name in released:
+            if name in released or (prior.is_linear and abs(step.x[self._delay]) < _LEAST_GROWN):
                 continue
             variance = covariance.item(slot, slot)
             mean = step.x[slot] + update.error.item(slot) - narrow.mean
             wide = 1.0 / (max(0.0, 1.0 / variance - 1.0 / narrow.sd**2) + 1.0 / prior.sd**2)
             wide_mean = wide_means[name] = mean * wide / variance
             gain = min(30.0, 0.5 * (wide_mean * wide_mean / wide - mean * mean / variance))
-            odds = _PRIOR_ODDS * sqrt(wide / variance) * narrow.sd / prior.sd * exp(gain)
+            odds = prior.odds * sqrt(wide / variance) * narrow.sd / prior.sd * exp(gain)
             probability = odds / (1.0 + odds)
             if probability < _NEGLIGIBLE:
                 continue
@@ -110,11 +116,12 @@ class MixturePrior(Monitor):
             spread = probability * max(0.0, wide - variance + (wide_mean - mean) ** 2) / variance**2
             east += spread * covariance.item(EAST, slot) ** 2
             north += spread * covariance.item(NORTH, slot) ** 2
+            both += spread * covariance.item(EAST, slot) * covariance.item(NORTH, slot)
             yaw += spread * covariance.item(YAW, slot) ** 2
         # A wrong range, or a shrunken track, shows on both level axes. Body motion shows on one.
         along, across = (wide_means.get(name, 0.0) for name in _ACCEL_SCALES)
         if along * across < 0.0 or min(abs(along), abs(across)) < _LEAST_COMMON_SCALE:
             implicated -= set(_ACCEL_SCALES)
         step.memories[Outliers] = Outliers(frozenset(implicated), released)
-        separation = Separation(sqrt(east), sqrt(north), yaw=sqrt(yaw))
+        separation = Separation(sqrt(east), sqrt(north), yaw=sqrt(yaw), east_north=both)
         post_separation(step, MixturePrior, separation if east or yaw else None)

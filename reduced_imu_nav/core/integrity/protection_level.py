@@ -43,19 +43,22 @@ def protected(covariance: Array, state: FilterState, setup: Setup, check: Outage
         scales[_HORIZONTAL] = sqrt(factor)
         covariance = covariance * np.outer(scales, scales)
     if is_held_by_map(state.shared):
-        return covariance + np.diag(_separation_variances(state, only=MAP_POSITION))
-    added = _separation_variances(state)
+        return covariance + np.diag(_separation_variances(state, only=MAP_POSITION)[0])
+    added, east_north = _separation_variances(state)
     quality = state.recall(FixQuality)
     # A filter that takes the fixes' error for white has averaged all of it away.
     least, (level, height) = _Fit.lasting_share if setup.on_road else 1.0, quality.mean_square
     for axis, sd in enumerate(quality.sd):
         lasting = max(least, _Fit.lasting_per_mean_square * (height if axis == UP else level))
         added[axis] += (lasting * sd) ** 2
-    return covariance + np.diag(added)
+    covariance = covariance + np.diag(added)
+    covariance[(EAST, NORTH), (NORTH, EAST)] += east_north
+    return covariance
 
 
-def _separation_variances(state: FilterState, only: object = None) -> list[float]:
-    shared, variances = state.shared, [0.0] * NAVIGATION_STATES
+def _separation_variances(state: FilterState, only: object = None) -> tuple[list[float], float]:
+    """Return the variances, and the covariance of east and north."""
+    shared, variances, east_north = state.shared, [0.0] * NAVIGATION_STATES, 0.0
     unaided = min(shared.seconds_unaided, shared.time)
     for monitor, d in state.recall(Separations).by_monitor:
         if shared.time < d.until and only in (None, monitor):
@@ -65,4 +68,5 @@ def _separation_variances(state: FilterState, only: object = None) -> list[float
             variances[VEL_E] += d.velocity**2
             variances[VEL_N] += d.velocity**2
             variances[YAW] += d.yaw**2
-    return variances
+            east_north += d.east_north
+    return variances, east_north

@@ -21,11 +21,13 @@ from .faults.catalogue import ACCEL_GAIN, GYRO_BIAS_STEP, LEAST_DELAY
 from .faults.hypothesis_test import Outcome
 from .faults.known import KnownFaults
 from .faults.messages import LASTING, PASSING, announce, announce_delay, announce_slip
+from .installation_check import check_installation
 from .mixture_prior import Outliers
 from .pivot import PIVOT
 from .position_reset import was_reset
 
 _LASTING_REJECTION_S, _LASTING_ALARM_S, _SLOW_ALIGNMENT_S = 10.0, 15.0, 30.0
+_CHECK_PERIOD_S = 10.0  # of the installation
 _CLEARED_AFTER_S = 30.0  # of agreement with the fixes
 _SCALE_PROVEN_S = 120.0  # a fresh filter finds a shrunken track sooner than this
 _WORRYING_ALARM_S = 90.0  # multipath in a city can last for a minute
@@ -57,6 +59,7 @@ class Reporter:
         self._health = AxisHealth()
         self._left_out: frozenset[Source] = frozenset()
         self._has_to_clear = self._inherits_error = True
+        self._next_check = _CHECK_PERIOD_S if builder.setup.calibrates else inf
 
     def use_builder(self, builder: FilterBuilder) -> None:
         """Go on with a filter that has more states."""
@@ -83,6 +86,9 @@ class Reporter:
             return
         self._review_sources(shared)
         self._review_changes(state)
+        if shared.time >= self._next_check and not shared.is_suspect:
+            self._next_check = shared.time + _CHECK_PERIOD_S
+            check_installation(self._builder, state, self._known.delay_s, self._notices)
         if shared.is_suspect:
             self._review_alarm(state.recall(Alarm).source, alarmed_for)
         elif (

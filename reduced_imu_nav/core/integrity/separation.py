@@ -19,13 +19,17 @@ LAST_FIXES = "last fixes"
 
 
 class Separation(NamedTuple):
-    """Sigmas in m east and north, m/s and rad. They hold `until` that time."""
+    """Sigmas in m east and north, m/s and rad, which hold `until` that time.
+
+    `east_north` is the covariance of the first two, in m².
+    """
 
     east: float = 0.0
     north: float = 0.0
     velocity: float = 0.0
     yaw: float = 0.0
     until: float = inf
+    east_north: float = 0.0
 
 
 @dataclass(slots=True)

@@ -6,6 +6,9 @@ Most of a fix's error changes slowly. On each axis that is a state e, in units o
 
 T is the correlation time. r is the smaller of the old and the new sigma over the larger, since a
 change of the sigma means that some of the error is new.
+
+Receivers claim too little, so a small claim is multiplied by up to 4. A precise one, as of RTK with
+fixed ambiguities, earns its way down to 1.2 by agreeing with the filter for some seconds.
 """
 
 from __future__ import annotations
@@ -24,7 +27,8 @@ from ..samples import Fix, Vec3
 
 FIX_ERROR = StateName("fix_error_east"), StateName("fix_error_north"), StateName("fix_error_up")
 
-_LEAST_SD = 0.005  # m
+_LEAST_SD, _PRECISE_SD = 0.005, 0.06  # m
+_LEAST_FACTOR, _LARGEST_FACTOR = 1.2, 4.0  # on a claimed sigma
 _MEAN_SQUARE_MEMORY_S = 30.0
 # A receiver has to earn trust: too much of it at the start would find a false heading.
 _ALL_WHITE = NoiseScale(25.0)
@@ -37,6 +41,7 @@ class _Fit(Fitted, group="fix"):
     unreported_sd = fitted(1.6, "m")
     vertical_ratio = fitted(2.0, "1")
     code_sd = fitted(0.8, "m")  # what a solution without carrier phase really achieves
+    trust_time = fitted(6.0, "s")  # of agreement, after which a precise fix is taken at its word
     # Process noise is inflated while the slow error is put at more than so many sigmas.
     plausible_sigmas = fitted(1.8, "1")
     inflation_time = fitted(5.0, "s")
@@ -52,10 +57,17 @@ class FixQuality:
     sd: Vec3 = (1.0, 1.0, 2.0)  # of the slow part of its error
     mean_square: tuple[float, float] = (0.0, 0.0)  # of that part in those sigmas: level, height
     white: NoiseScale = _ALL_WHITE
+    trust: float = 0.0  # from 0 to 1
+
+    @property
+    def is_precise(self) -> bool:
+        """Whether the last fix claimed centimetres."""
+        return self.reported_sd[0] < _PRECISE_SD
 
     def white_sd(self, slow_sd: float) -> float:
         """Return the sigma of the part of a fix's error that is new at each epoch."""
-        return hypot(_Fit.white_share * slow_sd, _Fit.white_floor) * float(self.white.scale**0.5)
+        floor = _Fit.white_floor + self.trust * min(0.0, self.reported_sd[0] - _Fit.white_floor)
+        return hypot(_Fit.white_share * slow_sd, floor) * float(self.white.scale**0.5)
 
 
 def _reported_or_default(position_sd: Vec3) -> Vec3:
@@ -66,11 +78,11 @@ def _reported_or_default(position_sd: Vec3) -> Vec3:
     return east, north, _Fit.vertical_ratio * east if isnan(up) else max(up, _LEAST_SD)
 
 
-def _with_multipath(reported: Vec3) -> Vec3:
+def _with_multipath(reported: Vec3, trust: float) -> Vec3:
     """Return the sigmas to act on: receivers leave multipath out, most of all from small claims."""
     east, north, up = reported
     claim = 0.5 * (east + north)
-    factor = max(1.2, min(4.0, _Fit.code_sd / claim))
+    factor = max(_LEAST_FACTOR, (1.0 - trust) * min(_LARGEST_FACTOR, _Fit.code_sd / claim))
     return east * factor, north * factor, up * factor
 
 
@@ -92,7 +104,7 @@ class FixError(Model):
         old_sd = new_sd = step.recall(FixQuality).sd
         fix = step.fix
         if fix is not None:
-            new_sd = self._take_sigmas(step.memory(FixQuality), fix)
+            new_sd = self._take_sigmas(step, fix)
         is_reset = fix is not None and step.shared.time in step.recall(Resets).times
         decay = 0.0 if is_reset else exp(-step.dt / _Fit.correlation_time)
         for slot, old, new in zip(self._slots, old_sd, new_sd, strict=False):
@@ -103,12 +115,15 @@ class FixError(Model):
         if fix is not None and self._slots and not step.shared.is_excluded(FIX):
             self._inflate(step)
 
-    def _take_sigmas(self, quality: FixQuality, fix: Fix) -> Vec3:
-        reported = _reported_or_default(fix.position_sd)
-        east, north, up = _with_multipath(reported)
+    def _take_sigmas(self, step: Prediction, fix: Fix) -> Vec3:
+        quality, reported = step.memory(FixQuality), _reported_or_default(fix.position_sd)
+        quality.reported_sd, status = (reported[0], reported[2]), step.shared.aid(FIX)
+        agrees = quality.is_precise and step.shared.is_fresh(FIX) and not status.is_rejected
+        earned = (step.shared.time - status.last_fused) / _Fit.trust_time
+        quality.trust = min(1.0, quality.trust + earned) if agrees and self._slots else 0.0
+        east, north, up = _with_multipath(reported, quality.trust)
         # A receiver that scatters more than it admits is at least that wrong in the long run too.
         worse = max(1.0, quality.white_sd(east) / east)
-        quality.reported_sd = reported[0], reported[2]
         quality.sd = east * worse, north * worse, up * worse
         return quality.sd
 

@@ -16,7 +16,19 @@ from ..adaptation.noise_levels import NoiseLevels
 from ..ekf.component import Model, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.prediction import Prediction
-from ..ekf.states import PITCH, ROLL, VEL_E, VEL_N, VEL_U, YAW, Layout, Prior, StateName
+from ..ekf.states import (
+    ACCELERATION,
+    PITCH,
+    ROLL,
+    TURN,
+    VEL_E,
+    VEL_N,
+    VEL_U,
+    YAW,
+    Layout,
+    Prior,
+    StateName,
+)
 
 GYRO_BIAS = StateName("gyro_bias_x"), StateName("gyro_bias_y"), StateName("gyro_bias_z")
 ACCEL_BIAS = StateName("accel_bias_x"), StateName("accel_bias_y"), StateName("accel_bias_z")
@@ -71,8 +83,8 @@ class Imu(Model):
         if setup.has_vertical_accel:
             priors[ACCEL_BIAS[2]] = Prior(accel.sd, _Fit.vertical_drift_share * accel.drift)
         if setup.calibrates:
-            priors[GYRO_SCALE_Z] = Prior(0.015)
-            priors[ACCEL_SCALE_X] = priors[ACCEL_SCALE_Y] = Prior(0.01)
+            priors[GYRO_SCALE_Z] = Prior(0.015, needs=TURN)
+            priors[ACCEL_SCALE_X] = priors[ACCEL_SCALE_Y] = Prior(0.01, needs=ACCELERATION)
         if setup.calibrates and setup.has_vertical_accel:
             priors[ACCEL_BIAS_Z_PER_SPEED] = Prior(5e-4)
         if setup.calibrates and setup.is_full:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..ekf.component import Model, Setup, Stage
 from ..ekf.prediction import Prediction
-from ..ekf.states import Layout, Prior, StateName
+from ..ekf.states import ACCELERATION, Layout, Prior, StateName
 from ..ekf.vehicle_motion import MOUNT_PITCH, MOUNT_ROLL
 from .vertical_force import GravityAsVerticalForce
 
@@ -31,8 +31,12 @@ class Suspension(Model):
         """In rad for each m/s², with the means of a passenger car. Three gyros see the lean."""
         if not setup.models_suspension:
             return {}
-        squat = {PITCH_COMPLIANCE: Prior(0.002, mean=0.004)}
-        return squat if setup.is_full else squat | {ROLL_COMPLIANCE: Prior(0.003, mean=0.007)}
+        squat = {PITCH_COMPLIANCE: Prior(0.002, mean=0.004, needs=ACCELERATION)}
+        return (
+            squat
+            if setup.is_full
+            else squat | {ROLL_COMPLIANCE: Prior(0.003, mean=0.007, needs=ACCELERATION)}
+        )
 
     @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:

@@ -6,12 +6,13 @@ rate r, each is Gauss-Markov in distance, with correlation lengths L:
     G' = -s B - v G / L_G + noise        B' = s G - v B / L_B + noise
     s  = p r / (1 + (A / A₀)⁴)           r  = gyro z / (cos(pitch) cos(roll))
     p  = r² / (r² + (k v)²)              A' = p r - (1 - p) v A / L_A
+    yaw' = r + G' tan(roll) / cos(pitch)
 
 A sharp turn lies on a tilted plane, so grade and camber trade places at the rate s = r. A bend of
-a curvature under k is banked, and there s tends to 0. So it does once the angle A of one sharp turn
-has passed A₀, since such a turn may be a car park's helix, whose grade stays as it is.
+a curvature under k is banked, and there s tends to 0. So it does in an outage, once the angle A of
+one sharp turn has passed A₀, since that may be a car park's helix, whose grade stays as it is.
 
-The noise grows with the distance driven, the roughness and, for the grade, with the angle turned,
+The noise grows with the distance driven, the angle turned, the roughness and, for the grade, with
 the grade itself, the learnt hilliness and a lasting vertical acceleration.
 """
 
@@ -49,10 +50,14 @@ class TerrainFit(Fitted, group="terrain"):
     # A lasting vertical acceleration is a ramp, so the grade noise grows with it.
     ramp_share = fitted(0.95, "√s")
     ramp_time = fitted(0.5, "s")
-    ramp_least_speed = fitted(2.0, "m/s")
+    ramp_least_speed = fitted(3.0, "m/s")
+    # At a low speed, a noisy accelerometer z would show steep ramps everywhere.
+    noisy_least_speed = fitted(5.0, "m/s")
+    quiet_noise = fitted(0.02, "m/s²/√Hz")
     camber_length = fitted(250.0, "m")
     # A turning vehicle crosses the road's crown, and often enters another road.
     grade_turn_noise = fitted(0.013, "rad/√rad")
+    camber_turn_noise = fitted(0.005, "rad/√rad")
     bump_noise = fitted(0.004, "rad/√s per m/s²")  # of roughness
     settling_noise = fitted(5e-5, "rad/√s")  # even when parked
     banked_curvature = fitted(0.016, "1/m")  # gentler bends are banked, sharper ones lie in a plane
@@ -101,7 +106,8 @@ class TerrainInDistance(Model):
         speed, turn = (0.0, 0.0) if step.shared.is_standing else (abs(step.shared.speed), yaw_rate)
         planar = turn * turn / (turn * turn + (TerrainFit.banked_curvature * speed) ** 2 + 1e-9)
         angle = step.recall(_Turn).angle
-        on_plane = 1.0 / (1.0 + (angle / TerrainFit.longest_planar_turn) ** 4)
+        helix = 0.0 if step.shared.is_aided else (angle / TerrainFit.longest_planar_turn) ** 4
+        on_plane = 1.0 / (1.0 + helix)
         kept = 1.0 / (1.0 + (1.0 - planar) * speed * dt / TerrainFit.turn_memory)
         step.memories[_Turn] = _Turn(kept * angle + planar * turn * dt)
         swap = on_plane * planar * turn
@@ -110,10 +116,11 @@ class TerrainInDistance(Model):
         hilliness = learnt.grade_rms / USUAL_GRADE**2
         grade_decay = speed / (TerrainFit.grade_length * hilliness**TerrainFit.length_exponent)
         camber_decay = speed / TerrainFit.camber_length
+        pitch_rate, coupling = -swap * camber - grade_decay * grade, tan(x[ROLL]) / cos(x[PITCH])
         step.attitude_rate = (
             swap * grade - camber_decay * camber,
-            -swap * camber - grade_decay * grade,
-            yaw_rate,
+            pitch_rate,
+            yaw_rate + coupling * pitch_rate,
         )
         transition[ROLL, ROLL] = 1.0 - camber_decay * dt
         transition[ROLL, mount_roll] = camber_decay * dt
@@ -126,6 +133,9 @@ class TerrainInDistance(Model):
             by_slot = on_plane * planar * (3.0 - 2.0 * planar) * transition.item(YAW, slot)
             transition[ROLL, slot] += by_slot * grade
             transition[PITCH, slot] -= by_slot * camber
+        transition[YAW] += coupling * transition[PITCH]
+        transition[YAW, PITCH] += coupling * (tan(x[PITCH]) * pitch_rate * dt - 1.0)
+        transition[YAW, ROLL] += pitch_rate * dt / (cos(x[ROLL]) ** 2 * cos(x[PITCH]))
         factor = learnt.grade_noise_factor * hilliness**TerrainFit.hilliness_exponent
         self._add_noise(step, speed, abs(turn), grade, factor)
 
@@ -138,8 +148,10 @@ class TerrainInDistance(Model):
         pitch = (self._grade_noise * steepness) ** 2 * speed + fit.grade_turn_noise**2 * turn
         pitch = factor * pitch + (fit.noise_per_grade * grade) ** 2 * speed
         if self._measures_ramps and speed:
-            pitch += (fit.ramp_share * _ramp(step) / max(speed, fit.ramp_least_speed)) ** 2
-        roll = fit.camber_noise**2 * speed
+            is_quiet = step.recall(NoiseLevels).vertical_accel_noise < fit.quiet_noise**2
+            least = fit.ramp_least_speed if is_quiet else fit.noisy_least_speed
+            pitch += (fit.ramp_share * _ramp(step) / max(speed, least)) ** 2
+        roll = fit.camber_noise**2 * speed + fit.camber_turn_noise**2 * turn
         step.noise[PITCH], step.noise[ROLL] = (pitch + both) * step.dt, (roll + both) * step.dt
 
 
@@ -147,6 +159,7 @@ def _ramp(step: Prediction) -> float:
     """Update the Ramp memory, and return its acceleration."""
     (fx, fy, fz), roll, pitch = step.force, step.x[ROLL], step.x[PITCH]
     upwards = cos(pitch) * (sin(roll) * fy + cos(roll) * fz) - sin(pitch) * fx - step.gravity
+    upwards += step.shared.speed * step.attitude_rate[1]  # less what the model expects
     upwards = max(-_SHARPEST_RAMP, min(_SHARPEST_RAMP, upwards))
     before = step.recall(Ramp).acceleration
     now = before + step.dt / (TerrainFit.ramp_time + step.dt) * (upwards - before)

@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from ..alignment.bank import FilterBank
+from ..ekf.filter_state import FilterState
 from ..ekf.increments import Remainder
 from ..ekf.states import EAST, NORTH
 from ..estimate import Estimate, LocalOdometry, Mode
@@ -18,6 +19,7 @@ from ..samples import NS_PER_S
 from ..screening import Restart
 from .local_readout import LocalReadout
 from .odometer import Odometer
+from .preview import Preview
 from .readout import UNKNOWN_YAW_VARIANCE, Carried, Readout
 
 EARLY_SHARE = 0.1  # of the output period, so that jitter in the stamps does not skip a sample
@@ -30,7 +32,8 @@ class Output:
 
     def __init__(self, parameters: Parameters, notices: NoticeBoard) -> None:
         self._notices, self._odometer = notices, Odometer()
-        self._readouts: dict[bool, Readout] = {}  # by whether it is the leader's
+        self._readouts: dict[bool, Readout] = {}  # by whether it moves odom
+        self._preview = Preview()
         self._local = LocalReadout()
         self.set_rate(parameters.output_rate)
         self.segment = 0
@@ -46,9 +49,10 @@ class Output:
         on_time = stamp - self.due < self._period
         self.due = (int(self.due) if on_time else stamp - early) + self._period
         readout, now = self.move_odom(run.bank, remainder)
-        if readout.state is not leader.latest:
-            readout = self._readout(run.bank, leader)
-            now = readout.carry(remainder)
+        state, since = self._preview.of(run, leader, remainder)
+        if readout.state is not state:
+            readout = self._readout(run.bank, leader, state)
+            now = readout.carry(since)
         covariance = _UNTRUSTED_COVARIANCE
         if not self._notices.has_error:
             covariance = readout.covariance(run.outage_scale.check, run.bank.is_aligned)
@@ -82,17 +86,19 @@ class Output:
 
     def move_odom(self, bank: FilterBank, remainder: Remainder) -> tuple[Readout, Carried]:
         """Bring the pose in odom up to the newest sample, and return what has moved it."""
-        readout = self._readout(bank, bank.odometry)
+        readout = self._readout(bank, bank.odometry, bank.odometry.latest)
         now = readout.carry(remainder)
         self._odometer.advance(readout, now, remainder.turned)
         return readout, now
 
-    def _readout(self, bank: FilterBank, history: History) -> Readout:
-        state, leads = history.latest, history is bank.leader
-        readout = self._readouts.get(leads)
+    def _readout(self, bank: FilterBank, history: History, state: FilterState) -> Readout:
+        moves_odom = state is bank.odometry.latest
+        readout = self._readouts.get(moves_odom)
         if readout is None or readout.state is not state:
             has_heading = history.filter.knows_heading
-            readout = self._readouts[leads] = Readout(bank.builder, state, has_heading=has_heading)
+            readout = self._readouts[moves_odom] = Readout(
+                bank.builder, state, has_heading=has_heading
+            )
         return readout
 
 

@@ -47,7 +47,7 @@ from ..geometry.rotations import (
 )
 from ..integrity.protection_level import protected
 from ..models.imu import GYRO_BIAS, GYRO_SCALE_Z
-from ..models.installation import ANTENNA_DISTANCE
+from ..models.installation import ANTENNA_DISTANCE, GNSS_TIME_OFFSET, LONGEST_IMU_DELAY
 from ..samples import Vec3
 
 UNKNOWN_YAW_VARIANCE = pi**2 / 3.0  # of a heading that may be anything
@@ -96,6 +96,10 @@ class Readout:
         self._to_base = (x[layout.slot(ANTENNA_DISTANCE)] - offset[0], -offset[1], -offset[2])
         self._arm = apply(motion.mat_nv, self._to_base)
         roll, pitch, yaw = rpy_from_matrix(motion.mat_nv)
+        # On a shared clock it is the IMU that is late, so the output is carried ahead by as much.
+        late = -x[layout.slot(GNSS_TIME_OFFSET)]
+        self._leads = setup.parameters.gnss_synchronized and abs(late) < LONGEST_IMU_DELAY
+        self._lead = late if self._leads else 0.0
         if not has_heading and hypot(x[VEL_E], x[VEL_N]) > _COURSE_SPEED:
             yaw = atan2(x[VEL_N], x[VEL_E])
         self._rpy = roll + state.flex[0], pitch + state.flex[1], yaw
@@ -131,6 +135,11 @@ class Readout:
             roll, pitch, yaw = roll + tx + pitch * tz, pitch + ty - roll * tz, yaw + tz + roll * ty
         swing_e, swing_n, swing_u = apply(motion.mat_nv, cross(rate, self._to_base))
         velocity = ve + swing_e, vn + swing_n, vu + swing_u
+        if lead := self._lead:
+            east, north, up = (
+                a + b * lead for a, b in zip((east, north, up), velocity, strict=True)
+            )
+            yaw += rate[2] * lead
         rpy = roll, pitch, wrap_angle(yaw)
         return _new(Carried, (remainder.stamp, (east, north, up), velocity, rpy, rate))
 
@@ -190,6 +199,9 @@ class Readout:
         jacobian[EAST, YAW], jacobian[NORTH, YAW] = -north, east
         jacobian[EAST, distance] = motion.mat_nv[0][0]
         jacobian[NORTH, distance] = motion.mat_nv[1][0]
+        if self._leads:
+            offset = builder.layout.slot(GNSS_TIME_OFFSET)
+            jacobian[:VEL_E, offset] = np.negative(state.x[VEL_E:ROLL])
         covariance = protected(transform(state.covariance, jacobian), state, builder.setup, check)
         # Some of what is published is not among the filter's states, or not yet.
         if not builder.setup.tilts:

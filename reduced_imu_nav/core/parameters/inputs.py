@@ -42,6 +42,12 @@ class InputParameters:
         choices=("auto", "rad/s", "deg/s"),
     )
     invert_gyro: bool = switch(False, "Negate the gyros, for a driver that counts clockwise.")
+    fix_sd: float | None = number(
+        None, "m", (0.005, 50.0), "Horizontal sigma of fixes that give none. Unset: 1.6."
+    )
+    gnss_synchronized: bool = switch(
+        False, "The IMU and the fixes are stamped on one clock, as by PPS or PTP."
+    )
     gnss_clock_offset: float | None = number(
         None,
         "s",

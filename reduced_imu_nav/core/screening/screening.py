@@ -49,13 +49,13 @@ class Screening:
         self._parameters = parameters
         self._report = report = Report(notices)
         self.rejections = report.rejections
-        self._mount_rpy = parameters.imu_mount_rpy or _ZERO
+        self.mount_rpy = parameters.imu_mount_rpy or _ZERO
         self.imu_offset = parameters.imu_offset or _ZERO
         self.antenna_offset = parameters.antenna_offset or _ZERO
         self.heading_offset = parameters.heading_offset or 0.0
         self._odometry = OdometryMounting(parameters)
         self._watchdog = InputWatchdog(report)
-        self._channels = Channels(parameters, report, self._mount_rpy)
+        self._channels = Channels(parameters, report, self.mount_rpy)
         self._check = ImuCheck(parameters, report, self._channels)
         self._imu = ImuStream(report, self._channels, self._on_block, self._on_settled)
         self._measurements = Measurements(parameters, report, self._imu.clock)
@@ -168,7 +168,7 @@ class Screening:
 
     def _mount(self, sample: Mounting) -> Admitted:
         """Take the sensors' places from /tf_static, and restart the filter if they changed."""
-        given, before = self._parameters, (self._mount_rpy, self.imu_offset, self.antenna_offset)
+        given, before = self._parameters, (self.mount_rpy, self.imu_offset, self.antenna_offset)
         self._odometry.mount(sample)
         if given.heading_offset is None and isfinite(sample.heading_offset or 0.0):
             self.heading_offset = sample.heading_offset or 0.0
@@ -177,7 +177,7 @@ class Screening:
         antenna = _resolved(given.antenna_offset, sample.antenna_offset, _LARGEST_OFFSET, before[2])
         if (rpy, imu, antenna) == before:
             return ()
-        self._mount_rpy, self.imu_offset, self.antenna_offset = rpy, imu, antenna
+        self.mount_rpy, self.imu_offset, self.antenna_offset = rpy, imu, antenna
         if rpy != before[0]:
             self._channels.mount(rpy)
             self._imu.discard_converted()

@@ -34,7 +34,7 @@ _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 4.0, 30.0  # before each test
 _BLIP_S = 1.0  # an alarm that ends sooner is covered, and is worth no test
 _CONFIRMATION_S = 5.0  # of fixes without an alarm
 _QUIET_S = 12.0  # without an alarm, after which an episode is over
-# The probability at which a hypothesis is adopted, with fixes and in an outage, where waiting costs.
+# The probability at which a hypothesis is adopted, with fixes and without them.
 _SURE, _LIKELIER = 0.95, 0.5
 
 

@@ -95,7 +95,7 @@ def announce_delay(notices: NoticeBoard, delay: float, *, is_growing: bool = Fal
         f"feels the same motion{', and that is growing' if is_growing else ''}: correcting that; "
         f"stamp them at the time of measurement, or {remedy}"
     )
-    level = Level.WARNING if is_growing or abs(delay) > _USUAL_DELAY else Level.INFO
+    level = Level.WARNING if abs(delay) > _USUAL_DELAY else Level.INFO
     notices.post("gnss-delay", level, text, announce=not is_growing)
 
 

@@ -34,8 +34,8 @@ def sigmas(reported: Vec3, largest: float) -> Vec3:
 class FixScreen:
     """`sound` counts the fixes with a position, and `lost` those without one since the last."""
 
-    def __init__(self, report: Report) -> None:
-        self._report = report
+    def __init__(self, report: Report, given_sd: float | None = None) -> None:
+        self._report, self._given_sd = report, given_sd
         self.lost = 0
         self.sound = 0
         self._last_sd = NOT_GIVEN
@@ -61,6 +61,8 @@ class FixScreen:
         position_sd = NOT_GIVEN if is_placeholder else sigmas(reported, _HUGE_SD)
         if not _LOWEST <= alt <= _HIGHEST or (reported[2] >= _HUGE_SD and not is_placeholder):
             alt = nan
+        if self._given_sd and isnan(position_sd[0] + position_sd[1]):
+            position_sd = self._given_sd, self._given_sd, position_sd[2]
         self._post_missing_fields(status, alt, position_sd)
         return Fix(stamp, lat, lon - 360.0 if lon > 180.0 else lon, alt, position_sd, status)
 
@@ -128,7 +130,7 @@ class FixScreen:
                 "fix-covariance",
                 Level.INFO,
                 "the fixes' covariance is missing, NaN, huge or smaller than any receiver's, so a "
-                "default is used; make the driver fill position_covariance in m²",
+                "default is used; make the driver fill position_covariance in m², or set fix_sd",
             )
         elif position_sd[0] < _LARGE_SD:
             self._has_known_sd = True

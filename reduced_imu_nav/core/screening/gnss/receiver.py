@@ -33,7 +33,7 @@ class Receiver:
 
     def __init__(self, parameters: Parameters, report: Report) -> None:
         self._report = report
-        self.fixes = FixScreen(report)
+        self.fixes = FixScreen(report, parameters.fix_sd)
         self.velocities = VelocityScreen(parameters, report)
         self.velocity_lag = VelocityLag(report)
         self.clock = MeasurementClock("fix", report, parameters.gnss_clock_offset)
