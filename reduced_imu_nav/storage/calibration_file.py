@@ -6,13 +6,15 @@ import math
 from pathlib import Path
 from typing import Any
 
+from ..core.adaptation.saved_vibration import STRENGTH, StrengthWithSignature, vibration_in
 from ..core.errors import ParameterError, RecordingError
 from ..core.estimate import Calibrated, Calibration
 from ..core.parameters import DECLARATIONS, Parameters
 from .own_file import Content, OwnFile
 from .user_path import user_path
+from .vibration_section import SECTION, read_vibration, vibration_section
 
-VERSION = 1
+VERSION = 2  # version 1 had no vibration signature
 # A calibration is what remains after these, so it is wrong for other values of them.
 _SETUP = ("configuration", "imu_mount_rpy", "imu_offset", "antenna_offset")
 _SETUP_TOLERANCE = 2e-3
@@ -46,24 +48,30 @@ def read_calibration(file: OwnFile, content: Content, parameters: Parameters) ->
         if sd < 0.0:
             raise file.damaged("calibration", name)
         calibration[name] = Calibrated(value, sd)
+    if vibration := read_vibration(file, content):
+        if STRENGTH not in calibration:
+            raise file.damaged("calibration", STRENGTH)
+        calibration[STRENGTH] = StrengthWithSignature.of(calibration[STRENGTH], vibration)
     return calibration
 
 
 def calibration_sections(
     file: OwnFile, calibration: Calibration, parameters: Parameters
 ) -> dict[str, Any]:
-    """Return the `setup` and `calibration` to write."""
+    """Return the `setup`, `calibration` and `vibration` to write."""
     for name, (value, sd) in calibration.items():
         if not (math.isfinite(value) and 0.0 <= sd < math.inf):
             raise RecordingError(
                 f"{file.path} was not saved: {name} is not finite; reset the filter"
             )
+    vibration = vibration_in(calibration.get(STRENGTH))
     return {
         "setup": {name: getattr(parameters, name) for name in _SETUP},
         "calibration": {
             name: {"value": float(value), "sd": float(sd)}
             for name, (value, sd) in calibration.items()
         },
+        SECTION: vibration and vibration_section(vibration),
     }
 
 

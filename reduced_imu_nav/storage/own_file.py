@@ -61,10 +61,10 @@ class OwnFile:
         version = self.number(content, "version")
         if version > self.version:
             raise RecordingError(
-                f"{path} has version {version:g}, and this release reads version {self.version}: "
+                f"{path} has version {version:g}, and this release reads up to {self.version}: "
                 f"upgrade reduced_imu_nav, or {self.start_afresh}"
             )
-        if version != self.version:
+        if version not in range(1, self.version + 1):
             raise self.damaged("version")
         return content
 

@@ -11,7 +11,7 @@ from .calibration_file import OtherSetupError, calibration_sections, read_calibr
 from .own_file import Content, OwnFile
 from .user_path import user_path
 
-VERSION = 1
+VERSION = 2  # version 1 had no vibration signature
 _ORIGIN = ("lat_deg", "lon_deg", "alt")
 _LARGEST = {"lat_deg": 90.0, "lon_deg": 180.0, "alt": 1e5}
 

@@ -55,7 +55,8 @@ def test_another_setup_neither_loads_nor_overwrites(saved, change):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("version: 1", "version: 2", "version 2.*upgrade"),
+        ("version: 1", "version: 3", "version 3.*upgrade"),
+        ("version: 1", "version: 1.5", "damaged: version"),
         ("version: 1", "", "damaged: version"),
         ("0.052", ".nan", "damaged: calibration.mount_pitch"),
         ("sd: 0.001", "sd: -1", "damaged: calibration.mount_pitch"),
@@ -76,7 +77,7 @@ def test_a_newer_or_damaged_file_is_refused(saved, old, new, message):
     [
         b"/**:\n  ros__parameters:\n    planar: true\n",
         b"\x89MCAP0\r\n\x01\x02",
-        b"format: reduced_imu_nav calibration\nversion: 2\n",
+        b"format: reduced_imu_nav calibration\nversion: 3\n",
     ],
 )
 def test_a_foreign_or_newer_file_is_never_overwritten(saved, content):

@@ -11,6 +11,7 @@ from reduced_imu_nav.ros.state_keeper import SAVE_PERIOD, StateKeeper
 from reduced_imu_nav.storage.state_file import State, StateFile
 
 V1 = Path(__file__).with_name("state_v1.yaml").read_text()
+NO_SIGNATURE = "vibration: null\n"
 STATE = State(
     Fix(0, 51.08, -114.13, 1100.5),
     KnownPose(1.7, 0.02, 51.0812, -114.1297, 1102.25, 0.6, 1.2),
@@ -24,10 +25,10 @@ def parameters_with(path, text=None, antenna_offset=(1, 0, 1.5)):
     return Parameters(state_file=str(path), antenna_offset=antenna_offset)
 
 
-def test_version_1_is_read_and_written(tmp_path):
+def test_version_1_is_read_whole_and_written_as_version_2(tmp_path):
     assert StateFile(parameters_with(tmp_path / "old", V1)).load() == STATE
     StateFile(parameters_with(tmp_path / "new")).save(STATE)
-    assert (tmp_path / "new").read_text() == V1
+    assert (tmp_path / "new").read_text() == V1.replace("version: 1", "version: 2") + NO_SIGNATURE
 
 
 @pytest.mark.parametrize("text", [None, ""])
@@ -46,7 +47,7 @@ def test_another_setup_loses_only_the_calibration(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (V1.replace("version: 1", "version: 2"), "upgrade"),
+        (V1.replace("version: 1", "version: 3"), "upgrade"),
         (V1.replace("51.08,", "151.08,"), "origin.lat_deg"),
         (V1.replace("yaw: 1.7", "yaw: .nan"), "parked.yaw"),
         (V1.replace("position_sd: 0.6", "position_sd: -1"), "parked.position_sd"),

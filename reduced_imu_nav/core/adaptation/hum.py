@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from ..estimate import Array
 from .running_mean import running_mean
 
-_BINS, _SMOOTH_BINS = 256, 41  # up to half the sample rate
+BINS, _SMOOTH_BINS = 256, 41  # up to half the sample rate
 _USUAL_EXCESS = 1.25  # which chance alone gives
 _FULL_CHANGE = 0.1  # of the speed, relative, at which a stretch counts in full
 _PRIOR_STRETCHES, _LASTING_RATE = 2.0, 0.05
@@ -37,7 +37,7 @@ class Hum(NamedTuple):
         change = min(1.0, abs(log(speed / (self.speed or speed))) / _FULL_CHANGE)
         taper = np.sqrt(np.hanning(len(readings) + 2)[1:-1])
         power = abs(_spectra(_changes(readings) * taper)[:, :-1]) ** 2
-        power = power.reshape(len(power), _BINS, -1).mean(axis=2)
+        power = power.reshape(len(power), BINS, -1).mean(axis=2)
         excess = np.ones(power.shape) if self.excess is None else self.excess
         rate = change * max(_LASTING_RATE, 1.0 / (self.stretches + change))
         seen = power / (running_mean(power, _SMOOTH_BINS) + 1e-20)
@@ -49,7 +49,7 @@ class Hum(NamedTuple):
             return readings
         spectra = _spectra(_changes(readings))
         gain = np.maximum(1.0, self.excess / _USUAL_EXCESS) ** -2.0
-        spectra[:, :-1] *= gain.repeat(spectra.shape[1] // _BINS, axis=1)
+        spectra[:, :-1] *= gain.repeat(spectra.shape[1] // BINS, axis=1)
         cleaned: Array = np.fft.irfft(spectra)[:, : len(readings)].cumsum(axis=1).T
         return cleaned
 
@@ -60,4 +60,4 @@ def _changes(readings: Array) -> Array:
 
 def _spectra(rows: Array) -> NDArray[np.complex128]:
     """Pad to at least twice the length, so that a notch does not ring round the ends."""
-    return np.fft.rfft(rows, 2 * _BINS * ceil(rows.shape[1] / _BINS))
+    return np.fft.rfft(rows, 2 * BINS * ceil(rows.shape[1] / BINS))

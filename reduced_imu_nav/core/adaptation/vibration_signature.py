@@ -16,7 +16,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
-from math import log
+from math import ceil, exp, log
 from typing import NamedTuple
 
 import numpy as np
@@ -41,9 +41,11 @@ _INDEPENDENT_LAGS = 16.0  # neighbouring lags are alike: this many count as one
 _SIGMAS_PER_MEDIAN = 1.48
 _SPEED_CLASS, _KEPT = 0.1, 0.9  # the ratio of speeds in a class; the memory of each class
 _ALIKE_CLASSES = 8.0  # the springs answer otherwise at a speed so far off, which counts half
+_CONDENSED_CLASSES = 5  # are saved as one
 
 _WAVENUMBERS = np.fft.rfftfreq(2 * CELLS, CELL_M)
 _CORE = slice(SHIFTS, -SHIFTS)
+LAGS = ceil(log(_LONGEST_LAG_M / _SHORTEST_LAG_M) / RATIO_STEP)  # of a signature
 
 
 @cache
@@ -115,16 +117,29 @@ class Signature(NamedTuple):
 
     def with_pattern(self, pattern: Pattern, speed: float) -> Signature:
         """Return the signature with one more pattern in it."""
-        parts, own = dict(self.by_speed), _class_of(speed)
+        parts, own = dict(self.by_speed), class_of(speed)
         parts[own] = pattern[:, _CORE] + _KEPT * parts.get(own, 0.0)
         return Signature(tuple(parts.items()), self.patterns + 1)
+
+    def joined(self, other: Signature, weight: float) -> Signature:
+        """Return the sum with another signature, to match against or to condense."""
+        added = ((key, np.float32(weight) * part) for key, part in other.by_speed)
+        return Signature((*self.by_speed, *added), self.patterns)
+
+    def condensed(self) -> Signature:
+        """Return it in fewer classes of speed, which match nearly as well."""
+        parts: dict[int, Pattern] = {}
+        for key, part in self.by_speed:
+            wide = _CONDENSED_CLASSES * round(key / _CONDENSED_CLASSES)
+            parts[wide] = parts[wide] + part if wide in parts else part
+        return Signature(tuple((key, parts[key]) for key in sorted(parts)))
 
     def match_at_other_speeds(self, pattern: Pattern, speed: float) -> float | None:
         """Return in sigmas how well a pattern fits what was seen at clearly different speeds.
 
         An engine's hum or a resonance fits at the same speed too, and tells nothing of distance.
         """
-        own = _class_of(speed)
+        own = class_of(speed)
         others = [(key, part) for key, part in self.by_speed if abs(key - own) > 1]
         return _matches(_template(others, speed), pattern).item(SHIFTS) if others else None
 
@@ -164,5 +179,11 @@ def _template(by_speed: Sequence[tuple[int, Pattern]], speed: float) -> Pattern:
     return template
 
 
-def _class_of(speed: float) -> int:
+def class_of(speed: float) -> int:
+    """Return the class of a speed in m/s."""
     return round(log(speed) / _SPEED_CLASS)
+
+
+def speed_of(key: int) -> float:
+    """Return the speed in the middle of a class."""
+    return exp(key * _SPEED_CLASS)

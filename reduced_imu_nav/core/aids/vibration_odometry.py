@@ -24,17 +24,16 @@ signature. So that match is weighed by (its z / the z against a recent pattern)Â
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import log
 
 import numpy as np
 
-from ..adaptation.hum import Hum
+from ..adaptation.learnt_vibration import LearningFit, LearntVibration, share_at
+from ..adaptation.saved_vibration import STRENGTH, SignatureTest, vibration_in
 from ..adaptation.vibration_signature import (
     LENGTH_M,
     RATIO_STEP,
     SHIFTS,
     Pattern,
-    Signature,
     matches_between,
     pattern_of,
 )
@@ -48,7 +47,7 @@ from ..ekf.source import Quantity, Source
 from ..ekf.states import Layout, Prior, StateName
 from ..ekf.update import Observation, Update
 from ..ekf.vehicle_motion import FORWARD
-from ..estimate import Array, Calibrated, Calibration
+from ..estimate import Array, Calibration
 from .speed_prior import SpeedPrior
 from .terrain_sources import TERRAIN_GRADE
 
@@ -58,19 +57,13 @@ REFERENCE_SCALE = StateName("vibration_reference_scale")
 
 _LONGEST_S = 12.8  # that a pattern's road may have taken
 _LOWEST_RATE = 7.0  # Hz, of the IMU
-_LEAST_PATTERNS, _ENOUGH_PATTERNS = 3, 80  # to judge a match by; to need fewer new ones
+_ENOUGH_PATTERNS = 80  # to need fewer new ones
 _BEST_MATCH = 3.5  # times the strength, at which a match is capped
 _UNKNOWN_SCALE_SD = 1.0
-_LEAST_SHIFT = 3  # ratio steps, at which two peaks can be told apart
 _RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
 
 
 class _Fit(Fitted, group="vibration"):
-    half_strength_speed = fitted(4.0, "m/s")  # slower, the wheels shake the body too little
-    rate = fitted(0.03, "1")  # at which the signature's strength is learnt, for each pattern
-    prior_patterns = fitted(2.0, "1")  # the strength starts as if so many had not matched
-    least_strength = fitted(0.5, "1")  # below which the signature is not used
-    chance_strength = fitted(1.5, "1")  # that two classes of speed may show by chance
     per_match = fitted(1.1, "1")  # a
     per_strength = fitted(0.8, "1")  # b
     miss_odds = fitted(0.7, "1")  # that a stretch of road shows nothing
@@ -104,23 +97,6 @@ class _Road:
     reference_speed: float = 0.0
 
 
-@dataclass(slots=True)
-class _Learnt:
-    """`strength` is the usual match in sigmas at speed; zero if vibration tells nothing."""
-
-    signature: Signature = Signature()  # noqa: RUF009
-    strength: float = 0.0
-    evidence: float = 0.0
-    reference_strength: float = 0.0  # the same against one earlier pattern
-    reference_evidence: float = 0.0
-    hum: Hum = Hum()  # noqa: RUF009
-
-    @property
-    def proven_strength(self) -> float:
-        """The strength less what chance may give. Hums at a few speeds always fit each other."""
-        return self.strength - _Fit.chance_strength / max(1, len(self.signature.by_speed) - 1)
-
-
 class VibrationOdometry(Aid):
     """Measures the mean speed over the last LENGTH_M, as firmly as GNSS has shown that it can."""
 
@@ -137,6 +113,14 @@ class VibrationOdometry(Aid):
         return priors if VibrationOdometry.is_used(setup, Stage.FINE) else {}
 
     @staticmethod
+    def first_memories(setup: Setup) -> list[object]:
+        """A saved signature of this configuration, which has yet to pass its test."""
+        saved = vibration_in(setup.saved.get(STRENGTH))
+        if saved is None or len(saved.hum) != len(_channels_of(setup)):
+            return []
+        return [LearntVibration(test=SignatureTest(saved))]
+
+    @staticmethod
     def is_used(setup: Setup, stage: Stage) -> bool:
         """On a road, once there is a heading."""
         return (
@@ -147,14 +131,11 @@ class VibrationOdometry(Aid):
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         self._scale, self._reference_scale = layout.slots_of(VIBRATION_SCALE, REFERENCE_SCALE)
-        three_accels = [1, 2, 3, 6] if setup.has_vertical_accel else [1, 2, 6]
-        self._channels = [1, 2, 3, 4, 5, 6] if setup.is_full else three_accels
+        self._channels = _channels_of(setup)
 
     def learnt(self, state: FilterState) -> Calibration:
-        """The strength. The signature itself is learnt anew in the first few hundred metres."""
-        learnt = state.recall(_Learnt)
-        sd = max(_Fit.rate, 1.0 / (1.0 + learnt.evidence)) ** 0.5
-        return {"vibration_strength": Calibrated(learnt.strength, sd)}
+        """The strength, which carries the signature."""
+        return {STRENGTH: state.recall(LearntVibration).as_calibration()}
 
     def predict(self, step: Prediction) -> None:
         """Let the reference's scale drift. It starts anew with each reference."""
@@ -185,25 +166,27 @@ class VibrationOdometry(Aid):
         if road.metres < 0.5 * LENGTH_M:
             return
         # A pattern costs time, and a signature that is well known gains little from it.
-        spacing = 1.0 + 2.0 * min(2, step.recall(_Learnt).signature.patterns // _ENOUGH_PATTERNS)
+        spacing = 1.0 + 2.0 * min(
+            2, step.recall(LearntVibration).signature.patterns // _ENOUGH_PATTERNS
+        )
         if is_aided and road.metres < spacing * LENGTH_M:
             return
-        is_useful = step.recall(_Learnt).proven_strength > _Fit.least_strength
         road.metres = 0.0
-        if not (is_aided or is_useful):
+        if not (is_aided or step.recall(LearntVibration).is_useful):
             return
-        found = self._pattern(road, shared.speed, step.memory(_Learnt))
+        found = self._pattern(road, shared.speed, step.memory(LearntVibration))
         if found is None:
             road.metres = ((spacing if is_aided else 0.5) - 0.1) * LENGTH_M
         elif not is_aided:
             self._match(update, road, *found)
         elif shared.time - road.unaided_at > found[1]:
-            self._learn(step.memory(_Learnt), *found)
-            _learn_reference(step.memory(_Learnt), road, found[0], LENGTH_M / found[1])
+            _learn(step.memory(LearntVibration), road, found[0], LENGTH_M / found[1])
         else:
             road.reference = None
 
-    def _pattern(self, road: _Road, speed: float, learnt: _Learnt) -> tuple[Pattern, float] | None:
+    def _pattern(
+        self, road: _Road, speed: float, learnt: LearntVibration
+    ) -> tuple[Pattern, float] | None:
         """Return the pattern of the last LENGTH_M and the seconds they took, if they are known."""
         ends, places, used = [road.steps[-1][0].end], [0.0], []
         for increment, acceleration in reversed(road.steps):
@@ -221,40 +204,30 @@ class VibrationOdometry(Aid):
         times = np.array(ends[::-1], float)
         seconds = float(times[-1] - np.interp(-LENGTH_M, places[::-1], times)) * 1e-9
         distances, readings = np.interp(table[:, 0], times, places[::-1]), table[:, self._channels]
-        pattern = pattern_of(distances, learnt.hum.removed_from(readings))
-        learnt.hum = learnt.hum.after(readings, LENGTH_M / seconds)
+        imu_rate = 1e9 * len(table) / float(times[-1] - times[0])
+        pattern = pattern_of(distances, learnt.without_hum(readings, LENGTH_M / seconds, imu_rate))
         return None if pattern is None else (pattern, seconds)
 
-    def _learn(self, learnt: _Learnt, pattern: Pattern, seconds: float) -> None:
-        speed, signature = LENGTH_M / seconds, learnt.signature
-        match = signature.match_at_other_speeds(pattern, speed)
-        if match is not None and signature.patterns >= _LEAST_PATTERNS:
-            share = _share_at(speed)
-            rate = max(_Fit.rate, 1.0 / (learnt.evidence + _Fit.prior_patterns))
-            learnt.strength += rate * share * (match - share * learnt.strength)
-            learnt.evidence += share * share
-        learnt.signature = signature.with_pattern(pattern, speed)
-
     def _match(self, update: Update, road: _Road, pattern: Pattern, seconds: float) -> None:
-        learnt, speed = update.step.recall(_Learnt), LENGTH_M / seconds
+        learnt, speed = update.step.recall(LearntVibration), LENGTH_M / seconds
         by_acceleration = update.forward_acceleration_jacobian()
         mean_speed = update.dense(update.motion.velocity_jacobian(FORWARD))
         mean_speed -= 0.5 * seconds * by_acceleration
         stale = float(by_acceleration.dot(update.error))
         earlier, road.earlier = road.earlier, (*road.earlier[-1:], pattern)
-        matches = learnt.signature.matches(pattern, speed)
+        matches = learnt.whole_signature.matches(pattern, speed)
         recent = matches_between(earlier[0], pattern).max() if len(earlier) == 2 else 0.0
         weight = (matches.max() / recent) ** _Fit.masking if recent > matches.max() > 0.0 else 1.0
-        strength = learnt.proven_strength * _share_at(speed)
+        strength = learnt.proven_strength * share_at(speed)
         _fuse(update, mean_speed, self._scale, speed, _likelihood(matches, strength) ** weight)
-        if learnt.reference_strength < _Fit.least_strength:
+        if learnt.proven_reference_strength < LearningFit.least_strength:
             road.reference = None
         elif road.reference is None:
             road.reference, road.reference_speed = pattern, speed
             self._take_reference(update, mean_speed, speed)
         elif earlier and road.reference is not earlier[-1]:  # The last one overlaps this one.
             matches = matches_between(road.reference, pattern)
-            likelihood = _likelihood(matches, learnt.reference_strength * _share_at(speed))
+            likelihood = _likelihood(matches, learnt.proven_reference_strength * share_at(speed))
             # The peak may lie anywhere, as after a change of gear, which adds to every speed alike.
             likelihood = 1.0 + (likelihood - 1.0) / (1.0 + _Fit.moved_odds * likelihood.mean())
             _fuse(update, mean_speed, self._reference_scale, speed, likelihood)
@@ -271,15 +244,17 @@ class VibrationOdometry(Aid):
         update.apply(Observation(0.0, jacobian, (_Fit.reference_sd * speed) ** 2), robust=False)
 
 
-def _learn_reference(learnt: _Learnt, road: _Road, pattern: Pattern, speed: float) -> None:
-    """Learn how far patterns repeat with distance rather than time, and take a new reference."""
-    in_time = round(log((road.reference_speed or speed) / speed) / RATIO_STEP)
-    if road.reference is not None and _LEAST_SHIFT <= abs(in_time) <= SHIFTS:
-        matches = matches_between(road.reference, pattern)
-        excess = matches.item(SHIFTS) - matches.item(SHIFTS + in_time)
-        learnt.reference_evidence += 1.0
-        rate = max(_Fit.rate, 1.0 / (learnt.reference_evidence + _Fit.prior_patterns))
-        learnt.reference_strength += rate * (excess - learnt.reference_strength)
+def _channels_of(setup: Setup) -> list[int]:
+    """Return the columns of the readings that this configuration has."""
+    three_accels = [1, 2, 3, 6] if setup.has_vertical_accel else [1, 2, 6]
+    return [1, 2, 3, 4, 5, 6] if setup.is_full else three_accels
+
+
+def _learn(learnt: LearntVibration, road: _Road, pattern: Pattern, speed: float) -> None:
+    """Learn from a pattern of a known speed, and take it as the new reference."""
+    learnt.learn(pattern, speed)
+    if road.reference is not None:
+        learnt.learn_reference(road.reference, pattern, road.reference_speed / speed)
     road.reference, road.reference_speed = pattern, speed
 
 
@@ -300,11 +275,6 @@ def _fuse(update: Update, mean_speed: Array, scale: int, speed: float, likelihoo
     variance = update.variance_of(jacobian) + sd * sd + _Fit.floor_sd**2
     moments = _posterior(speed * _RATIOS, likelihood, expected, variance)
     update.match_moments(VIBRATION, jacobian, variance, *moments)
-
-
-def _share_at(speed: float) -> float:
-    """Return the share of the full strength that is to be expected at this speed."""
-    return speed * speed / (speed * speed + _Fit.half_strength_speed**2)
 
 
 def _posterior(
