@@ -10,7 +10,7 @@ from .notices import Notice
 # A code begins with its input's name, or with one of these words.
 _OTHER_BEGINNINGS = {
     IMU: ("accel", "gyro", "gravity", "clock", "mounting"),
-    FIX: ("no-fix", "altitude", "gnss", "track", "position"),
+    FIX: ("no-fix", "altitude", "antenna", "gnss", "track", "position"),
     FIX_VELOCITY: ("velocity",),
 }
 # Any input can have these, so their text names it.
@@ -18,7 +18,7 @@ _SHARED = ("stamps-", "source-excluded", "frame-id-changes")
 # The first pattern that a code matches gives its aspect.
 _ASPECTS = {
     "delay": "late|delay|early|lag$",
-    "stamps": "stamps|clock|whole-seconds|twice",
+    "stamps": "stamps|clock|synchronized|whole-seconds|twice",
     "covariance": "covariance|sigma",
     "units": "unit|in-g|in-degrees|scale|gravity|-ned|axes|mismatch",
     "mounting": "mounting|mirrored|flipped|offset|sways",

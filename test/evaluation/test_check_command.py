@@ -90,6 +90,12 @@ def test_the_file_written_for_a_wrong_set_up_makes_it_sound(tmp_path, capsys, ch
     assert (found["imu", "mounting"][0], found["imu", "units"][0]) == ("good", "good")
 
 
+@pytest.mark.parametrize(("yaw", "mark"), [(0.1, "good"), (0.3, "doubtful")])
+def test_a_mounting_that_is_only_somewhat_off_is_no_error(tmp_path, capsys, yaw, mark):
+    assert command("check", written(tmp_path), "-p", f"imu_mount_rpy:=[0,0,{yaw}]") == 0
+    assert items(capsys.readouterr().out)["imu", "mounting"][0] == mark
+
+
 def test_fixes_on_another_clock(tmp_path, capsys):
     written(tmp_path, Fix, lambda fix: fix._replace(stamp=fix.stamp + 3600 * NS_PER_S))
     assert command("check", tmp_path, "-p", "use_fix_velocity:=false") == 1
@@ -138,6 +144,9 @@ def test_mistakes_in_the_options(tmp_path, capsys):
 
 
 def test_every_declared_notice_is_shown_under_its_own_input():
+    for code, aspect in (("antenna-offset", "mounting"), ("gnss-not-synchronized", "stamps")):
+        notice = Notice(code, Level.WARNING, "")
+        assert (input_concerned(notice).name, aspect_concerned(notice)) == ("fix", aspect)
     for declared in INPUTS:
         for kind, aspect in (("clock", "stamps"), ("stopped", "topic"), ("distrusted", "values")):
             if (text := getattr(declared, f"{kind}_notice")) and text.code != "gnss-clock":

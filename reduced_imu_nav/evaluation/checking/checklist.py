@@ -53,6 +53,8 @@ def checklist(outcome: Outcome) -> dict[str, list[Item]]:
     noticed: dict[Input | None, list[Item]] = {}
     for notice in notices:
         is_named = any(str(notice) == setting.reason for setting in outcome.settings.values())
+        # How far the mounting differs is judged below, by one limit.
+        is_named &= notice.code != "mounting-differs"
         if (mark := max(_mark_of(notice), Mark(is_named))) > Mark.GOOD:
             passed = "" if notice.active else "for a while: "
             item = Item(aspect_concerned(notice), mark, f"{passed}{notice}")
@@ -145,7 +147,10 @@ def _mounting(declared: Input, outcome: Outcome) -> Finding | None:
     name = "antenna_offset" if declared is FIX else f"{declared.name}_offset"
     for origin, label in ((outcome.given, name), (outcome.trial.transforms, "/tf_static")):
         if getattr(origin, name, None) is not None:
-            return Mark.GOOD, f"from {label}; a drive cannot confirm it, so measure it with care"
+            return (
+                Mark.GOOD,
+                f"from {label}; a drive can hardly confirm it, so measure it with care",
+            )
     effect = "every output is the antenna's place" if declared is FIX else "it is taken to be zero"
     return Mark.DOUBTFUL, f"not given, so {effect}; measure it, and set {name}"
 
@@ -156,7 +161,8 @@ def _imu_mounting(outcome: Outcome) -> Finding:
     text = f"{degrees(outcome.mounting_error):.0f}° from the declared one"
     if outcome.mounting_error <= LARGEST_MOUNTING_ERROR:
         return Mark.GOOD, f"{text}; the filter learns up to {degrees(LARGEST_MOUNTING_ERROR):.0f}°"
-    angles = ",".join(f"{angle:g}" for angle in outcome.mount_rpy)
+    setting = outcome.settings.get("imu_mount_rpy")
+    angles = ",".join(f"{angle:g}" for angle in (setting.value if setting else outcome.mount_rpy))
     return Mark.DOUBTFUL, f"{text}; set imu_mount_rpy:=[{angles}]"
 
 

@@ -92,7 +92,7 @@ def _take_settings(outcome: Outcome) -> list[Notice]:
         name, value = parse_override(named[1])
         if name.startswith("use_"):
             continue
-        if name == "imu_mount_rpy" and outcome.mount_rpy is not None:
+        if notice.code == "imu-mounting" and outcome.mount_rpy is not None:
             # The search sees the whole drive, and the screening rounds to right angles.
             value = outcome.mount_rpy
             written = ",".join(f"{angle:g}" for angle in value)
