@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from .adaptation.gyro_drift import GyroDrift
 from .adaptation.noise_estimation import NoiseEstimation
 from .aids.external_odometry import ExternalOdometryAid
 from .aids.gnss_position import GnssPosition
@@ -85,6 +86,7 @@ COMPONENTS: frozenset[type[Component]] = frozenset(
         ZeroVelocityUpdate,
         # Monitors
         FaultDetection,
+        GyroDrift,
         Invariance,
         MixturePrior,
         NoiseEstimation,

@@ -1,5 +1,6 @@
 """A sound wheel sensor keeps its say, and one that is blind to a crawl does no harm."""
 
+import numpy as np
 import pytest
 from navigated import changed, navigate, seconds_into
 
@@ -39,3 +40,15 @@ def test_a_filter_that_drifts_in_an_outage_does_not_lock_the_wheels_out(configur
     )
     assert abs(result.error[-1, 3:5]).max() < 1.0
     assert result.miss[-1] < 15
+
+
+def test_readings_that_scatter_in_bursts_lose_weight_and_are_not_blamed():
+    drive = simulate(script=WARM_UP + cruise(20), imu_rate=20, wheel_speed_rate=4)
+    random = np.random.default_rng(0)
+
+    def noisy(sample):
+        return sample._replace(speed=sample.speed + random.normal(0, 0.9))
+
+    result = navigate(drive, changed(drive, WheelSpeed, 35, 45, noisy))
+    assert result.codes == set()
+    assert abs(result.error[result.between(35), 3:5]).max() < 0.4

@@ -22,6 +22,7 @@ from .running_mean import running_mean
 BINS, _SMOOTH_BINS = 256, 41  # up to half the sample rate
 _USUAL_EXCESS = 1.25  # which chance alone gives
 _FULL_CHANGE = 0.1  # of the speed, relative, at which a stretch counts in full
+_LEAST_CHANGE = 0.3  # as a share of that
 _PRIOR_STRETCHES, _LASTING_RATE = 2.0, 0.05
 
 
@@ -35,6 +36,8 @@ class Hum(NamedTuple):
     def after(self, readings: Array, speed: float) -> Hum:
         """Learn from the readings, by sample and channel, of a stretch driven at this speed."""
         change = min(1.0, abs(log(speed / (self.speed or speed))) / _FULL_CHANGE)
+        if change < _LEAST_CHANGE:  # It would teach too little for its cost.
+            return self._replace(speed=speed)
         taper = np.sqrt(np.hanning(len(readings) + 2)[1:-1])
         power = abs(_spectra(_changes(readings) * taper)[:, :-1]) ** 2
         power = power.reshape(len(power), BINS, -1).mean(axis=2)

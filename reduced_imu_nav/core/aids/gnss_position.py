@@ -27,6 +27,7 @@ from ..models.map_offset import MAP_OFFSET
 from ..samples import Fix
 from .gnss_sources import ALTITUDE, FIX
 
+_NEGLIGIBLE_SHARE = 0.2  # of the noise of a fix, for the jitter of its stamp
 _OUTLIER_REACH = 5.0  # sigmas of a fix; a filter that is less sure than this finds no outliers
 
 
@@ -68,9 +69,12 @@ class GnssPosition(Aid):
         """Gate and apply the horizontal position, and then the height."""
         east, north, *height = self.observations(update, fix)
         velocity = complex(update.step.x[VEL_E], update.step.x[VEL_N])
-        course = velocity / abs(velocity) if velocity else 1.0 + 0.0j
-        along, across = _turned(east, north, course), _turned(east, north, 1j * course)
-        along.variance += (self._timing_sd * abs(velocity)) ** 2
+        along, across, course = east, north, 1.0 + 0.0j
+        timing = (self._timing_sd * abs(velocity)) ** 2
+        if timing > _NEGLIGIBLE_SHARE * east.variance:
+            course = velocity / abs(velocity)
+            along, across = _turned(east, north, course), _turned(east, north, 1j * course)
+            along.variance += timing
         if not self._screens:
             update.fuse_pair(FIX, along, across, robust=False)
         elif not self._correct_horizontal(update, along, across, course):

@@ -5,6 +5,9 @@
 v_x and a_x are the IMU's forward velocity and acceleration at the end of the step, and y its offset
 to the left of the axle's middle. T runs from the end of the step to the reading's true time, which
 is its stamp less the delay. Slip and other lasting faults are left to the hypothesis tests.
+
+A reading that scatters is noisy and not faulty. So the noise's variance is at least the recent mean
+of (residual - previous residual)² / 2, in which a lasting error cancels.
 """
 
 from __future__ import annotations
@@ -23,6 +26,7 @@ from ..samples import WheelSpeed
 WHEEL_SPEED = optional_input("wheel_speed", Quantity.SPEED, WheelSpeed)
 WHEEL_SCALE, WHEEL_DELAY = StateName("wheel_scale"), StateName("wheel_delay")
 
+_SCATTER_MARGIN = 2.0  # successive errors are partly alike, which hides some of them
 _REPEAT_S = 0.95  # a held reading is no news sooner than this
 _MOVING_SPEED, _BRISK_REVERSE = 0.1, 5.0  # m/s
 # A reading is stuck if the IMU has felt this change of speed since it last changed.
@@ -34,6 +38,8 @@ _RESTING_SPEED, _RESTING_ACCEL = 0.15, 0.15  # m/s, m/s²
 
 class _Fit(Fitted, group="wheel_speed"):
     sd = fitted(0.2, "m/s")  # OBD counts whole km/h
+    scatter_rate = fitted(0.15, "1")  # of learning, for each reading
+    largest_scatter = fitted(9.0, "1")  # times the variance, so that one step adds little
 
 
 @dataclass(slots=True)
@@ -42,6 +48,8 @@ class _Memory:
     is_signed: bool = False
     unseen_change: float = 0.0  # of the speed, by the IMU, since the reading last changed
     dead_band: float = _WIDEST_DEAD_BAND  # the least speed that it has ever reported
+    residual: float = 0.0
+    scatter: float = 0.0  # (m/s)²
 
 
 class WheelSpeedAid(Aid):
@@ -122,7 +130,8 @@ class WheelSpeedAid(Aid):
                 return
             sample = sample._replace(speed=copysign(sample.speed, speed))
         is_stuck = abs(memory.unseen_change) > _STUCK_CHANGE
-        if update.fuse_in_gate(WHEEL_SPEED, self.observation(update, sample), is_wrong=is_stuck):
+        observation = _with_scatter(self.observation(update, sample), memory)
+        if update.fuse_in_gate(WHEEL_SPEED, observation, is_wrong=is_stuck):
             shared.report_speed(is_moving=abs(sample.speed) > _MOVING_SPEED)
         elif (
             shared.is_standing
@@ -135,6 +144,15 @@ class WheelSpeedAid(Aid):
         """Draw the speed towards the edge of what a reading allows."""
         if not update.shared.is_excluded(WHEEL_SPEED):
             update.apply(self.observation(update, WheelSpeed(update.step.increment.end, speed, sd)))
+
+
+def _with_scatter(observation: Observation, memory: _Memory) -> Observation:
+    limit = _Fit.largest_scatter * max(observation.variance, memory.scatter)
+    change = min(limit, 0.5 * (observation.residual - memory.residual) ** 2)
+    memory.scatter += _Fit.scatter_rate * (change - memory.scatter)
+    memory.residual = observation.residual
+    observation.variance = max(observation.variance, _SCATTER_MARGIN * memory.scatter)
+    return observation
 
 
 def _mean_of(samples: list[WheelSpeed]) -> WheelSpeed:

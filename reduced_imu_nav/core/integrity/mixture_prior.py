@@ -29,7 +29,8 @@ from .observability import Observability
 from .separation import Separation, post_separation
 
 _NEGLIGIBLE, _LIKELY = 1e-3, 0.9  # probabilities of the wide prior
-_LEAST_GROWN = 0.1  # s; a smaller delay moves with the errors of the model, and is not growing
+# A smaller delay, in s or in sigmas, moves with the errors of the model and is not growing.
+_LEAST_GROWN, _GROWN_SIGMAS = 0.1, 6.0
 _STEADY_S = 20.0  # of fixes before a prior is changed, since the first after an outage may be false
 _ACCEL_SCALES, _LEAST_COMMON_SCALE = (ACCEL_SCALE_X, ACCEL_SCALE_Y), 0.1
 # With precise fixes, the jitter of the IMU's stamps holds the delay's state to half of the truth.
@@ -95,8 +96,10 @@ class MixturePrior(Monitor):
             late = hypot(_UNLEARNT_SHARE * step.x[self._delay], restamped)
             east, north = (late * step.x[VEL_E]) ** 2, (late * step.x[VEL_N]) ** 2
             both = late * late * step.x[VEL_E] * step.x[VEL_N]
+        delay_sd = sqrt(covariance.item(self._delay, self._delay))
+        has_grown = abs(step.x[self._delay]) > max(_LEAST_GROWN, _GROWN_SIGMAS * delay_sd)
         for name, slot, narrow, prior in self._constants:
-            if name in released or (prior.is_linear and abs(step.x[self._delay]) < _LEAST_GROWN):
+            if name in released or (prior.is_linear and not has_grown):
                 continue
             variance = covariance.item(slot, slot)
             mean = step.x[slot] + update.error.item(slot) - narrow.mean
@@ -107,7 +110,9 @@ class MixturePrior(Monitor):
             probability = odds / (1.0 + odds)
             if probability < _NEGLIGIBLE:
                 continue
-            is_fault = probability > _LIKELY and abs(wide_mean) > prior.least_fault
+            # What the filter has learnt in spite of its narrow prior needs no recovery.
+            is_unlearnt = abs(wide_mean - mean) > prior.least_fault / 3.0
+            is_fault = probability > _LIKELY and abs(wide_mean) > prior.least_fault and is_unlearnt
             if is_fault and prior.is_linear and step.shared.aid(FIX).agreed_for > _STEADY_S:
                 update.shift(update.dense({slot: 1.0}), variance, wide_mean - mean, wide)
                 released |= {name, GNSS_TIME_OFFSET}

@@ -51,8 +51,9 @@ def protected(covariance: Array, state: FilterState, setup: Setup, check: Outage
     for axis, sd in enumerate(quality.sd):
         lasting = max(least, _Fit.lasting_per_mean_square * (height if axis == UP else level))
         added[axis] += (lasting * sd) ** 2
-    covariance = covariance + np.diag(added)
-    covariance[(EAST, NORTH), (NORTH, EAST)] += east_north
+    covariance = covariance.copy()
+    covariance.ravel()[:: NAVIGATION_STATES + 1] += added
+    covariance[EAST, NORTH] = covariance[NORTH, EAST] = covariance.item(EAST, NORTH) + east_north
     return covariance
 
 

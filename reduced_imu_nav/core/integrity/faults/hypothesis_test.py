@@ -31,6 +31,7 @@ from .window import ReplayWindow
 STEPS_AT_A_TIME = 60
 _HOPELESS_COST = 5.0  # above the best so far, at which a rerun is given up
 _HEAD_START = 180.0  # the loss by which a rerun may trail the best one before it pays off
+_RARE, _USUAL_LOSS = 1e-4, 0.35  # a prior, and the loss of one sound measurement
 _LEAST_SIGMAS = 4.0  # of a change that counts as a fault
 
 
@@ -62,7 +63,8 @@ class HypothesisTest:
         self._freedom = 1.0 + _Fit.freedom_per_measurement * self._reference.counts.total()
         self.outcomes: list[Outcome] = []
         self._best_cost, self._best_losses = inf, list[float]()
-        self._work = (step for hypothesis in hypotheses for step in self._rerun(hypothesis))
+        worth_it = filter(self._could_win, hypotheses)
+        self._work = (step for hypothesis in worth_it for step in self._rerun(hypothesis))
         self.is_over = False
 
     def work(self) -> int:
@@ -95,6 +97,11 @@ class HypothesisTest:
         sd = np.sqrt(np.average(squares, axis=0, weights=weights)).tolist()
         velocity = hypot(sd[VEL_E], sd[VEL_N])
         return Separation(sd[EAST], sd[NORTH], velocity, sd[YAW])
+
+    def _could_win(self, hypothesis: Hypothesis) -> bool:
+        """A rare fault is worth a rerun only if it would win by restoring the usual fit."""
+        usual = _USUAL_LOSS * self._reference.counts.total()
+        return hypothesis.prior > _RARE or _cost(hypothesis, usual, self._freedom) < self._best_cost
 
     def _rerun(self, hypothesis: Hypothesis) -> Iterator[FilterState]:
         first, *stored = self.window.states

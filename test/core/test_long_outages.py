@@ -1,0 +1,82 @@
+"""What goes wrong in minutes without GNSS: hums, new surfaces, a drifting gyro and a helix."""
+
+import numpy as np
+import pytest
+from injected_faults import block, misleading_seconds
+from navigated import changed, navigate, seconds_into
+from rough_road import SPEEDS, shaken
+
+from reduced_imu_nav import ImuSample
+from reduced_imu_nav.core.adaptation.hum import Hum
+from reduced_imu_nav.core.ekf.fitted import overridden
+from reduced_imu_nav.simulation import accelerate, cruise, park, simulate, terrain, turn
+
+
+def test_a_line_at_one_frequency_is_removed_and_one_that_follows_the_speed_is_kept():
+    random, hum, t = np.random.default_rng(0), Hum(), np.arange(300) / 100
+
+    def readings(speed):
+        lines = np.sin(2 * np.pi * 10 * t) + np.sin(2 * np.pi * 2 * speed * t)
+        return (lines + random.normal(0, 0.5, len(t)))[:, None]
+
+    for speed in np.tile(np.geomspace(8, 22, 10), 3) * random.uniform(0.95, 1.05, 30):
+        hum = hum.after(readings(speed), speed)
+    for _ in range(50):
+        hum = hum.after(readings(12.0), 12.0)
+    amplitudes = abs(np.fft.rfft(hum.removed_from(readings(12.0))[:, 0])) / 150
+    assert amplitudes[30] < 0.25
+    assert amplitudes[72] > 0.7
+
+
+def test_road_joints_hold_the_speed_and_do_not_pass_for_the_signature():
+    tunnel = accelerate(13, 20) + cruise(20) + accelerate(11, 20)
+    drive = simulate(script=park(3) + SPEEDS * 3 + tunnel, imu_rate=50, outages=[(100, 99)])
+    rough = dict(enumerate(shaken(drive, wheelbase=3.1)))
+    truth = drive.truth
+    metres = np.cumsum(np.hypot(truth.ve, truth.vn)) / 50
+
+    def on_joints(index, sample):
+        if not isinstance(sample, ImuSample) or seconds_into(drive, sample) < 108:
+            return rough[index]
+        here = metres[round(seconds_into(drive, sample) * 50)]
+        jolt = np.exp(-(((here % 3.5 - 1.0) / 0.25) ** 2)) - 0.127
+        return sample._replace(accel=tuple(np.add(sample.accel, (0.6 * jolt, 0.3 * jolt, jolt))))
+
+    samples = [on_joints(*each) for each in enumerate(drive.samples())]
+    result = navigate(drive, samples, configuration="2A1G")
+    assert misleading_seconds(result) == 0
+    assert np.hypot(*result.error[result.between(115), 3:5].T).max() < 0.6
+    assert result.miss[-1] < 0.3 * navigate(drive, configuration="2A1G").miss[-1]
+
+
+def test_a_gyro_whose_bias_keeps_drifting_is_followed():
+    script = sum((block(i % 6) for i in range(9)), park(5))
+    drive = simulate(script=script, imu_rate=20, gnss_rate=1, outages=[(200, 99)])
+
+    def warming(sample):
+        x, y, z = sample.gyro
+        return sample._replace(gyro=(x, y, z + 1.5e-5 * seconds_into(drive, sample)))
+
+    samples = changed(drive, ImuSample, 0, 999, warming)
+    result = navigate(drive, samples)
+    with overridden({"gyro_drift.margin": np.inf}):
+        unlearnt = navigate(drive, samples)
+    assert result.yaw_miss_deg[-1] < 0.7 * unlearnt.yaw_miss_deg[-1]
+    assert result.yaw_miss_deg[-1] < 3 * np.degrees(result.sd[-1, 8])
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_car_parks_helix_keeps_its_grade_and_blames_no_sensor(monkeypatch, side):
+    def ramp(rng, distance, heading):
+        return 0.12 * np.clip((distance - distance[-1] + 135) / 8, 0, 1), np.zeros(len(distance))
+
+    monkeypatch.setitem(terrain.TERRAINS, "ramp", ramp)
+    script = park(5) + block(0) + block(1) + accelerate(3, 4) + cruise(10)
+    drive = simulate(
+        script=script + turn(side * 4 * np.pi, 40), terrain="ramp", imu_rate=20, outages=[(60, 99)]
+    )
+    result = navigate(drive)
+    assert result.miss[-1] < 10
+    assert abs(np.degrees(result.error[-1, 7])) < 2
+    assert misleading_seconds(result) <= 5
+    assert result.codes == set()
