@@ -96,7 +96,7 @@ def test_estimates_go_on_through_an_outage_and_say_so():
 
 @pytest.mark.parametrize("output_rate", [1, 50])
 def test_odom_never_jumps_and_has_the_shape_of_the_drive(output_rate):
-    drive = drive_of(outages=((18, 20),))
+    drive = drive_of(outages=((18, 18),))  # and 2 s more, in which the fixes are on probation
     result = navigate(drive, configuration="2A1G", output_rate=output_rate)
     position = np.array([estimate.odom_position for estimate in result.estimates])
     yaw = np.unwrap([estimate.odom_rpy[2] for estimate in result.estimates])

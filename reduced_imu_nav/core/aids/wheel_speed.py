@@ -149,9 +149,9 @@ class WheelSpeedAid(Aid):
 def _with_scatter(observation: Observation, memory: _Memory) -> Observation:
     limit = _Fit.largest_scatter * max(observation.variance, memory.scatter)
     change = min(limit, 0.5 * (observation.residual - memory.residual) ** 2)
+    observation.variance = max(observation.variance, _SCATTER_MARGIN * memory.scatter)
     memory.scatter += _Fit.scatter_rate * (change - memory.scatter)
     memory.residual = observation.residual
-    observation.variance = max(observation.variance, _SCATTER_MARGIN * memory.scatter)
     return observation
 
 

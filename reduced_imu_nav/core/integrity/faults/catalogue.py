@@ -45,6 +45,7 @@ SWAY, AXES_EXCLUDED, AXES_RECOVERED = "sway", "axes excluded", "axes recovered"
 
 # Prior probabilities. They are small because real innovations have heavier tails than the model's.
 _COMMON, _LIKELY, _RARE, _VERY_RARE, _LAST_RESORT = 0.3, 1e-2, 1e-5, 1e-7, 1e-10
+_SHOWN_IN_TURNS = 1e-3
 _RECOVERY = 100.0  # odds: a broken axis would fit far worse than none, and a sound one fits as well
 _SUSPECTED = 1e3  # the factor on a prior if a monitor points to the hypothesis's own states
 
@@ -164,7 +165,9 @@ def _imu_changes(
     if window.seconds >= _LONG_WINDOW_S and abs(_gain_in_turns(window) - 1.0) > _LEAST_GAIN_ERROR:
         scales = ACCEL_SCALE_X, ACCEL_SCALE_Y
         both = {slot(name): 0.5 for name in scales}
-        yield Hypothesis(ACCEL_GAIN, _VERY_RARE, (both,), scales, _LEAST_GAIN_ERROR, _SCALE_ERRORS)
+        yield Hypothesis(
+            ACCEL_GAIN, _SHOWN_IN_TURNS, (both,), scales, _LEAST_GAIN_ERROR, _SCALE_ERRORS
+        )
 
 
 def _gain_in_turns(window: ReplayWindow) -> float:
@@ -181,7 +184,8 @@ def _gain_in_turns(window: ReplayWindow) -> float:
 
 def _with_suspicion(hypothesis: Hypothesis, suspects: frozenset[StateName]) -> Hypothesis:
     is_suspected = not suspects.isdisjoint(hypothesis.watched)
-    return hypothesis._replace(prior=hypothesis.prior * _SUSPECTED) if is_suspected else hypothesis
+    prior = min(_LIKELY, hypothesis.prior * _SUSPECTED)
+    return hypothesis._replace(prior=prior) if is_suspected else hypothesis
 
 
 def _travel_errors(window: ReplayWindow, seconds: float) -> tuple[Direction, ...]:

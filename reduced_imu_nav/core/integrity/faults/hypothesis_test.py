@@ -12,6 +12,7 @@ A small loss counts in full. Of a large one, only the share that a hypothesis re
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from math import exp, hypot, inf, log, log1p
 from typing import NamedTuple
@@ -23,10 +24,10 @@ from ...ekf.fitted import Fitted, fitted
 from ...ekf.states import EAST, NORTH, VEL_E, VEL_N, YAW, difference
 from ...history import History
 from ...samples import Measurement
-from ..separation import Separation
+from ..separation import Separation, with_separation
 from .hypothesis import Hypothesis
 from .likelihood import Likelihood, Reference
-from .window import ReplayWindow
+from .window import ReplayWindow, with_change
 
 STEPS_AT_A_TIME = 60
 _HOPELESS_COST = 5.0  # above the best so far, at which a rerun is given up
@@ -89,14 +90,17 @@ class HypothesisTest:
         self.history.rewrite(whole.states[0], steps)
         return beyond
 
-    def spread(self) -> Separation:
-        """Return the RMS distance of all outcomes from the likeliest, weighed by probability."""
+    def cover(self, monitor: object, followed: Outcome, seconds: float = inf) -> None:
+        """Post the RMS distance of all outcomes from the one followed, weighed by probability."""
         best = min(self.outcomes, key=lambda outcome: outcome.cost)
         weights = np.exp([best.cost - outcome.cost for outcome in self.outcomes])
-        squares = [difference(outcome.last.x, best.last.x) ** 2 for outcome in self.outcomes]
+        squares = [difference(outcome.last.x, followed.last.x) ** 2 for outcome in self.outcomes]
         sd = np.sqrt(np.average(squares, axis=0, weights=weights)).tolist()
-        velocity = hypot(sd[VEL_E], sd[VEL_N])
-        return Separation(sd[EAST], sd[NORTH], velocity, sd[YAW])
+        *_, before, latest = self.history.states
+        velocity, until = hypot(sd[VEL_E], sd[VEL_N]), latest.shared.time + seconds
+        separation = Separation(sd[EAST], sd[NORTH], velocity, sd[YAW], until)
+        post = partial(with_separation, monitor=monitor, separation=separation)
+        self.history.rewrite(before, [with_change(latest.step, monitor, post)])
 
     def _could_win(self, hypothesis: Hypothesis) -> bool:
         """A rare fault is worth a rerun only if it would win by restoring the usual fit."""

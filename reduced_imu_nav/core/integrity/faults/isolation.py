@@ -23,6 +23,7 @@ _MOST_CREDIT = 10_000  # rerun steps; beyond these, tests get one for each real 
 _REVIEW_PERIOD_S = 2.0
 _RECOVERY_S = 15.0  # how often, and over how long, excluded axes are tried again
 _SHORTEST_WINDOW_S = 1.0
+_UNDECIDED_S = 10.0  # for which a fault that is likely, but not sure, is covered
 
 
 class FaultIsolation:
@@ -109,6 +110,8 @@ class FaultIsolation:
                 test.history = bank.navigate(test.history.states)
             self.postponed = test.adopt(hypothesis)
             self._known.delay += round(hypothesis.delay * NS_PER_S)
+        elif self._episode is not None and self._episode.suspects:
+            test.cover(FaultIsolation, test.outcomes[0], _UNDECIDED_S)
 
     def _confirmed(self, layout: Layout, now: FilterState) -> Outcome | None:
         episode = self._episode

@@ -6,18 +6,17 @@ an acceleration, which the filter then carries through the whole outage.
 
 from __future__ import annotations
 
-from functools import partial
 from math import exp
 
 from ...ekf.fitted import Fitted, fitted
 from ...ekf.source import Quantity
 from ...history import History
 from ...models.fix_error import FixQuality
-from ..separation import LAST_FIXES, with_separation
+from ..separation import LAST_FIXES
 from .catalogue import NO_FAULT
 from .hypothesis import Hypothesis
 from .hypothesis_test import HypothesisTest
-from .window import ReplayWindow, settled_states, with_change
+from .window import ReplayWindow, settled_states
 
 _ONSETS_S = 1.5, 3.0, 5.0, 8.0  # before the last fix
 _FEWEST_FIXES = 3
@@ -50,10 +49,8 @@ class PortalTest(HypothesisTest):
 
     def act(self) -> None:
         """Leave the last fixes out if they are probably wrong, and cover the other histories."""
-        sound, *faulty = self.outcomes
-        if sum(exp(min(0.0, sound.cost - outcome.cost)) for outcome in faulty) >= 1.0:
-            hypothesis = min(faulty, key=lambda outcome: outcome.cost).hypothesis
-            self.adopt(hypothesis._replace(onset=hypothesis.onset - _Fit.unseen))
-        *_, before, latest = self.history.states
-        cover = partial(with_separation, monitor=LAST_FIXES, separation=self.spread())
-        self.history.rewrite(before, [with_change(latest.step, PortalTest, cover)])
+        followed, *faulty = self.outcomes
+        if sum(exp(min(0.0, followed.cost - outcome.cost)) for outcome in faulty) >= 1.0:
+            followed = min(faulty, key=lambda outcome: outcome.cost)
+            self.adopt(followed.hypothesis._replace(onset=followed.hypothesis.onset - _Fit.unseen))
+        self.cover(LAST_FIXES, followed)
