@@ -170,6 +170,16 @@ def test_a_memory_that_lies_further_along_the_road_is_not_believed_about_the_pla
     assert worst(result) < 15.0
 
 
+@pytest.mark.parametrize("metres", [-50, 40])
+def test_camber_that_has_not_fitted_with_fixes_does_not_move_the_place(tmp_path, metres):
+    """It is another lane's, and in the outage it happens to fit at a wrong place."""
+    points, is_dark = changed(CAMBER, np.flip), since(START) > 0
+    points[is_dark, CAMBER] = np.roll(surveyed()[:, CAMBER], metres // 2)[is_dark]
+    result = with_memory(tmp_path, [points], "2A1G")
+    assert worst(result) < 0.25 * usual("2A1G")
+    assert misleading_seconds(result) == 0
+
+
 def test_smoothing_gets_over_a_road_that_was_taken_back(tmp_path):
     learn(tmp_path / "roads", [ramp()])
     smoother = Smoother(notices := NoticeBoard())

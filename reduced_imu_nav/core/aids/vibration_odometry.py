@@ -49,7 +49,6 @@ from ..ekf.update import Observation, Update
 from ..ekf.vehicle_motion import FORWARD
 from ..estimate import Array, Calibration
 from .speed_prior import SpeedPrior
-from .terrain_sources import TERRAIN_GRADE
 
 VIBRATION = Source("vibration_odometry", Quantity.SPEED, fault_prior=0.01)
 VIBRATION_SCALE = StateName("vibration_scale")
@@ -68,7 +67,6 @@ class _Fit(Fitted, group="vibration"):
     per_strength = fitted(0.8, "1")  # b
     miss_odds = fitted(0.7, "1")  # that a stretch of road shows nothing
     relative_sd = fitted(0.0256, "1")
-    known_road_factor = fitted(3.0, "1")  # where the speed drifts slowly, lasting errors count more
     floor_sd = fitted(0.05, "m/s")
     # The filter's own speed has heavy tails, so a clear match far from it can win.
     tail_share = fitted(0.01, "1")
@@ -270,8 +268,7 @@ def _fuse(update: Update, mean_speed: Array, scale: int, speed: float, likelihoo
     jacobian = mean_speed.copy()
     jacobian[scale] = speed
     expected = speed * (1.0 + update.step.x[scale]) + float(jacobian.dot(update.error))
-    is_known = update.shared.is_fresh(TERRAIN_GRADE)
-    sd = _Fit.relative_sd * speed * (_Fit.known_road_factor if is_known else 1.0)
+    sd = _Fit.relative_sd * speed
     variance = update.variance_of(jacobian) + sd * sd + _Fit.floor_sd**2
     moments = _posterior(speed * _RATIOS, likelihood, expected, variance)
     update.match_moments(VIBRATION, jacobian, variance, *moments)

@@ -16,7 +16,6 @@ from math import cos, exp, inf, sin
 
 import numpy as np
 
-from ...aids.terrain_sources import OPPOSITE_GRADE, TERRAIN_GRADE, TERRAIN_HEADING, TERRAIN_PATH
 from ...aids.vibration_odometry import VibrationOdometry
 from ...ekf.component import Aid, Setup, Stage
 from ...ekf.fitted import Fitted, fitted
@@ -33,6 +32,7 @@ from . import candidates as c
 from .camber_match import Misplacement, check_camber, forget_camber, match_camber, record_camber
 from .candidates import Candidate, LocalPose, candidates_in
 from .match import Match
+from .sources import OPPOSITE_GRADE, TERRAIN_GRADE, TERRAIN_HEADING, TERRAIN_PATH
 
 ERRORS = tuple(StateName(f"road_error_{name}") for name in ("east", "north", "lane", "grade"))
 """The errors of the matched road, in units of its sigmas."""
@@ -49,7 +49,8 @@ _LEAST_SPEED = 1.0  # m/s
 
 class _Fit(Fitted, group="terrain_aid"):
     # Correlation lengths of the memory's errors. They grow with its sigma, as in a long tunnel.
-    place_length = fitted(600.0, "m")
+    # Its shift is that of the fixes that it was learnt from, which lasts for minutes.
+    place_length = fitted(4000.0, "m")
     place_length_per_sd = fitted(40.0, "1")
     lane_length = fitted(150.0, "m")
     grade_length = fitted(100.0, "m")

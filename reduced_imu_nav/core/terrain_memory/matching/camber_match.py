@@ -8,7 +8,14 @@ each shift along the road. A correlation c has this log likelihood against an un
 
     n (p (c - p) / (1 - p²) - log(1 - p²) / 2)
 
-p is the usual correlation of two passes, and n the number of independent samples in a window.
+p is the usual correlation of two passes in one lane. n is the number of independent samples in a
+window. Chance gives c a variance of 1 / n, so n is at most 1 / mean(c²) over the shifts.
+
+In another lane, or on a road as even as a motorway, no place fits but by chance, and that lasts for
+kilometres. So each window is weighed by the probability m that the camber is the remembered one.
+With L the window's mean likelihood over the places where the vehicle may be, and r a small rate:
+
+    m <- m L / (m L + 1 - m)        m <- m + r (1 - 2 m)
 """
 
 from __future__ import annotations
@@ -19,7 +26,6 @@ from math import log
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...aids.terrain_sources import TERRAIN_CAMBER
 from ...ekf.fitted import Fitted, fitted
 from ...ekf.moment_matching import WidePrior, posterior_moments
 from ...ekf.update import Update
@@ -27,6 +33,7 @@ from ...ekf.vehicle_motion import FORWARD
 from ...estimate import Array
 from ..roads import CAMBER, SPACING, Surroundings
 from .candidates import JUNCTION_CURVATURE, Candidate
+from .sources import TERRAIN_CAMBER
 
 _POINTS, _SHIFTS = 60, 40  # in a window, and tried each way
 _LENGTH = _POINTS * SPACING
@@ -39,11 +46,8 @@ _TREND = np.linalg.qr(np.vander(np.arange(float(_POINTS)), 2))[0]
 class _Fit(Fitted, group="terrain_camber"):
     correlation = fitted(0.7, "1")  # of two passes in one lane
     samples = fitted(9.0, "1")  # that are independent and new in a window
-    outlier_odds = fitted(1.0, "1")  # that a window says nothing: another lane, an even road
+    change_rate = fitted(0.03, "1")  # r, for each window
     sd = fitted(2.0, "m")
-    # The filter's position error has heavy tails, so a clear match far from it can win.
-    tail_share = fitted(0.05, "1")
-    tail_width = fitted(3.0, "1")
     most_widening = fitted(3.0, "1")
     usual_shift = fitted(8.0, "m")  # between the fixes of two days
     kept = fitted(0.85, "1")  # of the evidence, at each window
@@ -59,6 +63,13 @@ class Misplacement:
 
     evidence: Array | float = 0.0
     metres: float = 0.0
+
+
+@dataclass(slots=True)
+class _Agreement:
+    """The probability that the camber here is the remembered one."""
+
+    probability: float = 0.5
 
 
 @dataclass(slots=True)
@@ -97,9 +108,7 @@ def match_camber(update: Update, known: Surroundings, road: Candidate, along: Ar
     # A window tells where the vehicle was at its middle.
     jacobian = along - age * update.dense(update.motion.velocity_jacobian(FORWARD))
     variance = update.variance_of(jacobian) + _Fit.sd**2
-    wide = variance * _Fit.tail_width**2
-    prior = WidePrior(_Fit.tail_share, wide, _Fit.outlier_odds, _Fit.most_widening)
-    moments = posterior_moments(shifts, SPACING * (likelihood - 1.0), variance, prior)
+    moments = _weigh(update, shifts, likelihood, variance)
     update.match_moments(TERRAIN_CAMBER, jacobian, variance, *moments)
 
 
@@ -109,13 +118,26 @@ def check_camber(update: Update, known: Surroundings, road: Candidate) -> None:
     if window is None:
         return
     shifts, likelihood, _ = window
-    odds = (np.interp(_GRID, shifts, likelihood, 1.0, 1.0) + _Fit.outlier_odds) / (
-        1 + _Fit.outlier_odds
-    )
+    _weigh(update, shifts, likelihood, road.place_sd**2 + _Fit.sd**2)
+    odds = 0.5 + 0.5 * np.interp(_GRID, shifts, likelihood, 1.0, 1.0)  # half may say nothing
     evidence = _Fit.kept * update.step.recall(Misplacement).evidence + np.log(odds)
     best, right = int(evidence.argmax()), evidence[np.abs(_GRID) <= _Fit.usual_shift].max()
     is_clear = evidence[best] > max(0.0, right) + _Fit.clear_lead
     update.step.memories[Misplacement] = Misplacement(evidence, _GRID.item(best) * is_clear)
+
+
+def _weigh(
+    update: Update, shifts: Array, likelihood: Array, variance: float
+) -> tuple[float, float, float]:
+    """Return the moments of the place's error, and learn whether the camber is the remembered."""
+    agreement = update.step.memory(_Agreement)
+    other = 1.0 - agreement.probability
+    # The prior has no wide tail, in which chance matches far away would count.
+    prior = WidePrior(0.0, variance, other / agreement.probability, _Fit.most_widening)
+    moments = posterior_moments(shifts, SPACING * (likelihood - 1.0), variance, prior)
+    remembered = 1.0 - other / moments[2]
+    agreement.probability = remembered + _Fit.change_rate * (1.0 - 2.0 * remembered)
+    return moments
 
 
 def _window(
@@ -155,5 +177,6 @@ def _likelihood(correlations: Array) -> Array:
     """Return the odds of the right place against an unrelated one, for Gaussian camber."""
     usual = _Fit.correlation
     rest = 1.0 - usual * usual
-    odds: Array = np.exp(_Fit.samples * (usual * (correlations - usual) / rest - 0.5 * log(rest)))
+    samples = _Fit.samples / max(1.0, _Fit.samples * float(np.mean(correlations**2)))
+    odds: Array = np.exp(samples * (usual * (correlations - usual) / rest - 0.5 * log(rest)))
     return odds
