@@ -12,7 +12,7 @@ from reduced_imu_nav.core.parameters import Parameters
 from reduced_imu_nav.core.samples import NS_PER_S, ImuSample
 from reduced_imu_nav.recordings import open_recording, write_bag
 
-RELEASE = "0552221"
+RELEASE = "8dfeaee"
 _LENGTH_RATIO = 10
 # "In proportion" and "flat" allow this much for noise.
 _TOLERANCE = 1.1
@@ -41,9 +41,7 @@ def against_release(settings: Settings) -> Iterator[Figure]:
         start = [sys.executable, "-m", "reduced_imu_nav", *options, "-p", f"output_rate:={rate}"]
         commands = [["env", "-C", folder, *start] for folder in (checkout, release)]
         now, then = median_costs(commands, settings.repeats)
-        yield Figure(
-            f"{rate} Hz: time over that of {RELEASE}", now.seconds / then.seconds, "", 1.25
-        )
+        yield Figure(f"{rate} Hz: time over that of {RELEASE}", now.seconds / then.seconds, "", 1.1)
         yield Figure(f"{rate} Hz: ratio of CPU times", now.cpu_seconds / then.cpu_seconds)
 
 

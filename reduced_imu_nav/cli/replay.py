@@ -83,14 +83,14 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"map       datum:=[{fix.lat_deg:.8f},{fix.lon_deg:.8f},{fix.alt:.3f}]")
         if written:
             print(f"wrote     {', '.join(written)} in {arguments.out}")
-    if doubt := _doubt(summary, notices):
-        raise NavError(f"no trustworthy trajectory: {doubt}")
+    if cause := _why_untrustworthy(summary, notices):
+        raise NavError(f"no trustworthy trajectory: {cause}")
     return 0
 
 
 @contextmanager
 def _rare_collections() -> Iterator[None]:
-    """Samples and beliefs hold no cycles, so frequent collections only cost time."""
+    """Samples and filter states hold no cycles, so frequent collections only cost time."""
     usual = gc.get_threshold()
     gc.freeze()
     gc.set_threshold(50_000)
@@ -153,7 +153,7 @@ def _keep_as_untrusted(stage: Path) -> None:
     stage.mkdir()
 
 
-def _doubt(summary: Summary, notices: NoticeBoard) -> str:
+def _why_untrustworthy(summary: Summary, notices: NoticeBoard) -> str:
     """Say why the result cannot be trusted; empty if it can."""
     for error in (n for n in notices.all() if n.active and n.level is Level.ERROR):
         remedy = "; or add --find-mounting" * (error.code == "imu-mounting")

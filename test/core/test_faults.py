@@ -12,7 +12,7 @@ from reduced_imu_nav.simulation import accelerate, brake, cruise, park, simulate
 MOST_MISLEADING_S = 5
 
 
-def test_a_sound_drive_raises_no_doubt():
+def test_a_sound_drive_raises_no_alarm():
     result = navigate(drive_of())
     assert result.codes == set()
     assert np.degrees(result.sd[result.between(30), 8]).max() < 1
@@ -30,7 +30,7 @@ def test_a_sound_drive_raises_no_doubt():
     ],
     ids=["slip", "gyro zero", "gyro gain", "far gyro gain", "delay", "new delay"],
 )
-def test_a_fault_is_named_with_its_size_and_mended(put_in, code, which, size):
+def test_a_fault_is_named_with_its_size_and_corrected(put_in, code, which, size):
     result = navigate(drive_of(), put_in(drive_of()))
     assert figures(result, code)[which] == pytest.approx(size, rel=0.15)
     assert misleading_seconds(result) <= MOST_MISLEADING_S
@@ -40,7 +40,7 @@ def test_a_fault_is_named_with_its_size_and_mended(put_in, code, which, size):
     assert not result.navigator.notices.has_error
 
 
-def test_a_mended_gyro_gain_holds_between_steps_and_in_odom():
+def test_a_corrected_gyro_gain_holds_between_steps_and_in_odom():
     result = navigate(drive_of(), fault.gyro_gain(drive_of(), -1, 8))
     late = result.between(110)
     assert result.yaw_miss_deg[late].max() < 1

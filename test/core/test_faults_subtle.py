@@ -15,7 +15,7 @@ def test_a_slip_about_yaw_is_named_in_a_reduced_imu():
     assert misleading_seconds(result) == 0
 
 
-def test_a_gyro_zero_that_steps_at_a_stop_is_covered_and_mended():
+def test_a_gyro_zero_that_steps_at_a_stop_is_covered_and_corrected():
     drive = simulate(script=park(5) + block(0) + block(1) + brake(5) + park(35), imu_rate=20)
     result = navigate(drive, fault.zero_step(drive, 65, 0.03))
     assert figures(result, "gyro-bias-changed")[0] == pytest.approx(1.72, rel=0.15)

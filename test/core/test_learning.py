@@ -161,6 +161,6 @@ def test_a_hum_at_a_steady_speed_is_not_taken_for_a_speedometer():
     assert result.estimates[-1].body_velocity[0] == pytest.approx(9, abs=1)
 
 
-def test_good_rehearsals_narrow_only_short_outages_and_bad_ones_widen_all():
+def test_good_simulated_outages_narrow_only_short_outages_and_bad_ones_widen_all():
     assert [OutageCheck(0.5).factor_after(s) for s in (0, 30, 120)] == [1.0, 0.5, 1.0]
     assert [OutageCheck(4.0).factor_after(s) for s in (0, 30, 120)] == [1.0, 4.0, 4.0]

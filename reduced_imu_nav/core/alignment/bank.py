@@ -70,7 +70,8 @@ class FilterBank:
     @property
     def is_aligned(self) -> bool:
         """Whether the leader knows its heading."""
-        return self.leader is not None and self.odometry is self.leader
+        leader = self.leader
+        return leader is not None and (leader is self._main or leader is self.odometry)
 
     @property
     def odometry(self) -> History:

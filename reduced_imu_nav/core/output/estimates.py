@@ -48,21 +48,22 @@ class Output:
         stamp, early, odometer = remainder.stamp, int(EARLY_SHARE * self._period), self._odometer
         on_time = stamp - self.due < self._period
         self.due = (int(self.due) if on_time else stamp - early) + self._period
-        readout, now = self.move_odom(run.bank, remainder)
+        bank, is_aligned = run.bank, run.bank.is_aligned
+        readout, now = self.move_odom(bank, remainder)
         state, since = self._preview.of(run, leader, remainder)
         if readout.state is not state:
-            readout = self._readout(run.bank, leader, state)
+            readout = self._readout(bank, leader, state, moves_odom=False)
             now = readout.carry(since)
         covariance = _UNTRUSTED_COVARIANCE
         if not self._notices.has_error:
-            covariance = readout.covariance(run.outage_scale.check, run.bank.is_aligned)
-        if run.bank.alignment is not None and not run.bank.is_aligned:
+            covariance = readout.covariance(run.outage_scale.check, is_aligned)
+        if bank.alignment is not None and not is_aligned:
             # Both heading hypotheses may be wrong, so claim no more than the coarse filter does.
-            coarse, covariance = run.bank.alignment.histories[-1].latest, covariance.copy()
+            coarse, covariance = bank.alignment.histories[-1].latest, covariance.copy()
             for axis in (EAST, NORTH):
                 covariance[axis, axis] = max(covariance.item(axis, axis), coarse.sd(axis) ** 2)
         odom = odometer.position, odometer.rpy
-        return readout.estimate(now, mode_of(run.bank), covariance, *odom, self.segment)
+        return readout.estimate(now, mode_of(bank), covariance, *odom, self.segment)
 
     def local_odometry(self, run: Run) -> LocalOdometry:
         """Return the pose in odom at the newest sample."""
@@ -86,13 +87,15 @@ class Output:
 
     def move_odom(self, bank: FilterBank, remainder: Remainder) -> tuple[Readout, Carried]:
         """Bring the pose in odom up to the newest sample, and return what has moved it."""
-        readout = self._readout(bank, bank.odometry, bank.odometry.latest)
+        history = bank.odometry
+        readout = self._readout(bank, history, history.latest, moves_odom=True)
         now = readout.carry(remainder)
         self._odometer.advance(readout, now, remainder.turned)
         return readout, now
 
-    def _readout(self, bank: FilterBank, history: History, state: FilterState) -> Readout:
-        moves_odom = state is bank.odometry.latest
+    def _readout(
+        self, bank: FilterBank, history: History, state: FilterState, *, moves_odom: bool
+    ) -> Readout:
         readout = self._readouts.get(moves_odom)
         if readout is None or readout.state is not state:
             has_heading = history.filter.knows_heading
