@@ -9,7 +9,7 @@ from rough_road import SPEEDS, shaken
 from reduced_imu_nav import ImuSample
 from reduced_imu_nav.core.adaptation.hum import Hum
 from reduced_imu_nav.core.ekf.fitted import overridden
-from reduced_imu_nav.simulation import accelerate, cruise, park, simulate, terrain, turn
+from reduced_imu_nav.simulation import accelerate, brake, cruise, park, simulate, terrain, turn
 
 
 def test_a_line_at_one_frequency_is_removed_and_one_that_follows_the_speed_is_kept():
@@ -81,3 +81,14 @@ def test_a_car_parks_helix_keeps_its_grade_and_blames_no_sensor(monkeypatch, sid
     assert abs(np.degrees(result.error[-1, 7])) < 2
     assert misleading_seconds(result) <= 5
     assert result.codes == set()
+
+
+def test_an_unseen_slope_while_parking_does_not_run_away_backwards():
+    script = park(5) + block(0) + block(1) + brake(5) + park(2) + accelerate(-1, 2) + cruise(25)
+    drive = simulate(script=script, imu_rate=20, outages=[(62, 99)])
+
+    def on_a_slope(sample):
+        return sample._replace(accel=(sample.accel[0] - 0.5, *sample.accel[1:]))
+
+    result = navigate(drive, changed(drive, ImuSample, 63, 999, on_a_slope), configuration="2A1G")
+    assert min(estimate.body_velocity[0] for estimate in result.estimates) > -4

@@ -7,6 +7,8 @@ in the estimated grade:
 
 where a is the forward acceleration, and var(f) the recent variance of the forward specific force,
 which shows how much the pedals are being used.
+
+Drivers do not reverse fast either, so a speed beyond that limit is drawn back towards it.
 """
 
 from __future__ import annotations
@@ -17,11 +19,12 @@ from ..ekf.component import Aid, Setup, Stage
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.source import Quantity, Source
 from ..ekf.update import Observation, Update
+from ..ekf.vehicle_motion import FORWARD
 from .non_holonomic import VerticalConstraint
 
 _LEAST_SPEED = 1.0  # m/s
 
-SPEED_PRIOR = Source("speed_prior")
+SPEED_PRIOR, REVERSE_PRIOR = Source("speed_prior"), Source("reverse_prior")
 
 
 class _Fit(Fitted, group="speed_prior"):
@@ -29,6 +32,8 @@ class _Fit(Fitted, group="speed_prior"):
     per_accel = fitted(1.9, "√s")
     per_pedal = fitted(2.1, "√s")
     pedal_memory = fitted(4.5, "s")
+    usual_reverse = fitted(2.0, "m/s")
+    reverse_noise = fitted(1.5, "m/s/√Hz")
 
 
 @dataclass(slots=True)
@@ -40,7 +45,7 @@ class _Memory:
 class SpeedPrior(Aid):
     """Measures the forward acceleration as zero, weakly, while nothing else tells the speed."""
 
-    sources = (SPEED_PRIOR,)
+    sources = SPEED_PRIOR, REVERSE_PRIOR
     follows = (VerticalConstraint,)
 
     @staticmethod
@@ -70,3 +75,6 @@ class SpeedPrior(Aid):
         )
         jacobian = update.forward_acceleration_jacobian()
         update.fuse(SPEED_PRIOR, Observation(-acceleration, jacobian, density / dt))
+        if (excess := -shared.speed - _Fit.usual_reverse) > 0.0:
+            row = update.motion.velocity_jacobian(FORWARD)
+            update.fuse(REVERSE_PRIOR, Observation(excess, row, _Fit.reverse_noise**2 / dt))
