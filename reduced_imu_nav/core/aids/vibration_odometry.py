@@ -77,7 +77,7 @@ class _Fit(Fitted, group="vibration"):
     reference_drift = fitted(1.0e-3, "1/√s")
     stale_ratio = fitted(1.4, "1")  # a recent pattern that fits so much better ends a reference
     moved_odds = fitted(0.2, "1")  # that the reference matches at a wrong speed
-    chance_match = fitted(4.0, "1")  # a recent pattern that fits less well shows nothing repeating
+    chance_match = fitted(3.2, "1")  # a recent pattern that fits less well shows nothing repeating
 
 
 @dataclass(slots=True)

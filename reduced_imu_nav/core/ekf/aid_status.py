@@ -58,6 +58,8 @@ class AidStatus(NamedTuple):
         """
         _, _, _, filtered, last_seen, last_fused, agreed_for, rejected_since = self
         silence = time - last_seen
+        if is_fused and last_fused < last_seen and rejected_since == inf:
+            filtered = 0.0  # The bias built up while the source could not correct the filter.
         signed = innovation * (min(test_ratio, _LARGEST_FILTERED) / (abs(innovation) or 1.0))
         filtered = signed + (filtered - signed) * (_FILTER_S / (_FILTER_S + silence))
         if is_fused:

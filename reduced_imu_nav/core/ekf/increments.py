@@ -61,7 +61,7 @@ class Increment(NamedTuple):
     accel_aliasing: float = 0.0
     gyro_aliasing: Vec3 = (0.0, 0.0, 0.0)
     roughness: float = 0.0
-    force_sd: float = 1.0  # until it is measured, so that no stop is found
+    force_sd: float = 0.1  # until it is measured, so that only a sensor can report a stop
     gap: float = 0.0
     readings: bytes = b""
 
