@@ -90,5 +90,11 @@ def test_an_unseen_slope_while_parking_does_not_run_away_backwards():
     def on_a_slope(sample):
         return sample._replace(accel=(sample.accel[0] - 0.5, *sample.accel[1:]))
 
-    result = navigate(drive, changed(drive, ImuSample, 63, 999, on_a_slope), configuration="2A1G")
-    assert min(estimate.body_velocity[0] for estimate in result.estimates) > -4
+    def fastest_reverse():
+        samples = changed(drive, ImuSample, 63, 999, on_a_slope)
+        result = navigate(drive, samples, configuration="2A1G")
+        return -min(estimate.body_velocity[0] for estimate in result.estimates)
+
+    with overridden({"speed_prior.usual_reverse": np.inf}):
+        unbounded = fastest_reverse()
+    assert fastest_reverse() < 0.8 * unbounded

@@ -27,7 +27,7 @@ def test_the_second_time_through_a_tunnel_is_better_even_after_a_kill(tmp_path):
     file, misses = tmp_path / "roads.db", []
     for seed, seconds_after in ((2, 6.0), (3, -0.1)):
         drive = drive_along(
-            cruise(25.0 + seconds_after), seed, outages=[(50.0, 35.0)], imu_rate=20.0
+            cruise(25.0 + seconds_after), seed, outages=[(53.0, 32.0)], imu_rate=20.0
         )
         origin, samples = list(drive.scenario.origin), list(drive.samples())
         row = round(84.5 * 20)

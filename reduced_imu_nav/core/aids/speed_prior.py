@@ -33,7 +33,7 @@ class _Fit(Fitted, group="speed_prior"):
     per_pedal = fitted(2.1, "√s")
     pedal_memory = fitted(4.5, "s")
     usual_reverse = fitted(2.0, "m/s")
-    reverse_noise = fitted(1.5, "m/s/√Hz")
+    reverse_noise = fitted(4.0, "m/s/√Hz")
 
 
 @dataclass(slots=True)

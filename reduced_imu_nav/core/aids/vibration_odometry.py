@@ -77,7 +77,6 @@ class _Fit(Fitted, group="vibration"):
     reference_drift = fitted(1.0e-3, "1/√s")
     stale_ratio = fitted(1.4, "1")  # a recent pattern that fits so much better ends a reference
     moved_odds = fitted(0.2, "1")  # that the reference matches at a wrong speed
-    chance_match = fitted(3.2, "1")  # a recent pattern that fits less well shows nothing repeating
 
 
 @dataclass(slots=True)
@@ -215,8 +214,7 @@ class VibrationOdometry(Aid):
         earlier, road.earlier = road.earlier, (*road.earlier[-1:], pattern)
         matches = learnt.whole_signature.matches(pattern, speed)
         recent = matches_between(earlier[0], pattern).max() if len(earlier) == 2 else 0.0
-        own = max(matches.max(), _Fit.chance_match)
-        weight = (own / max(own, recent)) ** 2
+        weight = (matches.max() / recent) ** 2 if recent > matches.max() > 0.0 else 1.0
         strength = learnt.proven_strength * share_at(speed)
         _fuse(update, mean_speed, self._scale, speed, _likelihood(matches, strength) ** weight)
         if learnt.proven_reference_strength < LearningFit.least_strength:

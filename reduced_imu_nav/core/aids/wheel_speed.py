@@ -28,7 +28,7 @@ WHEEL_SCALE, WHEEL_DELAY = StateName("wheel_scale"), StateName("wheel_delay")
 
 _SCATTER_MARGIN = 2.0  # successive errors are partly alike, which hides some of them
 _REPEAT_S = 0.95  # a held reading is no news sooner than this
-_MOVING_SPEED, _BRISK_REVERSE = 0.1, 5.0  # m/s
+_MOVING_SPEED, _USUAL_REVERSE, _BRISK_REVERSE = 0.1, 2.0, 5.0  # m/s
 # A reading is stuck if the IMU has felt this change of speed since it last changed.
 _STUCK_CHANGE, _STUCK_MEMORY_S = 1.5, 3.0  # m/s, s
 # A bus may report zero up to the first speed. A least reading under the second is its resolution.
@@ -121,7 +121,11 @@ class WheelSpeedAid(Aid):
         is_brisk = sample.speed > _BRISK_REVERSE and speed > -0.8 * _BRISK_REVERSE
         if not (memory.is_signed or is_brisk or sample.speed < _MOVING_SPEED):
             variance = update.variance_of(update.motion.velocity_jacobian(FORWARD))
-            if speed**2 < variance:
+            # With no idea of the direction and nothing to show it, forwards is far likelier.
+            is_unknown = variance > sample.speed**2 and not shared.is_aided
+            if is_unknown and sample.speed > _USUAL_REVERSE:
+                speed = sample.speed
+            elif speed**2 < variance:
                 # The vehicle moves no faster than this, but there is no telling which way.
                 reach = 2.0 * hypot(sample.speed, _Fit.sd)
                 if variance > reach**2:

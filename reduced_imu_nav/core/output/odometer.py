@@ -37,7 +37,10 @@ class Odometer:
     def advance(self, readout: Readout, now: Carried, turned: float) -> None:
         """Move on to `now`, at which the raw yaw gyro has summed to `turned`."""
         elapsed = 0.0 if self.stamp is None else (now.stamp - self.stamp) * 1e-9
-        (roll, pitch, yaw), stands = self.rpy, readout.state.shared.is_standing
+        (roll, pitch, yaw), shared = self.rpy, readout.state.shared
+        stands = shared.is_standing
+        # The first stop is found a step after a speed sensor has reported it.
+        is_stopped = shared.time < min(shared.stopped_until, LONGEST_STEP_S)
         dt = min(elapsed, LONGEST_STEP_S)
         if elapsed and not stands:
             turn = readout.turn_gain * (turned - self._turned)
@@ -45,7 +48,8 @@ class Odometer:
             share, limit = dt / (_TILT_FOLLOWING_S + dt), _FASTEST_TILT * dt
             roll += max(-limit, min(limit, share * (now.rpy[0] - roll)))
             pitch += max(-limit, min(limit, share * (now.rpy[1] - pitch)))
-        east, north, up = now.velocity if readout.knows_speed and not stands else (0.0, 0.0, 0.0)
+        moves = readout.knows_speed and not (stands or is_stopped)
+        east, north, up = now.velocity if moves else (0.0, 0.0, 0.0)
         sin_offset, cos_offset = sin(yaw - now.rpy[2]), cos(yaw - now.rpy[2])
         vx, vy = cos_offset * east - sin_offset * north, sin_offset * east + cos_offset * north
         (x, y, z), (last_x, last_y, last_z), half = self.position, self._velocity, 0.5 * dt

@@ -133,7 +133,7 @@ class Survey:
             motion.velocity[0],
             shared.is_aided,
             is_faulty,
-            fix.is_rejected or increment.gap > 0.0,
+            (fix.is_rejected and not shared.is_excluded(FIX)) or increment.gap > 0.0,
             x[EAST] + east / east_scale,
             x[NORTH] + north / north_scale,
             x[UP] + up,
