@@ -6,7 +6,7 @@ position += Rz(yaw - filter's yaw) * filter's velocity * dt
 
 from __future__ import annotations
 
-from math import cos, sin
+from math import cos, inf, sin
 
 from ..geometry.geodesy import wrap_angle
 from ..samples import Vec3
@@ -29,6 +29,7 @@ class Odometer:
         self.stamp: int | None = None
         self._velocity: Vec3 = (0.0, 0.0, 0.0)
         self._turned = 0.0
+        self._knew_speed_at: float = -inf
 
     def interrupt(self) -> None:
         """Hold the pose over a break in the estimates."""
@@ -52,6 +53,10 @@ class Odometer:
         east, north, up = now.velocity if moves else (0.0, 0.0, 0.0)
         sin_offset, cos_offset = sin(yaw - now.rpy[2]), cos(yaw - now.rpy[2])
         vx, vy = cos_offset * east - sin_offset * north, sin_offset * east + cos_offset * north
+        if readout.knows_speed:
+            self._knew_speed_at = now.stamp
+        elif not stands and now.stamp - self._knew_speed_at < LONGEST_STEP_S * 1e9:
+            vx, vy, up = self._velocity  # A restarted filter needs one step to find the speed.
         (x, y, z), (last_x, last_y, last_z), half = self.position, self._velocity, 0.5 * dt
         self.position = x + (vx + last_x) * half, y + (vy + last_y) * half, z + (up + last_z) * half
         self.stamp, self.rpy = now.stamp, (roll, pitch, yaw)
