@@ -22,6 +22,8 @@ class Mode(Enum):
     NAVIGATING = "navigating"
     DEAD_RECKONING = "dead_reckoning"
 
+    __hash__ = object.__hash__  # Enum's own is slow, and each estimate's mode is looked up.
+
 
 class Estimate(NamedTuple):
     """The state of base_link at one IMU stamp, in REP-103 axes and SI units.

@@ -57,9 +57,14 @@ class History:
     @property
     def settled(self) -> FilterState:
         """The newest state whose positions have had the time to arrive."""
-        return (
-            self.since(self.latest.shared.time - self.latency)[0] if self.latency else self.latest
-        )
+        return self.at(self.latest.shared.time - self.latency) if self.latency else self.latest
+
+    def at(self, time: float) -> FilterState:
+        """Return the last state at or before `time`, or else the oldest."""
+        for state in reversed(self.states):
+            if state.shared.time <= time:
+                return state
+        return self._states[0]
 
     def since(self, time: float) -> list[FilterState]:
         """Return the last state at or before `time`, or else the oldest, and all after it."""

@@ -141,7 +141,7 @@ class Run:
                 from .terrain_memory.matching.retraction import retract_wrong_road
 
                 retract_wrong_road(leader)
-        self._review(leader.since(leader.latest.shared.time - _SETTLED_S)[0])
+        self._review(leader.at(leader.latest.shared.time - _SETTLED_S))
         self._reporter.explain_alignment(0.0 if bank.is_aligned else bank.moved_unaligned_for)
         if setup.on_road and leader.filter.knows_heading:
             self._isolate_faults(leader)

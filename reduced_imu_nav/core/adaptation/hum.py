@@ -51,14 +51,16 @@ class Hum(NamedTuple):
         if self.excess is None:
             return readings
         spectra = _spectra(_changes(readings))
-        gain = np.maximum(1.0, self.excess / _USUAL_EXCESS) ** -2.0
+        gain = (_USUAL_EXCESS / np.maximum(_USUAL_EXCESS, self.excess)) ** 2
         spectra[:, :-1] *= gain.repeat(spectra.shape[1] // BINS, axis=1)
         cleaned: Array = np.fft.irfft(spectra)[:, : len(readings)].cumsum(axis=1).T
         return cleaned
 
 
 def _changes(readings: Array) -> Array:
-    return np.diff(readings, axis=0, prepend=readings[:1]).T
+    changes = np.zeros(readings.shape[::-1])
+    changes[:, 1:] = (readings[1:] - readings[:-1]).T
+    return changes
 
 
 def _spectra(rows: Array) -> NDArray[np.complex128]:

@@ -36,6 +36,7 @@ from ..ekf.states import PITCH, ROLL, VEL_E, VEL_N, VEL_U, YAW, Layout
 from ..ekf.update import Update
 from ..ekf.vehicle_motion import MOUNT_PITCH
 from ..estimate import Array, Calibration
+from ..geometry.clipping import clipped
 from ..integrity.axes import ACCEL_X, ACCEL_Y, GYRO_Z, AxisHealth
 from ..models.imu import ACCEL_BIAS, GYRO_BIAS
 from .noise_levels import NoiseLevels, as_calibration, saved_square
@@ -240,5 +241,5 @@ def _refutation(scores: list[float], information: list[float]) -> float:
     """Return the sigmas by which GNSS has taken back more of the sensed grade than is usual."""
     excess = scores[_SENSED] - _Fit.usual_refuted_share * information[_SENSED]
     sigmas = excess / sqrt(information[_SENSED] + _LEAST_INFORMATION)
-    sigmas = max(-_MOST_SIGMAS, min(_MOST_SIGMAS, sigmas))
+    sigmas = clipped(sigmas, _MOST_SIGMAS)
     return sigmas if sigmas > 0.0 else _Fit.confirmation_share * sigmas

@@ -46,7 +46,9 @@ class OutageCheck(NamedTuple):
 
     def factor_after(self, seconds_unaided: float) -> float:
         """Return as much of the factor as applies so far into an outage."""
-        share = min(1.0, max(0.0, seconds_unaided - 1.0) / _LENGTH_S)
+        if seconds_unaided <= 1.0:
+            return 1.0
+        share = min(1.0, (seconds_unaided - 1.0) / _LENGTH_S)
         if self.factor < 1.0 and seconds_unaided > _NARROWED_FOR_S:
             share = max(0.0, 2.0 - seconds_unaided / _NARROWED_FOR_S)
         return 1.0 + (self.factor - 1.0) * share

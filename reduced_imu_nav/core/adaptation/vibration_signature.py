@@ -161,12 +161,11 @@ def _matches(template: Pattern, pattern: Pattern) -> Array:
 
 
 def _correlations(template: Pattern, pattern: Pattern) -> Array:
-    """Return the product of the two at each shift, which are the diagonal sums of Tᵀ P."""
-    products = template.T.dot(pattern)
-    rows, columns = products.strides
-    shape, strides = (2 * SHIFTS + 1, len(products)), (columns, rows + columns)
-    sums: Array = np.lib.stride_tricks.as_strided(products, shape, strides).sum(axis=1, dtype=float)
-    return sums[::-1]
+    """Return the product of the two at each shift, with all rows laid end to end."""
+    padded = np.zeros(pattern.shape, np.float32)
+    padded[:, : template.shape[1]] = template
+    sums = np.correlate(pattern.ravel(), padded.ravel()[: -2 * SHIFTS])
+    return sums[::-1].astype(float)
 
 
 def _template(by_speed: Sequence[tuple[int, Pattern]], speed: float) -> Pattern:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from math import inf
 from typing import NamedTuple
 
+from ..geometry.clipping import clipped
+
 _OUTAGE_S, _FORGET_S = 5.0, 15.0  # the silences that end an agreement, and a run of outliers
 _FILTER_S = 2.0  # the time constant of the filtered test ratio
 _SHORTEST_TIMEOUT_S, _LONGEST_TIMEOUT_S = 1.4, 10.0
@@ -60,7 +62,7 @@ class AidStatus(NamedTuple):
         silence = time - last_seen
         if is_fused and last_fused < last_seen and rejected_since == inf:
             filtered = 0.0  # The bias built up while the source could not correct the filter.
-        signed = innovation * (min(test_ratio, _LARGEST_FILTERED) / (abs(innovation) or 1.0))
+        signed = innovation * (clipped(test_ratio, _LARGEST_FILTERED) / (abs(innovation) or 1.0))
         filtered = signed + (filtered - signed) * (_FILTER_S / (_FILTER_S + silence))
         if is_fused:
             gap = time - last_fused

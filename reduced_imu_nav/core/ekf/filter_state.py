@@ -89,7 +89,7 @@ class Shared:
 
     def is_excluded(self, source: Source) -> bool:
         """Say whether a source must not be fused in this step."""
-        return self.excluded_until.get(source, -inf) >= self.time
+        return source in self.excluded_until and self.excluded_until[source] >= self.time
 
     def exclude(self, sources: Iterable[Source], until: float) -> None:
         """Keep sources from being fused, at least until this time."""

@@ -69,7 +69,8 @@ def update(
     projected[size] = -innovation
     gain = projected[:size]
     own = float(gain.dot(jacobian))
-    total = predicted = own + max(variance, _LEAST_NOISE_SHARE * own)
+    floor = _LEAST_NOISE_SHARE * own
+    total = predicted = own + (variance if variance > floor else floor)
     normalised = innovation * innovation / total
     if normalised > outlier_sigmas * outlier_sigmas:
         excess = sqrt(normalised) / outlier_sigmas

@@ -14,6 +14,7 @@ from typing import NamedTuple, NewType
 import numpy as np
 
 from ..estimate import Array
+from ..geometry.clipping import clipped
 from ..geometry.geodesy import radii, wrap_angle
 
 EAST, NORTH, UP, VEL_E, VEL_N, VEL_U, ROLL, PITCH, YAW = range(9)
@@ -102,8 +103,7 @@ def corrected(x: list[float], error: Array) -> list[float]:
     east, north = shifts[:UP]
     result = list(map(add, x, shifts))
     result[EAST] = wrap_angle(x[EAST] + east / east_scale)
-    latitude = x[NORTH] + north / north_scale
-    result[NORTH] = max(-_HIGHEST_LATITUDE, min(_HIGHEST_LATITUDE, latitude))
+    result[NORTH] = clipped(x[NORTH] + north / north_scale, _HIGHEST_LATITUDE)
     result[YAW] = wrap_angle(result[YAW])
     return result
 

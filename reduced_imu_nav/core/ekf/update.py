@@ -147,7 +147,7 @@ class Update:
         shared = self.shared
         is_fused = not shared.is_excluded(source)
         shared.aids[source] = shared.aid(source).after(
-            shared.time, innovation, variance, ratio, is_fused, False
+            shared.time, innovation, variance, ratio, is_fused
         )
         if is_fused and source.measures is Quantity.POSITION:
             shared.position_fused_at = shared.time

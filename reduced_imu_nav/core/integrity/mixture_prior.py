@@ -79,7 +79,7 @@ class MixturePrior(Monitor):
         self._delay = layout.slot(GNSS_TIME_OFFSET)
         self._is_synchronized = setup.parameters.gnss_synchronized
         self._constants = [
-            (name, layout.slot(name), layout.priors[name], wide)
+            (name, layout.slot(name), layout.priors[name].mean, layout.priors[name].sd, wide)
             for name, wide in _WIDE_PRIORS.items()
             if name in layout.slots and name not in setup.found_by_isolation
         ]
@@ -98,15 +98,15 @@ class MixturePrior(Monitor):
             both = late * late * step.x[VEL_E] * step.x[VEL_N]
         delay_sd = sqrt(covariance.item(self._delay, self._delay))
         has_grown = abs(step.x[self._delay]) > max(_LEAST_GROWN, _GROWN_SIGMAS * delay_sd)
-        for name, slot, narrow, prior in self._constants:
+        for name, slot, narrow_mean, narrow_sd, prior in self._constants:
             if name in released or (prior.is_linear and not has_grown):
                 continue
             variance = covariance.item(slot, slot)
-            mean = step.x[slot] + update.error.item(slot) - narrow.mean
-            wide = 1.0 / (max(0.0, 1.0 / variance - 1.0 / narrow.sd**2) + 1.0 / prior.sd**2)
+            mean = step.x[slot] + update.error.item(slot) - narrow_mean
+            wide = 1.0 / (max(0.0, 1.0 / variance - 1.0 / narrow_sd**2) + 1.0 / prior.sd**2)
             wide_mean = wide_means[name] = mean * wide / variance
             gain = min(30.0, 0.5 * (wide_mean * wide_mean / wide - mean * mean / variance))
-            odds = prior.odds * sqrt(wide / variance) * narrow.sd / prior.sd * exp(gain)
+            odds = prior.odds * sqrt(wide / variance) * narrow_sd / prior.sd * exp(gain)
             probability = odds / (1.0 + odds)
             if probability < _NEGLIGIBLE:
                 continue
@@ -119,14 +119,18 @@ class MixturePrior(Monitor):
                 continue
             implicated |= {name} if is_fault else set()
             spread = probability * max(0.0, wide - variance + (wide_mean - mean) ** 2) / variance**2
-            east += spread * covariance.item(EAST, slot) ** 2
-            north += spread * covariance.item(NORTH, slot) ** 2
-            both += spread * covariance.item(EAST, slot) * covariance.item(NORTH, slot)
+            with_east, with_north = covariance.item(EAST, slot), covariance.item(NORTH, slot)
+            east += spread * with_east * with_east
+            north += spread * with_north * with_north
+            both += spread * with_east * with_north
             yaw += spread * covariance.item(YAW, slot) ** 2
-        # A wrong range, or a shrunken track, shows on both level axes. Body motion shows on one.
-        along, across = (wide_means.get(name, 0.0) for name in _ACCEL_SCALES)
-        if along * across < 0.0 or min(abs(along), abs(across)) < _LEAST_COMMON_SCALE:
+        if implicated and not _is_common(*(wide_means.get(name, 0.0) for name in _ACCEL_SCALES)):
             implicated -= set(_ACCEL_SCALES)
         step.memories[Outliers] = Outliers(frozenset(implicated), released)
         separation = Separation(sqrt(east), sqrt(north), yaw=sqrt(yaw), east_north=both)
         post_separation(step, MixturePrior, separation if east or yaw else None)
+
+
+def _is_common(along: float, across: float) -> bool:
+    """A wrong range, or a shrunken track, scales both level axes. Body motion shows on one."""
+    return along * across >= 0.0 and min(abs(along), abs(across)) >= _LEAST_COMMON_SCALE

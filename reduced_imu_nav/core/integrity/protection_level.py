@@ -36,14 +36,15 @@ class _Fit(Fitted, group="protection_level"):
 
 
 def protected(covariance: Array, state: FilterState, setup: Setup, check: OutageCheck) -> Array:
-    """Return what to publish in place of this covariance of position, velocity and attitude."""
+    """Turn this covariance of position, velocity and attitude into the one to publish, in place."""
     factor = check.factor_after(state.shared.seconds_unaided)
     if factor != 1.0:
         scales = np.ones(NAVIGATION_STATES)
         scales[_HORIZONTAL] = sqrt(factor)
-        covariance = covariance * np.outer(scales, scales)
+        covariance *= np.outer(scales, scales)
     if is_held_by_map(state.shared):
-        return covariance + np.diag(_separation_variances(state, only=MAP_POSITION)[0])
+        covariance += np.diag(_separation_variances(state, only=MAP_POSITION)[0])
+        return covariance
     added, east_north = _separation_variances(state)
     quality = state.recall(FixQuality)
     # A filter that takes the fixes' error for white has averaged all of it away.
@@ -51,7 +52,6 @@ def protected(covariance: Array, state: FilterState, setup: Setup, check: Outage
     for axis, sd in enumerate(quality.sd):
         lasting = max(least, _Fit.lasting_per_mean_square * (height if axis == UP else level))
         added[axis] += (lasting * sd) ** 2
-    covariance = covariance.copy()
     covariance.ravel()[:: NAVIGATION_STATES + 1] += added
     covariance[EAST, NORTH] = covariance[NORTH, EAST] = covariance.item(EAST, NORTH) + east_north
     return covariance
@@ -61,7 +61,7 @@ def _separation_variances(state: FilterState, only: object = None) -> tuple[list
     """Return the variances, and the covariance of east and north."""
     shared, variances, east_north = state.shared, [0.0] * NAVIGATION_STATES, 0.0
     unaided = min(shared.seconds_unaided, shared.time)
-    for monitor, d in state.recall(Separations).by_monitor:
+    for monitor, d in state.recall(Separations).by_monitor.items():
         if shared.time < d.until and only in (None, monitor):
             drift = hypot(d.velocity, d.yaw * shared.speed) * unaided if d.velocity else 0.0
             variances[EAST] += (d.east + drift) ** 2

@@ -7,7 +7,7 @@ ellipse.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
 
@@ -36,24 +36,26 @@ class Separation(NamedTuple):
 class Separations:
     """The latest separation of each monitor."""
 
-    by_monitor: tuple[tuple[object, Separation], ...] = ()
+    by_monitor: dict[object, Separation] = field(default_factory=dict)  # never changed in place
 
 
 def post_separation(step: Prediction, monitor: object, separation: Separation | None) -> None:
     """Put a separation in place of a monitor's last one; None withdraws that."""
-    standing = dict(step.recall(Separations).by_monitor)
-    if standing.pop(monitor, None) or separation:
-        standing |= {monitor: separation} if separation else {}
-        step.memories[Separations] = Separations(tuple(standing.items()))
+    standing = step.recall(Separations).by_monitor
+    if separation is not None:
+        step.memories[Separations] = Separations(standing | {monitor: separation})
+    elif monitor in standing:
+        others = {other: kept for other, kept in standing.items() if other != monitor}
+        step.memories[Separations] = Separations(others)
 
 
 def with_separation(state: FilterState, monitor: object, separation: Separation) -> FilterState:
     """Return a state in which this separation has been posted."""
-    standing = dict(state.recall(Separations).by_monitor) | {monitor: separation}
-    return state.remembering(Separations(tuple(standing.items())))
+    standing = state.recall(Separations).by_monitor
+    return state.remembering(Separations(standing | {monitor: separation}))
 
 
 def separation_of(state: FilterState | Prediction, monitor: object) -> Separation | None:
     """Return a monitor's separation, if one stands."""
-    separation = dict(state.recall(Separations).by_monitor).get(monitor)
+    separation = state.recall(Separations).by_monitor.get(monitor)
     return separation if separation and state.shared.time < separation.until else None

@@ -27,6 +27,7 @@ from ..ekf.fitted import Fitted, fitted
 from ..ekf.prediction import Prediction
 from ..ekf.states import PITCH, ROLL, YAW, Layout
 from ..ekf.vehicle_motion import MOUNT_PITCH, MOUNT_ROLL
+from ..geometry.clipping import clipped
 from .attitude import goes_by_distance, turn_by_gyro
 from .zero_vertical_acceleration import ZeroVerticalAcceleration
 
@@ -129,8 +130,9 @@ class TerrainInDistance(Model):
         transition[PITCH, mount_pitch] = grade_decay * dt
         transition[PITCH, ROLL], transition[PITCH, mount_roll] = -swap * dt, swap * dt
         # The swap depends on the yaw rate, and so on all that the yaw rate depends on.
+        by_turn = on_plane * planar * (3.0 - 2.0 * planar)
         for slot in (*step.rate_jacobian[2], ROLL, PITCH):
-            by_slot = on_plane * planar * (3.0 - 2.0 * planar) * transition.item(YAW, slot)
+            by_slot = by_turn * transition.item(YAW, slot)
             transition[ROLL, slot] += by_slot * grade
             transition[PITCH, slot] -= by_slot * camber
         transition[YAW] += coupling * transition[PITCH]
@@ -160,7 +162,7 @@ def _ramp(step: Prediction) -> float:
     (fx, fy, fz), roll, pitch = step.force, step.x[ROLL], step.x[PITCH]
     upwards = cos(pitch) * (sin(roll) * fy + cos(roll) * fz) - sin(pitch) * fx - step.gravity
     upwards += step.shared.speed * step.attitude_rate[1]  # less what the model expects
-    upwards = max(-_SHARPEST_RAMP, min(_SHARPEST_RAMP, upwards))
+    upwards = clipped(upwards, _SHARPEST_RAMP)
     before = step.recall(Ramp).acceleration
     now = before + step.dt / (TerrainFit.ramp_time + step.dt) * (upwards - before)
     step.memories[Ramp] = Ramp(now)

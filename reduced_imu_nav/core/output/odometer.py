@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from math import cos, inf, sin
 
+from ..geometry.clipping import clipped
 from ..geometry.geodesy import wrap_angle
 from ..samples import Vec3
 from .readout import Carried, Readout
@@ -41,14 +42,14 @@ class Odometer:
         (roll, pitch, yaw), shared = self.rpy, readout.state.shared
         stands = shared.is_standing
         # The first stop is found a step after a speed sensor has reported it.
-        is_stopped = shared.time < min(shared.stopped_until, LONGEST_STEP_S)
+        is_stopped = shared.time < LONGEST_STEP_S and shared.time < shared.stopped_until
         dt = min(elapsed, LONGEST_STEP_S)
         if elapsed and not stands:
             turn = readout.turn_gain * (turned - self._turned)
             yaw = wrap_angle(yaw + turn + readout.rate_correction[2] * elapsed)
             share, limit = dt / (_TILT_FOLLOWING_S + dt), _FASTEST_TILT * dt
-            roll += max(-limit, min(limit, share * (now.rpy[0] - roll)))
-            pitch += max(-limit, min(limit, share * (now.rpy[1] - pitch)))
+            roll += clipped(share * (now.rpy[0] - roll), limit)
+            pitch += clipped(share * (now.rpy[1] - pitch), limit)
         moves = readout.knows_speed and not (stands or is_stopped)
         east, north, up = now.velocity if moves else (0.0, 0.0, 0.0)
         sin_offset, cos_offset = sin(yaw - now.rpy[2]), cos(yaw - now.rpy[2])

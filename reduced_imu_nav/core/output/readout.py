@@ -154,7 +154,7 @@ class Readout:
     ) -> Estimate:
         """Return the whole estimate."""
         x, (east, north, up) = self.state.x, now.shift
-        return Estimate(
+        fields = (
             now.stamp,
             mode,
             degrees(x[NORTH] + north / self._scales[1]),
@@ -170,6 +170,7 @@ class Readout:
             odom_rpy,
             segment,
         )
+        return _new(Estimate, fields)
 
     def _in_vehicle_axes(self, rate: Vec3) -> Vec3:
         mat_vb = self._motion.mat_vb

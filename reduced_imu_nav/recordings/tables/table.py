@@ -155,7 +155,7 @@ class Table(Feed):
     ) -> tuple[list[int], Cells]:
         """Return the stamps, and the rows that have one. An own stamp repeats, or is 0 at first."""
         read = self._stamps.read(cells.columns, previous)
-        if not self.has_own_stamp and None not in read:
+        if not self.has_own_stamp and all(read):
             return cast(list[int], read), cells
         kept = [stamp is not None for stamp in read]
         for row in (row for row, has_stamp in enumerate(kept) if not has_stamp):

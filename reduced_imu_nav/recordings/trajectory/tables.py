@@ -6,7 +6,7 @@ from collections.abc import Container
 from math import sqrt
 from typing import TextIO
 
-from ...core.estimate import Array, Estimate
+from ...core.estimate import Array, Estimate, Mode
 from ...core.geometry.map_frame import MapFrame
 from ..tables.stamps import format_stamp
 
@@ -20,6 +20,7 @@ _POSITION = "%.4f,%.4f,%.4f"
 _POSITION_SD = "%.4g,%.4g,%.4g"
 _FURTHER_SD = "%.4g,%.4g,%.4g,%.4g,%.4g,%.4g"
 _TUM_ROW = "%s %s %.7f %.7f %.7f %.7f\n"
+_MODE_NAMES = {mode: mode.value for mode in Mode}
 
 
 class TrajectoryTables:
@@ -52,7 +53,7 @@ class TrajectoryTables:
         position_sd, further_sd = self._sigmas
         segment, matched = estimate.segment, self._matched
         last = segment if matched is None else f"{segment},{estimate in matched:d}"
-        rest = (position_sd, estimate.mode.value, xyz, further_sd, last)
+        rest = (position_sd, _MODE_NAMES[estimate.mode], xyz, further_sd, last)
         if self._map.is_on_earth:
             self._csv.write(_ROW % (t, *state, *rest))
         else:

@@ -17,7 +17,7 @@ from ...adaptation.noise_levels import NoiseLevels
 from ...aids.gnss_sources import FIX
 from ...ekf.covariance_reset import Direction
 from ...ekf.filter_state import Change, FilterState
-from ...ekf.source import Source
+from ...ekf.source import Quantity, Source
 from ...ekf.states import EAST, NORTH, PITCH, ROLL, UP, YAW, StateName
 from ...ekf.vehicle_motion import MOUNT
 from ...filter_builder import FilterBuilder
@@ -42,6 +42,8 @@ NO_FAULT, DRIFT = "no fault", "drift"
 MOUNTING, GYRO_BIAS_STEP, ACCEL_BIAS_STEP = "mounting", "gyro bias", "accelerometer bias"
 GYRO_GAIN, ACCEL_GAIN, DELAY, CLOCK_STEP = "gyro gain", "accelerometer gain", "delay", "clock step"
 SWAY, AXES_EXCLUDED, AXES_RECOVERED = "sway", "axes excluded", "axes recovered"
+OWN_RUN = Hypothesis(NO_FAULT, 1.0, is_harmless=True)
+"""The filter's run as it stands, with which every test begins."""
 
 # Prior probabilities. They are small because real innovations have heavier tails than the model's.
 _COMMON, _LIKELY, _RARE, _VERY_RARE, _LAST_RESORT = 0.3, 1e-2, 1e-5, 1e-7, 1e-10
@@ -62,10 +64,11 @@ _LOST_STEP = {EAST: 2.0}, {NORTH: 2.0}, {UP: 0.2}, {YAW: 0.03}
 
 def harmless_hypotheses(window: ReplayWindow) -> Iterator[Hypothesis]:
     """Yield the explanations that need no recovery: a jump of the fixes, or a knock to the IMU."""
-    yield Hypothesis(NO_FAULT, _COMMON, POSITION_ERRORS)
+    harmless = partial(Hypothesis, NO_FAULT, _COMMON, is_harmless=True)
+    yield harmless(POSITION_ERRORS)
     if window.reset is None:  # Otherwise a short delay would win only by widening less.
-        yield Hypothesis(NO_FAULT, _COMMON, _travel_errors(window, _DELAYS[0]))
-    yield Hypothesis(NO_FAULT, _COMMON, NAVIGATION_ERRORS)
+        yield harmless(_travel_errors(window, _DELAYS[0]))
+    yield harmless(NAVIGATION_ERRORS)
 
 
 def drift_hypothesis(builder: FilterBuilder) -> Hypothesis:
@@ -86,7 +89,9 @@ def sensor_hypotheses(sources: Iterable[Source]) -> Iterator[Hypothesis]:
         groups.setdefault(frozenset(o for o in sensor if o.sample is source.sample), source)
     for group, source in groups.items():
         name = "+".join(sorted(member.name for member in group))
-        yield Hypothesis(name, source.fault_prior, excluded=group)
+        # While positions keep coming, it is their gate that deals with the wrong ones.
+        is_position = any(member.measures is Quantity.POSITION for member in group)
+        yield Hypothesis(name, source.fault_prior, excluded=group, is_harmless=is_position)
 
 
 def imu_hypotheses(

@@ -115,9 +115,7 @@ class Episode:
         self._is_urgent = bool(self.suspects) or (
             hypothesis.name != NO_FAULT and not shared.is_aided
         )
-        # While fixes keep coming, it is their gate that deals with the wrong ones.
-        is_position = any(source.measures is Quantity.POSITION for source in hypothesis.excluded)
-        if hypothesis.name == NO_FAULT or is_position or not is_sure:
+        if hypothesis.is_harmless or not is_sure:
             return False
         self.adopted, self._adopted_at = outcome, shared.time
         # Stamps that have been moved, and steps that have left the history, cannot be changed back.
@@ -141,7 +139,7 @@ class Episode:
         in_use = [
             s for s, status in last.shared.aids.items() if status.last_seen > first.shared.time
         ]
-        yield Hypothesis(NO_FAULT, 1.0)
+        yield catalogue.OWN_RUN
         if has_position(last):
             yield from catalogue.harmless_hypotheses(window)
         elif not any(source.can_fade for source in in_use):

@@ -43,6 +43,8 @@ class Hypothesis(NamedTuple):
         The seconds by which GNSS stamps are late, beyond what is corrected already.
     skips_gaps
         The IMU's gaps were steps of its clock, and no time passed in them.
+    is_harmless
+        The filter needs no change if it holds. It is run only as a rival of those that need one.
     """
 
     name: str
@@ -56,6 +58,7 @@ class Hypothesis(NamedTuple):
     onset: float = -inf
     delay: float = 0.0
     skips_gaps: bool = False
+    is_harmless: bool = False
 
     def implies(self, other: Hypothesis) -> bool:
         """Say whether the other's fault is this one's too, as when this excludes a whole sensor."""

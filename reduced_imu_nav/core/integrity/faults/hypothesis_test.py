@@ -64,7 +64,7 @@ class HypothesisTest:
         self._freedom = 1.0 + _Fit.freedom_per_measurement * self._reference.counts.total()
         self.outcomes: list[Outcome] = []
         self._best_cost, self._best_losses = inf, list[float]()
-        worth_it = filter(self._could_win, hypotheses)
+        worth_it = self._worth_running(*hypotheses)
         self._work = (step for hypothesis in worth_it for step in self._rerun(hypothesis))
         self.is_over = False
 
@@ -101,6 +101,18 @@ class HypothesisTest:
         separation = Separation(sd[EAST], sd[NORTH], velocity, sd[YAW], until)
         post = partial(with_separation, monitor=monitor, separation=separation)
         self.history.rewrite(before, [with_change(latest.step, monitor, post)])
+
+    def _worth_running(self, own_run: Hypothesis, *others: Hypothesis) -> Iterator[Hypothesis]:
+        """Yield the hypotheses, likely remedies first, until a harmless one is sure to win."""
+        yield own_run
+        ordered = sorted(others, key=lambda other: other.is_harmless or other.prior <= _RARE)
+        for index, hypothesis in enumerate(ordered):
+            best = min(self.outcomes, key=lambda outcome: outcome.cost).hypothesis
+            remedies = (other for other in ordered[index:] if not other.is_harmless)
+            if best.is_harmless and not any(map(self._could_win, remedies)):
+                return
+            if self._could_win(hypothesis):
+                yield hypothesis
 
     def _could_win(self, hypothesis: Hypothesis) -> bool:
         """A rare fault is worth a rerun only if it would win by restoring the usual fit."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from math import inf
-
 from ...alignment.bank import FilterBank
 from ...ekf.filter_state import FilterState
 from ...ekf.states import Layout
@@ -17,7 +15,7 @@ from .episode import Episode, has_position
 from .hypothesis_test import HypothesisTest, Outcome
 from .known import KnownFaults
 from .portal import PortalTest
-from .window import LONGEST_WINDOW_S, settled_states
+from .window import LONGEST_WINDOW_S
 
 _MOST_CREDIT = 10_000  # rerun steps; beyond these, tests get one for each real step
 _REVIEW_PERIOD_S = 2.0
@@ -82,8 +80,8 @@ class FaultIsolation:
 
     def _review(self, layout: Layout, history: History, episode: Episode | None) -> Episode | None:
         """Note a trustworthy state, and open the episodes for which there is no alarm."""
-        states = settled_states(history, -inf)
-        oldest, now, time = states[0], states[-1], states[-1].shared.time
+        now, time = history.settled, history.settled.shared.time
+        oldest = history.at(time - LONGEST_WINDOW_S)
         is_calm = not (self.alarmed_for or oldest.shared.is_suspect or now.shared.is_suspect)
         if is_calm and time - oldest.shared.time >= LONGEST_WINDOW_S:
             self._known.trusted = oldest

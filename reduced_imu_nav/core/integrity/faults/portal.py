@@ -13,7 +13,7 @@ from ...ekf.source import Quantity
 from ...history import History
 from ...models.fix_error import FixQuality
 from ..separation import LAST_FIXES
-from .catalogue import NO_FAULT
+from .catalogue import OWN_RUN
 from .hypothesis import Hypothesis
 from .hypothesis_test import HypothesisTest
 from .window import ReplayWindow, settled_states
@@ -45,7 +45,7 @@ class PortalTest(HypothesisTest):
         sigmas = [state.recall(FixQuality).reported_sd[0] for state in states]
         prior = _Fit.prior * (sigmas[-1] / min(sigmas)) ** _Fit.rising_sigma_exponent
         faulty = (Hypothesis("portal", prior, excluded=lost, onset=end - s) for s in _ONSETS_S)
-        return cls(history, ReplayWindow(states, cls), [Hypothesis(NO_FAULT, 1.0), *faulty])
+        return cls(history, ReplayWindow(states, cls), [OWN_RUN, *faulty])
 
     def act(self) -> None:
         """Leave the last fixes out if they are probably wrong, and cover the other histories."""

@@ -17,6 +17,7 @@ from math import degrees, inf
 from typing import NamedTuple
 
 from ...ekf.fitted import Fitted, fitted
+from ...geometry.clipping import clipped
 from ...samples import Vec3
 from ..roads import HEIGHT, LAT, LON, SPACING, Surroundings
 from .candidates import LEFT, Candidate, Label, LocalPose
@@ -132,7 +133,7 @@ class Match:
         gain = 0.5 * share * (_Fit.usual_nis - nis)
         if not is_used and pose.covariance.item(LEFT, LEFT) > _LARGEST_START_SD**2:
             gain = min(0.0, gain)
-        evidence = max(-_Fit.most_evidence, min(_Fit.most_evidence, before.evidence + gain))
+        evidence = clipped(before.evidence + gain, _Fit.most_evidence)
         cusum = max(0.0, min(_Fit.most_cusum, before.cusum + share * (nis - _Fit.easy_nis)))
         return Score(label, evidence, before.cost + 0.5 * share * (cost - before.cost), cusum)
 

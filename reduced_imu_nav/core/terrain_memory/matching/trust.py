@@ -11,6 +11,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...ekf.fitted import Fitted, fitted
+from ...geometry.clipping import clipped
 from .candidates import HEIGHT, Candidate, LocalPose
 
 _ON_PATH_NIS = 4.0
@@ -65,7 +66,7 @@ class Trust(NamedTuple):
         road = min(on_path, key=lambda road: abs(road.grade_innovation))
         innovation, stated = road.grade_innovation, road.grade_variance - pose.added_grade_variance
         share = min(1.0, metres / _Fit.length)
-        innovation = max(-_Fit.largest, min(_Fit.largest, innovation))
+        innovation = clipped(innovation, _Fit.largest)
         excess = self.excess + share * (
             (innovation - self.tilt) ** 2 - _Fit.margin * stated - self.excess
         )
