@@ -61,6 +61,7 @@ class History:
 
     def at(self, time: float) -> FilterState:
         """Return the last state at or before `time`, or else the oldest."""
+        state: FilterState
         for state in reversed(self.states):
             if state.shared.time <= time:
                 return state

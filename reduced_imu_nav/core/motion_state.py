@@ -2,8 +2,8 @@
 
 A stop begins when the IMU is quiet, the vehicle neither turns nor accelerates, and the estimated
 speed is near zero. Smooth cruising can be quiet too, and in an outage the speed may be wrong. So a
-higher speed passes only after braking, and if the IMU has been clearly calmer than on any road so
-far. A stop ends when the force changes, the vehicle turns, or another sensor shows it moving.
+higher speed passes only if the IMU has for some time been clearly calmer than on any road so far.
+A stop ends when the force changes, the vehicle turns, or another sensor shows it moving.
 
 A crawl is as quiet as a stop and too slow for the filter's speed to show. It is recognized by
 fixes that keep advancing in one direction.
@@ -27,7 +27,7 @@ from .models.strapdown import Strapdown
 from .samples import Fix, Vec3
 
 _ZERO_SPEED = 0.15  # m/s: a speed within this and three sigmas of zero agrees with a stop
-_SLOW_SPEED = 0.5  # m/s: above this, a stop needs braking and a lasting calm
+_SLOW_SPEED = 0.5  # m/s: above this, a stop needs a lasting calm
 _DRIVING_SPEED = 0.7  # m/s: above this, the vibration is taken for that of the road
 _FASTEST_STOP = 5.0  # m/s: above this, no stop is accepted
 _LEAST_FORCE_SD = 1e-3  # m/s²
@@ -47,7 +47,6 @@ class _Fit(Fitted, group="standstill"):
     # How long the IMU must be calm, if the filter's speed disagrees.
     calm_per_speed = fitted(0.3, "s per m/s")
     least_calm = fitted(0.6, "s")  # a false stop costs far more than a late one
-    braked_share = fitted(0.4, "1")  # of the recent peak speed that may be left
     steady_accel = fitted(0.15, "m/s²")
     steady_turn = fitted(0.004, "rad/s")
     pull_away = fitted(0.09, "m/s²")  # the change of horizontal force that ends a stop
@@ -61,7 +60,7 @@ class _Stop:
     rest_accel: Vec3 = (0.0, 0.0, 0.0)  # the reading with which the stop began
     calm_for: float = 0.0
     driving_force_sd: float = 0.05  # on a smooth road
-    peak_speed: float = 0.0  # signed, and fading
+    peak_speed: float = 0.0  # fading
     drove_at: float = -inf  # at road speed
 
 
@@ -120,13 +119,12 @@ class MotionState(Model):
     def _is_quiet(self, update: Update, memory: _Stop, force_sd: float) -> bool:
         shared, speed = update.shared, abs(update.shared.speed)
         if speed >= _SLOW_SPEED:
-            # The speed may be well off in an outage, so accept a braking that ends in a calm.
-            is_calm = memory.calm_for > _Fit.calm_per_speed * speed + _Fit.least_calm
-            return is_calm and shared.speed / memory.peak_speed < _Fit.braked_share
+            # The speed may be well off in an outage, so accept a calm that lasts.
+            return memory.calm_for > _Fit.calm_per_speed * speed + _Fit.least_calm
         is_quiet = force_sd < self._quiet_limit(update)
         if not shared.is_aided and shared.time > shared.stopped_until and memory.drove_at > -inf:
             # The estimated speed may only have drifted to zero, so ask for a braking or a calm.
-            has_braked = abs(memory.peak_speed) - speed > _SLOW_SPEED
+            has_braked = memory.peak_speed - speed > _SLOW_SPEED
             return is_quiet and (has_braked or memory.calm_for > 0.0)
         return is_quiet
 
@@ -142,7 +140,7 @@ class MotionState(Model):
         if abs(update.acceleration[0]) > _Fit.steady_accel + 3.0 * update.step.gravity * grade_sd:
             return False
         if speed >= _SLOW_SPEED and not shared.is_aided:
-            return True  # the braking and the calm overrule a filter that is too sure of its speed
+            return True  # the calm overrules a filter that is too sure of its speed
         speed_sd = sqrt(update.variance_of(update.motion.velocity_jacobian(FORWARD)))
         return speed < _ZERO_SPEED + 3.0 * speed_sd
 
@@ -167,7 +165,7 @@ def _watch_driving(update: Update, memory: _Stop, force_sd: float) -> None:
     shared, dt = update.shared, update.step.dt
     speed, smooth = abs(shared.speed), memory.driving_force_sd
     fading = memory.peak_speed * (1.0 - dt / _PEAK_MEMORY_S)
-    memory.peak_speed = shared.speed if speed > abs(fading) else fading
+    memory.peak_speed = max(speed, fading)
     is_calm = _LEAST_FORCE_SD + force_sd < min(_Fit.quiet, _Fit.contrast * smooth)
     memory.calm_for = memory.calm_for + dt if is_calm else 0.0
     if speed > _DRIVING_SPEED and shared.is_aided:

@@ -119,6 +119,22 @@ def test_the_samples_before_a_gap_are_kept():
     assert sum(step.dt for step in steps if step.gap) == pytest.approx(1.0)
 
 
+def test_a_gap_is_filled_as_if_the_driver_went_on_steering():
+    t = np.arange(0, 4.01, 0.01)
+    turn = 0.5 * np.sin(np.pi * t / 4) ** 2
+    samples = [
+        ImuSample(round(time * 1e9), (0.0, 0.0, 9.8), (0.0, 0.0, rate))
+        for time, rate in zip(t, turn, strict=True)
+        if not 1.155 < time < 2.75
+    ]
+    integrator = Integrator(samples[0], has_vertical_accel=True, on_road=True)
+    for sample in samples[1:]:
+        integrator.add(sample)
+    straight_line = np.interp(t, *zip(*((s.stamp / 1e9, s.gyro[2]) for s in samples), strict=True))
+    missed = 1.0 - integrator.remainder().turned
+    assert 0 < missed < 0.75 * (1.0 - straight_line.sum() * 0.01)
+
+
 def test_a_gap_in_the_imu_during_a_turn_is_bridged():
     drive = drive_of()
     result = navigate(drive, changed(drive, ImuSample, 30, 33, lambda _: None))

@@ -1,5 +1,7 @@
 """The defence against faults blames nothing on real drives whose sensors are only poor."""
 
+from math import inf
+
 import pytest
 
 from reduced_imu_nav import ImuSample, Navigator, Parameters
@@ -8,16 +10,16 @@ from reduced_imu_nav.recordings import open_recording
 
 
 @pytest.mark.parametrize(
-    ("name", "configuration", "seconds", "has_outages", "warnings"),
+    ("name", "configuration", "seconds", "outage_at", "warnings"),
     [
-        ("fleet/austin_iphone", "3A1G", 130, False, {"velocity-lag"}),
-        ("drives/highway_can", "3A1G", 30, False, set()),
-        ("drives/town_mixed", "3A3G", 500, False, set()),
-        ("drives/hill_rtk", "2A1G", 300, True, set()),
-        ("drives/stop_go", "3A1G", 300, True, set()),
+        ("fleet/austin_iphone", "3A1G", 340, 120, {"velocity-lag"}),
+        ("drives/highway_can", "3A1G", 30, inf, set()),
+        ("drives/town_mixed", "3A3G", 500, inf, set()),
+        ("drives/hill_rtk", "2A1G", 300, 90, set()),
+        ("drives/stop_go", "3A1G", 300, 90, set()),
     ],
 )
-def test_a_sound_drive_gets_no_warning(shared, name, configuration, seconds, has_outages, warnings):
+def test_a_sound_drive_gets_no_warning(shared, name, configuration, seconds, outage_at, warnings):
     parameters = Parameters(configuration=configuration, output_rate=1, use_wheel_speed=False)
     navigator, start = Navigator(parameters), None
     with open_recording(shared / name, parameters, NoticeBoard()) as recording:
@@ -26,7 +28,7 @@ def test_a_sound_drive_gets_no_warning(shared, name, configuration, seconds, has
             time = (sample.stamp - start) / 1e9
             if time > seconds:
                 break
-            if isinstance(sample, ImuSample) or not (has_outages and time > 90 and time % 90 < 30):
+            if isinstance(sample, ImuSample) or time < outage_at or (time - outage_at) % 90 >= 30:
                 navigator.process(sample)
     notices = navigator.notices.all()
     assert {notice.code for notice in notices if notice.level > Level.INFO} == warnings

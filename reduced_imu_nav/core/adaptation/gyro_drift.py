@@ -5,7 +5,8 @@ whose variance is V, the variance that they have removed. What S² has beyond th
 
     factor <- max(1, kept * factor + max(0, S² - margin V) / (q T))
 
-where q is the declared noise density of the drift, squared.
+where q is the declared noise density of the drift, squared. One window can raise the factor only so
+far, because bad fixes or a false stop move the bias once, while real drift goes on.
 """
 
 from __future__ import annotations
@@ -27,6 +28,7 @@ class _Fit(Fitted, group="gyro_drift"):
     window = fitted(30.0, "s")
     margin = fitted(4.0, "1")
     kept = fitted(0.85, "1")
+    most_growth = fitted(5.0, "1")  # of the factor, in one window
 
 
 @dataclass(slots=True)
@@ -68,5 +70,5 @@ class GyroDrift(Monitor):
         if drift.seconds > _Fit.window:
             excess = max(0.0, drift.moved**2 - _Fit.margin * drift.removed)
             factor = _Fit.kept * drift.factor + excess / (self._density * drift.seconds)
-            drift = _Drift(min(_LARGEST_FACTOR, max(1.0, factor)))
+            drift = _Drift(max(1.0, min(_LARGEST_FACTOR, _Fit.most_growth * drift.factor, factor)))
         update.step.memories[_Drift] = drift

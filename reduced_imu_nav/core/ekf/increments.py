@@ -8,6 +8,12 @@ every IMU rate. With f the mean specific force of a step, a and w the samples, a
     force_sd       = sigma of f over the last 1.4 s, as the RMS over the axes
     accel_aliasing = mean over about 1 s, and over x and y, of T (a - previous a)² / 2
     gyro_aliasing  = the same for each gyro, of T (w - previous w)² / 2
+
+A gap of L seconds is filled by a straight line. At the share u of it, the yaw rate also gets
+
+    k w' L u (1 - u) / (1 + (L / L₀)²)
+
+where w' is the yaw acceleration before the gap, since a driver goes on turning the wheel.
 """
 
 from __future__ import annotations
@@ -27,6 +33,7 @@ STEP_ON_ROAD_S = _STEP_ON_ROAD_NS * 1e-9
 _SHORTEST_STEP_NS = 35_000_000  # next to a gap
 _GRID_LEAD_NS = 1_200_000  # keeps the grid off the stamps, whose jitter would move a step's end
 _GAP_NS = 250_000_000
+_BULGE, _STEERING_S = 0.8, 4.0  # k and L₀, fitted to gaps that were cut into six real drives
 _SHORTEST_NS = 100_000  # samples closer than this are not kept, which bounds their number
 _SMOOTHING_S, _FORCE_WINDOW_NS = 1.0, 1_380_000_000
 READING_SIZE = 7
@@ -91,7 +98,7 @@ class Integrator:
         self._previous = first
         self._sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         self._readings: list[bytes] = []
-        self._turned = 0.0
+        self._turned = self._yaw_acceleration = 0.0
         self._recent = deque([first.accel], maxlen=round(_FORCE_WINDOW_NS / self._step))
         self.latest = Increment(first.stamp, first.stamp, 0.0, first.accel, first.gyro)
         # Steps end on a fixed grid, so that a lost sample shifts none of the later ones.
@@ -195,18 +202,23 @@ class Integrator:
         az = sum(accel[2] for accel in self._recent) / len(self._recent)
         sides = (*last.accel[:2], last.gyro[2]), (*sample.accel[:2], sample.gyro[2])
         span = sample.stamp - last.end
-        count = ceil(span / self._step)
+        count, seconds = ceil(span / self._step), span * 1e-9
+        bulge = _BULGE * self._yaw_acceleration * seconds / (1.0 + (seconds / _STEERING_S) ** 2)
         for step in range(count):
             start, end = self.latest.end, last.end + span * (step + 1) // count
-            ax, ay, turn = (a + (b - a) * (step + 0.5) / count for a, b in zip(*sides, strict=True))
+            share = (step + 0.5) / count
+            ax, ay, turn = (a + (b - a) * share for a, b in zip(*sides, strict=True))
+            turn += bulge * share * (1.0 - share)
             guess = Increment(
-                start, end, (end - start) * 1e-9, (ax, ay, az), (0.0, 0.0, turn), gap=span * 1e-9
+                start, end, (end - start) * 1e-9, (ax, ay, az), (0.0, 0.0, turn), gap=seconds
             )
             steps.append(self._finish(guess))
         return steps
 
     def _finish(self, increment: Increment) -> Increment:
-        self.latest = increment
+        last, self.latest = self.latest, increment
+        if last.dt:
+            self._yaw_acceleration = (increment.gyro[2] - last.gyro[2]) / (self._step * 1e-9)
         while self._deadline < increment.end + _SHORTEST_STEP_NS:
             self._deadline += self._step
         self._turned += increment.gyro[2] * increment.dt

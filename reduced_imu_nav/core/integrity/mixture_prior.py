@@ -30,7 +30,7 @@ from .separation import Separation, post_separation
 
 _NEGLIGIBLE, _LIKELY = 1e-3, 0.9  # probabilities of the wide prior
 # A smaller delay, in s or in sigmas, moves with the errors of the model and is not growing.
-_LEAST_GROWN, _GROWN_SIGMAS = 0.1, 6.0
+_LEAST_GROWN, _GROWN_SIGMAS = 0.1, 8.0
 _STEADY_S = 20.0  # of fixes before a prior is changed, since the first after an outage may be false
 _ACCEL_SCALES, _LEAST_COMMON_SCALE = (ACCEL_SCALE_X, ACCEL_SCALE_Y), 0.1
 # With precise fixes, the jitter of the IMU's stamps holds the delay's state to half of the truth.
