@@ -49,7 +49,7 @@ class Summary:
         for estimate in estimates:
             mode, (east, north, _) = estimate.mode, estimate.velocity
             self.estimates += 1
-            self.has_aligned |= mode is not Mode.ALIGNING
+            self.has_aligned = self.has_aligned or mode is not Mode.ALIGNING
             if previous is not None and previous.segment == estimate.segment:
                 step = (estimate.stamp - previous.stamp) / NS_PER_S
                 self._seconds[mode] = self._seconds.get(mode, 0.0) + step

@@ -6,9 +6,11 @@ outage all take the stored steps, alter some of them, and run the filter over th
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from operator import attrgetter
 
 from .ekf.filter import ErrorStateFilter
 from .ekf.filter_state import FilterState, Step
@@ -19,6 +21,7 @@ LATEST_S = 10.0
 """A measurement may arrive this long after its stamp. Each second of that costs reruns."""
 
 _MOST_PER_STEP = 256  # measurements; a flood must not grow a step without bound
+_time_of = attrgetter("shared.time")
 
 
 def in_order(measurements: Iterable[Measurement]) -> tuple[Measurement, ...]:
@@ -61,20 +64,14 @@ class History:
 
     def at(self, time: float) -> FilterState:
         """Return the last state at or before `time`, or else the oldest."""
-        state: FilterState
-        for state in reversed(self.states):
-            if state.shared.time <= time:
-                return state
-        return self._states[0]
+        return self.states[self._index_at(time)]
 
     def since(self, time: float) -> list[FilterState]:
         """Return the last state at or before `time`, or else the oldest, and all after it."""
-        recent = []
-        for state in reversed(self.states):
-            recent.append(state)
-            if state.shared.time <= time:
-                break
-        return recent[::-1]
+        return list(islice(self.states, self._index_at(time), None))
+
+    def _index_at(self, time: float) -> int:
+        return max(0, bisect_right(self.states, time, key=_time_of) - 1)
 
     def advance(self, step: Step) -> None:
         """Add a step, and forget what has become too old."""

@@ -25,7 +25,8 @@ from .noise_levels import as_calibration, saved_square
 
 _NAME = "outage_sigma_factor"
 _LENGTH_S = 10.0
-_PAUSE_S, _LONGEST_PAUSE_S = 20.0, 300.0  # the pause grows with each test, since tests cost time
+# Tests cost time, so the pause between them grows.
+_PAUSE_S, _PAUSE_GROWTH, _LONGEST_PAUSE_S = 20.0, 1.6, 600.0
 _NARROWED_FOR_S = 35.0  # short tests that went well say little of a longer outage
 _LEAST_SPEED = 2.0  # m/s
 _LARGEST_FACTOR, _LARGEST_ERROR_RATIO, _REMEMBERED_TESTS = 100.0, 6.0, 20.0
@@ -67,7 +68,7 @@ class OutageScale:
         self._is_used = setup.on_road and setup.parameters.noise_learning
         saved = saved_square(setup.saved, _NAME, _Fit.least_factor, _LARGEST_FACTOR)
         self.check = OutageCheck(saved if saved and self._is_used else 1.0)
-        self._due, self._fused_at = _PAUSE_S + _LENGTH_S, -inf
+        self._due, self._pause, self._fused_at = _PAUSE_S + _LENGTH_S, _PAUSE_S, -inf
         self._rerun: Iterator[FilterState] | None = None
 
     def calibration(self) -> Calibration:
@@ -89,7 +90,8 @@ class OutageScale:
             window = history.since(shared.time - _LENGTH_S)
             self._due = shared.time + 1.0
             if all(state.shared.is_aided and not state.shared.is_suspect for state in window):
-                self._due += _LENGTH_S + min(_LONGEST_PAUSE_S, _PAUSE_S * (2 + self.check.tests))
+                self._pause = min(_LONGEST_PAUSE_S, _PAUSE_GROWTH * self._pause)
+                self._due += _LENGTH_S + self._pause
                 self._rerun = self._simulate(history, window)
 
     def _judge_real_outage(self, state: FilterState) -> None:

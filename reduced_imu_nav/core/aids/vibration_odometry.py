@@ -56,7 +56,8 @@ REFERENCE_SCALE = StateName("vibration_reference_scale")
 
 _LONGEST_S = 12.8  # that a pattern's road may have taken
 _LOWEST_RATE = 7.0  # Hz, of the IMU
-_ENOUGH_PATTERNS = 80  # to need fewer new ones
+# Lengths of road from one learnt pattern to the next, after each so many patterns.
+_SPACINGS, _ENOUGH_PATTERNS = (1.0, 3.0, 6.0), 64
 _BEST_MATCH = 3.5  # times the strength, at which a match is capped
 _UNKNOWN_SCALE_SD = 1.0
 _RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
@@ -163,9 +164,8 @@ class VibrationOdometry(Aid):
         if road.metres < 0.5 * LENGTH_M:
             return
         # A pattern costs time, and a signature that is well known gains little from it.
-        spacing = 1.0 + 2.0 * min(
-            2, step.recall(LearntVibration).signature.patterns // _ENOUGH_PATTERNS
-        )
+        known = step.recall(LearntVibration).signature.patterns // _ENOUGH_PATTERNS
+        spacing = _SPACINGS[min(known, len(_SPACINGS) - 1)]
         if is_aided and road.metres < spacing * LENGTH_M:
             return
         road.metres = 0.0

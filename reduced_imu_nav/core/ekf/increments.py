@@ -39,6 +39,7 @@ _SMOOTHING_S, _FORCE_WINDOW_NS = 1.0, 1_380_000_000
 READING_SIZE = 7
 _READING = Struct(f"{READING_SIZE}d")  # bytes, because the history keeps many steps
 _pack = _READING.pack
+_new = tuple.__new__  # twice as fast as a named tuple's own constructor
 
 
 class Increment(NamedTuple):
@@ -144,9 +145,8 @@ class Integrator:
         """Return what has come since the last step."""
         stamp, _, gyro = self._previous
         a, b, c, d, e, f = self._sums
-        return Remainder(
-            stamp, (stamp - self.latest.end) * 1e-9, (a, b, c), (d, e, f), gyro, self._turned + f
-        )
+        dt = (stamp - self.latest.end) * 1e-9
+        return _new(Remainder, (stamp, dt, (a, b, c), (d, e, f), gyro, self._turned + f))
 
     def _close(self, sample: ImuSample, previous: ImuSample, sample_dt: float) -> Increment:
         last = self.latest

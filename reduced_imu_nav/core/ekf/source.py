@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 from math import inf
 
 
@@ -53,6 +54,11 @@ class Source:
     fault_prior: float = 0.0
     is_scored: bool = False
     can_fade: bool = False
+
+    @cached_property
+    def alarm_ratio(self) -> float:
+        """The filtered test ratio at which it raises an alarm."""
+        return (self.alarm_sigmas / self.gate_sigmas) ** 2
 
 
 def optional_input(name: str, measures: Quantity | None, sample: type) -> Source:

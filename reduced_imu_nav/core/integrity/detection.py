@@ -180,7 +180,7 @@ def _disagreeing(shared: Shared, before: Shared, spike: float) -> Source | None:
     if is_rejected_now and is_lasting and not shared.is_excluded(FIX):
         return FIX
     for source, status in shared.aids.items():
-        is_biased = abs(status.filtered_test_ratio) * source.gate_sigmas**2 > source.alarm_sigmas**2
+        is_biased = abs(status.filtered_test_ratio) > source.alarm_ratio
         if is_biased and shared.is_arriving(source) and not shared.is_excluded(source):
             return source
     return None

@@ -89,7 +89,8 @@ class MixturePrior(Monitor):
         step, covariance = update.step, update.covariance
         if step.fix is None or step.shared.is_excluded(FIX):
             return
-        released, implicated, wide_means = step.recall(Outliers).released, set(), {}
+        before = step.recall(Outliers)
+        released, implicated, wide_means = before.released, set(), {}
         east = north = both = yaw = 0.0
         if step.recall(FixQuality).sd[EAST] < _PRECISE_SD and not self._is_synchronized:
             restamped = _RESTAMPED_SD * (GNSS_TIME_OFFSET in released)
@@ -103,7 +104,8 @@ class MixturePrior(Monitor):
                 continue
             variance = covariance.item(slot, slot)
             mean = step.x[slot] + update.error.item(slot) - narrow_mean
-            wide = 1.0 / (max(0.0, 1.0 / variance - 1.0 / narrow_sd**2) + 1.0 / prior.sd**2)
+            learnt = 1.0 / variance - 1.0 / (narrow_sd * narrow_sd)
+            wide = 1.0 / (max(0.0, learnt) + 1.0 / (prior.sd * prior.sd))
             wide_mean = wide_means[name] = mean * wide / variance
             gain = min(30.0, 0.5 * (wide_mean * wide_mean / wide - mean * mean / variance))
             odds = prior.odds * sqrt(wide / variance) * narrow_sd / prior.sd * exp(gain)
@@ -117,7 +119,8 @@ class MixturePrior(Monitor):
                 update.shift(update.dense({slot: 1.0}), variance, wide_mean - mean, wide)
                 released |= {name, GNSS_TIME_OFFSET}
                 continue
-            implicated |= {name} if is_fault else set()
+            if is_fault:
+                implicated.add(name)
             spread = probability * max(0.0, wide - variance + (wide_mean - mean) ** 2) / variance**2
             with_east, with_north = covariance.item(EAST, slot), covariance.item(NORTH, slot)
             east += spread * with_east * with_east
@@ -126,7 +129,8 @@ class MixturePrior(Monitor):
             yaw += spread * covariance.item(YAW, slot) ** 2
         if implicated and not _is_common(*(wide_means.get(name, 0.0) for name in _ACCEL_SCALES)):
             implicated -= set(_ACCEL_SCALES)
-        step.memories[Outliers] = Outliers(frozenset(implicated), released)
+        if implicated != before.implicated or released != before.released:
+            step.memories[Outliers] = Outliers(frozenset(implicated), released)
         separation = Separation(sqrt(east), sqrt(north), yaw=sqrt(yaw), east_north=both)
         post_separation(step, MixturePrior, separation if east or yaw else None)
 

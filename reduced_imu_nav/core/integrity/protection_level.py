@@ -48,10 +48,12 @@ def protected(covariance: Array, state: FilterState, setup: Setup, check: Outage
     added, east_north = _separation_variances(state)
     quality = state.recall(FixQuality)
     # A filter that takes the fixes' error for white has averaged all of it away.
-    least, (level, height) = _Fit.lasting_share if setup.on_road else 1.0, quality.mean_square
-    for axis, sd in enumerate(quality.sd):
-        lasting = max(least, _Fit.lasting_per_mean_square * (height if axis == UP else level))
-        added[axis] += (lasting * sd) ** 2
+    least = _Fit.lasting_share if setup.on_road else 1.0
+    level, height = quality.mean_square
+    lasting = max(least, _Fit.lasting_per_mean_square * level)
+    added[EAST] += (lasting * quality.sd[EAST]) ** 2
+    added[NORTH] += (lasting * quality.sd[NORTH]) ** 2
+    added[UP] += (max(least, _Fit.lasting_per_mean_square * height) * quality.sd[UP]) ** 2
     covariance.ravel()[:: NAVIGATION_STATES + 1] += added
     covariance[EAST, NORTH] = covariance[NORTH, EAST] = covariance.item(EAST, NORTH) + east_north
     return covariance

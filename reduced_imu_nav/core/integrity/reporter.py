@@ -57,7 +57,7 @@ class Reporter:
         self._builder, self._known = builder, known
         self._notices, self._rejections = notices, rejections
         self._health = AxisHealth()
-        self._left_out: frozenset[Source] = frozenset()
+        self._left_out: set[Source] = set()
         self._has_to_clear = self._inherits_error = True
         self._next_check = _CHECK_PERIOD_S if builder.setup.calibrates else inf
 
@@ -163,15 +163,13 @@ class Reporter:
 
     def _review_sources(self, shared: Shared) -> None:
         """Name each source that a hypothesis test has excluded, or that its gate keeps out."""
-        before, self._left_out = (
-            self._left_out,
-            frozenset(
-                source
-                for source, status in shared.aids.items()
-                if shared.excluded_until.get(source) == inf
-                or status.last_seen - status.rejected_since > _LASTING_REJECTION_S
-            ),
-        )
+        before = self._left_out
+        self._left_out = {
+            source
+            for source, status in shared.aids.items()
+            if status.last_seen - status.rejected_since > _LASTING_REJECTION_S
+            or (source in shared.excluded_until and shared.excluded_until[source] == inf)
+        }
         for source in before ^ self._left_out:
             declared = INPUT_BY_NAME.get(source.name)
             notice = declared and declared.distrusted_notice
@@ -202,6 +200,8 @@ class Reporter:
 
     def _review_axes(self, health: AxisHealth) -> None:
         before, self._health = self._health, health
+        if health is before:
+            return
         if health.stuck - before.stuck:
             self._notices.post(
                 "imu-axis-stuck",

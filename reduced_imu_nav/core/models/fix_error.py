@@ -14,7 +14,7 @@ fixed ambiguities, earns its way down to 1.2 by agreeing with the filter for som
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import exp, hypot, isnan
+from math import exp, hypot, isnan, sqrt
 
 from ..adaptation.receiver_scatter import NoiseScale
 from ..aids.gnss_sources import FIX
@@ -66,8 +66,10 @@ class FixQuality:
 
     def white_sd(self, slow_sd: float) -> float:
         """Return the sigma of the part of a fix's error that is new at each epoch."""
-        floor = _Fit.white_floor + self.trust * min(0.0, self.reported_sd[0] - _Fit.white_floor)
-        return hypot(_Fit.white_share * slow_sd, floor) * float(self.white.scale**0.5)
+        floor = _Fit.white_floor
+        if self.reported_sd[0] < floor:
+            floor += self.trust * (self.reported_sd[0] - floor)
+        return hypot(_Fit.white_share * slow_sd, floor) * sqrt(self.white.scale)
 
 
 def _reported_or_default(position_sd: Vec3) -> Vec3:

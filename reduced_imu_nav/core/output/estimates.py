@@ -41,13 +41,14 @@ class Output:
     def set_rate(self, rate: float) -> None:
         """Make an estimate due at once, and then `rate` times a second."""
         self._local.period, self._period = 1.0 / rate, round(NS_PER_S / rate)
+        self._early = int(EARLY_SHARE * self._period)
         self.due: float = -inf
 
     def estimate(self, run: Run, leader: History, remainder: Remainder) -> Estimate:
         """Return the estimate that is due."""
-        stamp, early, odometer = remainder.stamp, int(EARLY_SHARE * self._period), self._odometer
+        stamp, odometer = remainder.stamp, self._odometer
         on_time = stamp - self.due < self._period
-        self.due = (int(self.due) if on_time else stamp - early) + self._period
+        self.due = (int(self.due) if on_time else stamp - self._early) + self._period
         bank, is_aligned = run.bank, run.bank.is_aligned
         readout, now = self.move_odom(bank, remainder)
         state, since = self._preview.of(run, leader, remainder)
@@ -62,8 +63,10 @@ class Output:
             coarse, covariance = bank.alignment.histories[-1].latest, covariance.copy()
             for axis in (EAST, NORTH):
                 covariance[axis, axis] = max(covariance.item(axis, axis), coarse.sd(axis) ** 2)
-        odom = odometer.position, odometer.rpy
-        return readout.estimate(now, mode_of(bank), covariance, *odom, self.segment)
+        mode = mode_of(bank)
+        return readout.estimate(
+            now, mode, covariance, odometer.position, odometer.rpy, self.segment
+        )
 
     def local_odometry(self, run: Run) -> LocalOdometry:
         """Return the pose in odom at the newest sample."""

@@ -36,19 +36,22 @@ class _Columns:
 
     def __init__(self, columns: int) -> None:
         self.first: int | None = None
-        self._cells, self._width = array("d"), 1 + columns
+        self._columns = [array("d") for _ in range(1 + columns)]
         self._next = 0
 
     def add(self, times: list[int], *columns: list[float]) -> None:
         if self.first is None:
             self.first = self._next = times[0]
-        end, row = self.first + _KEPT, 0
-        while (row := bisect_left(times, self._next, row)) < len(times) and times[row] < end:
-            self._cells.extend(((times[row] - self.first) / NS_PER_S, *[c[row] for c in columns]))
+        rows, row, end = [], 0, bisect_left(times, self.first + _KEPT)
+        while (row := bisect_left(times, self._next, row)) < end:
+            rows.append(row)
             self._next = times[row] + _STEP
+        self._columns[0].extend([(times[row] - self.first) / NS_PER_S for row in rows])
+        for kept, column in zip(self._columns[1:], columns, strict=True):
+            kept.extend([column[row] for row in rows])
 
     def columns(self) -> Array:
-        return np.array(self._cells).reshape(-1, self._width).T
+        return np.array(self._columns)
 
 
 class ClockCheck:
