@@ -21,6 +21,7 @@ from .ekf.states import PITCH, VEL_E, VEL_N, VEL_U, Layout
 from .ekf.update import Update
 from .ekf.vehicle_motion import FORWARD, MOUNT_PITCH
 from .geometry.geodesy import east_north
+from .integrity.axes import AxisHealth
 from .models.fix_error import FixQuality
 from .models.imu import GYRO_BIAS
 from .models.strapdown import Strapdown
@@ -29,7 +30,7 @@ from .samples import Fix, Vec3
 _ZERO_SPEED = 0.15  # m/s: a speed within this and three sigmas of zero agrees with a stop
 _SLOW_SPEED = 0.5  # m/s: above this, a stop needs a lasting calm
 _DRIVING_SPEED = 0.7  # m/s: above this, the vibration is taken for that of the road
-_FASTEST_STOP = 5.0  # m/s: above this, no stop is accepted
+_FAST_SPEED = 5.0  # m/s: above this, a stop needs a calm that is deeper the higher the speed
 _LEAST_FORCE_SD = 1e-3  # m/s²
 _SMOOTH_QUANTILE, _SMOOTH_MEMORY_S = 0.2, 2.5  # of the vibration while driving
 _PEAK_MEMORY_S = 20.0
@@ -111,7 +112,7 @@ class MotionState(Model):
             return is_quiet and not (self._pulls_away(update, memory) or self._turns(update, 3.0))
         _watch_driving(update, memory, now.force_sd)
         memory.rest_accel = now.accel
-        if abs(shared.speed) > _FASTEST_STOP or shared.time < shared.moving_until:
+        if shared.time < shared.moving_until:
             return False
         is_quiet = self._is_quiet(update, memory, now.force_sd)
         return is_quiet and not self._turns(update, 1.0) and self._estimate_allows_stop(update)
@@ -166,7 +167,8 @@ def _watch_driving(update: Update, memory: _Stop, force_sd: float) -> None:
     speed, smooth = abs(shared.speed), memory.driving_force_sd
     fading = memory.peak_speed * (1.0 - dt / _PEAK_MEMORY_S)
     memory.peak_speed = max(speed, fading)
-    is_calm = _LEAST_FORCE_SD + force_sd < min(_Fit.quiet, _Fit.contrast * smooth)
+    limit = min(_Fit.quiet, _Fit.contrast * smooth) * (_FAST_SPEED / max(_FAST_SPEED, speed)) ** 2
+    is_calm = _LEAST_FORCE_SD + force_sd < limit and not update.step.recall(AxisHealth).stuck
     memory.calm_for = memory.calm_for + dt if is_calm else 0.0
     if speed > _DRIVING_SPEED and shared.is_aided:
         # This tracks a low quantile, so that manoeuvres do not make a smooth road look rough.

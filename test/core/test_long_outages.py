@@ -6,9 +6,10 @@ from injected_faults import block, misleading_seconds
 from navigated import changed, navigate, seconds_into
 from rough_road import SPEEDS, shaken
 
-from reduced_imu_nav import ImuSample, Navigator, Parameters
+from reduced_imu_nav import Fix, ImuSample, Navigator, Parameters
 from reduced_imu_nav.core.adaptation.hum import Hum
 from reduced_imu_nav.core.ekf.fitted import overridden
+from reduced_imu_nav.core.geometry.geodesy import east_north
 from reduced_imu_nav.core.notices import NoticeBoard
 from reduced_imu_nav.recordings import open_recording
 from reduced_imu_nav.simulation import accelerate, brake, cruise, park, simulate, terrain, turn
@@ -102,26 +103,43 @@ def test_an_unseen_slope_while_parking_does_not_run_away_backwards():
     assert fastest_reverse() < 0.8 * unbounded
 
 
+def navigated_for(folder, seconds, outage_at=np.inf, calibration=None):
+    """Return the navigator, and its distance from the last fix."""
+    parameters = Parameters(output_rate=10, use_wheel_speed=False)
+    navigator, estimate = Navigator(parameters, calibration=calibration), None
+    with open_recording(folder, parameters, NoticeBoard(), end=seconds) as drive:
+        samples = list(drive.samples())
+    for sample in samples:
+        if isinstance(sample, ImuSample) or sample.stamp / 1e9 < outage_at:
+            estimate = navigator.process(sample) or estimate
+    fix = next(sample for sample in reversed(samples) if isinstance(sample, Fix))
+    return navigator, np.hypot(*east_north(*estimate[2:4], fix.lat_deg, fix.lon_deg))
+
+
+def test_chance_matches_do_not_hold_a_wrong_speed(shared):
+    """In a slow and sharp turn, an unseen change of grade puts the speed 3 m/s off."""
+    saved = navigated_for(shared / "drives/suburb_long", 700)[0].calibration()
+    for start in (30, 34, 38):
+        assert navigated_for(shared / "drives/stop_go", 110, start, saved)[1] < 25
+
+
 def test_one_false_stop_does_not_pass_for_a_drifting_gyro(shared):
     """This logger starts without a fix, in a turn so gentle that it is taken for a stop."""
-    parameters = Parameters(output_rate=1, use_wheel_speed=False)
-    navigator = Navigator(parameters)
-    with open_recording(shared / "fleet/aarhus_out", parameters, NoticeBoard(), end=300) as drive:
-        for sample in drive.samples():
-            navigator.process(sample)
+    navigator, _ = navigated_for(shared / "fleet/aarhus_out", 300)
     bias = navigator.calibration()["gyro_bias_z"]
     assert bias.value == pytest.approx(6.0e-3, abs=3e-4)  # as at its first long stop
     assert bias.sd < 4e-4
 
 
-def test_a_stop_is_found_although_the_speed_has_drifted_by_half_of_the_braking():
+@pytest.mark.parametrize("push", [0.7, 2.5])
+def test_a_stop_is_found_although_the_speed_has_drifted(push):
     script = park(3) + SPEEDS + accelerate(4, 8) + cruise(30) + brake(4) + park(15)
     drive = simulate("flat", script=script, imu_rate=50)
     stopped = drive.truth.t[-1] - drive.truth.t[0] - 15
 
     def pushed(sample):
         (x, y, z), seconds = sample.accel, seconds_into(drive, sample)
-        return sample._replace(accel=(x + 0.7 * (stopped - 4 < seconds < stopped), y, z))
+        return sample._replace(accel=(x + push * (stopped - 4 < seconds < stopped), y, z))
 
     samples = [
         pushed(sample) if isinstance(sample, ImuSample) else sample
@@ -129,5 +147,5 @@ def test_a_stop_is_found_although_the_speed_has_drifted_by_half_of_the_braking()
         if isinstance(sample, ImuSample) or seconds_into(drive, sample) < stopped - 12
     ]
     result = navigate(drive, samples, vibration_odometry=False)
-    assert np.hypot(*result.error[result.at(stopped), 3:5]) > 1.7
-    assert abs(result.error[result.between(stopped + 9), 3:5]).max() < 0.05
+    assert np.hypot(*result.error[result.at(stopped), 3:5]) > 3 * push
+    assert abs(result.error[result.between(stopped + 9), 3:5]).max() < 0.08 * push

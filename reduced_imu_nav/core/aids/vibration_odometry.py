@@ -12,6 +12,13 @@ that the true speed has usually had on this vehicle while GNSS gave it. Then
 which is Gaussian detection theory where a = b = 1. It has several peaks, so it is fused by moment
 matching.
 
+A stretch may show nothing, as in a sharp turn or once the filter's speed is far off, and such
+misses come in runs. So the odds q on a miss carry over, where q' is those after the last match:
+
+    q = q₀ + k max(0, q' - q₀) / (1 + (1 - k) q')
+
+Otherwise chance matches would hold a wrong speed.
+
 At a speed or on a surface that the signature has not met, a pattern is often more like a recent one
 than like the signature. So it is also matched against a reference, which is one earlier pattern.
 That holds the speed in proportion to what it was then. The reference has a scale error of its own,
@@ -59,14 +66,15 @@ _LOWEST_RATE = 7.0  # Hz, of the IMU
 # Lengths of road from one learnt pattern to the next, after each so many patterns.
 _SPACINGS, _ENOUGH_PATTERNS = (1.0, 3.0, 6.0), 64
 _BEST_MATCH = 3.5  # times the strength, at which a match is capped
-_UNKNOWN_SCALE_SD = 1.0
+_UNKNOWN_SCALE_SD, _LEAST_LIKELIHOOD = 1.0, 1e-3
 _RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
 
 
 class _Fit(Fitted, group="vibration"):
     per_match = fitted(1.1, "1")  # a
     per_strength = fitted(0.8, "1")  # b
-    miss_odds = fitted(0.7, "1")  # that a stretch of road shows nothing
+    miss_odds = fitted(0.7, "1")  # q₀
+    miss_persistence = fitted(0.95, "1")  # k
     relative_sd = fitted(0.0256, "1")
     floor_sd = fitted(0.05, "m/s")
     # The filter's own speed has heavy tails, so a clear match far from it can win.
@@ -93,6 +101,7 @@ class _Road:
     earlier: tuple[Pattern, ...] = ()
     reference: Pattern | None = None
     reference_speed: float = 0.0
+    miss_odds: float = 0.0  # q'
 
 
 class VibrationOdometry(Aid):
@@ -160,6 +169,7 @@ class VibrationOdometry(Aid):
             () if is_aided else before.earlier,
             before.reference,
             before.reference_speed,
+            0.0 if is_aided else before.miss_odds,
         )
         if road.metres < 0.5 * LENGTH_M:
             return
@@ -216,7 +226,8 @@ class VibrationOdometry(Aid):
         recent = matches_between(earlier[0], pattern).max() if len(earlier) == 2 else 0.0
         weight = (matches.max() / recent) ** 2 if recent > matches.max() > 0.0 else 1.0
         strength = learnt.proven_strength * share_at(speed)
-        _fuse(update, mean_speed, self._scale, speed, _likelihood(matches, strength) ** weight)
+        likelihood, odds = _likelihood(matches, strength) ** weight, _next_odds(road.miss_odds)
+        road.miss_odds = _fuse(update, mean_speed, self._scale, speed, likelihood, odds)
         if learnt.proven_reference_strength < LearningFit.least_strength:
             road.reference = None
         elif road.reference is None:
@@ -227,7 +238,7 @@ class VibrationOdometry(Aid):
             likelihood = _likelihood(matches, learnt.proven_reference_strength * share_at(speed))
             # The peak may lie anywhere, as after a change of gear, which adds to every speed alike.
             likelihood = 1.0 + (likelihood - 1.0) / (1.0 + _Fit.moved_odds * likelihood.mean())
-            _fuse(update, mean_speed, self._reference_scale, speed, likelihood)
+            _fuse(update, mean_speed, self._reference_scale, speed, likelihood, _Fit.miss_odds)
             if recent > _Fit.stale_ratio * matches.max():
                 road.reference = None
         # The steps behind serve the next pattern too, so they must not keep the error just found.
@@ -262,22 +273,27 @@ def _likelihood(matches: Array, strength: float) -> Array:
     return likelihood
 
 
-def _fuse(update: Update, mean_speed: Array, scale: int, speed: float, likelihood: Array) -> None:
-    """Fuse a likelihood of the ratios to the assumed `speed`, under the scale error in a slot."""
+def _next_odds(miss_odds: float) -> float:
+    kept, usual = _Fit.miss_persistence, _Fit.miss_odds
+    return usual + kept * max(0.0, miss_odds - usual) / (1.0 + (1.0 - kept) * miss_odds)
+
+
+def _fuse(
+    update: Update, mean_speed: Array, scale: int, speed: float, likelihood: Array, miss_odds: float
+) -> float:
+    """Fuse a likelihood of the ratios to the assumed `speed`, under the scale error in a slot.
+
+    Return the odds that the pattern was a miss.
+    """
     jacobian = mean_speed.copy()
     jacobian[scale] = speed
     expected = speed * (1.0 + update.step.x[scale]) + float(jacobian.dot(update.error))
     sd = _Fit.relative_sd * speed
     variance = update.variance_of(jacobian) + sd * sd + _Fit.floor_sd**2
-    moments = _posterior(speed * _RATIOS, likelihood, expected, variance)
-    update.match_moments(VIBRATION, jacobian, variance, *moments)
-
-
-def _posterior(
-    speeds: Array, likelihood: Array, expected: float, variance: float
-) -> tuple[float, float, float]:
-    """Return the mean and variance of the speed's error. Beyond `speeds` the likelihood is 1."""
     wide = variance * _Fit.tail_width**2 + _Fit.tail_floor**2
-    prior = WidePrior(_Fit.tail_share, wide, _Fit.miss_odds, _Fit.most_widening)
+    prior, speeds = WidePrior(_Fit.tail_share, wide, miss_odds, _Fit.most_widening), speed * _RATIOS
+    # Beyond these speeds the likelihood is 1.
     excess = speeds * RATIO_STEP * (likelihood - 1.0)
-    return posterior_moments(speeds - expected, excess, variance, prior)
+    shift, remaining, odds = posterior_moments(speeds - expected, excess, variance, prior)
+    update.match_moments(VIBRATION, jacobian, variance, shift, remaining, odds)
+    return miss_odds / max(_LEAST_LIKELIHOOD, odds * (1.0 + miss_odds) - miss_odds)
