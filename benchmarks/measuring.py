@@ -87,6 +87,26 @@ def median_costs(commands: list[Command], repeats: int) -> list[Cost]:
     return [Cost(*np.median(costs, axis=0)) for costs in zip(*rounds, strict=True)]
 
 
+def cpu_side_by_side(commands: list[Command]) -> list[float]:
+    """Return the CPU times of commands that run at once on one core.
+
+    They then meet the same load from the host, which can differ by a third from run to run.
+    """
+    core, seconds = {min(os.sched_getaffinity(0))}, []
+    with TemporaryFile("w+") as log:
+        processes = [subprocess.Popen(command, stdout=log, stderr=log) for command in commands]
+        for process in processes:
+            os.sched_setaffinity(process.pid, core)
+        for process in processes:
+            before = _children_cpu()
+            process.wait()
+            seconds.append(_children_cpu() - before)
+        if any(process.returncode for process in processes):
+            log.seek(0)
+            sys.exit(f"a timed command failed:\n{log.read()[-2000:]}")
+    return seconds
+
+
 def megabytes(pid: int, field: str = "VmRSS") -> float:
     lines = Path(f"/proc/{pid}/status").read_text().splitlines()
     status = dict(line.split(":", 1) for line in lines)

@@ -5,7 +5,17 @@ import shutil
 import sys
 from collections.abc import Iterator
 
-from measuring import HERE, Figure, Settings, median_costs, replay_command, run, simulated_drive
+import numpy as np
+from measuring import (
+    HERE,
+    Figure,
+    Settings,
+    cpu_side_by_side,
+    median_costs,
+    replay_command,
+    run,
+    simulated_drive,
+)
 
 from reduced_imu_nav.core.notices import NoticeBoard
 from reduced_imu_nav.core.parameters import Parameters
@@ -37,12 +47,15 @@ def against_release(settings: Settings) -> Iterator[Figure]:
     shutil.unpack_archive(archive, release)
     compileall.compile_dir(release, quiet=1)
     for rate in (10, 50):
-        options = ["replay", settings.drive, "--out", settings.scratch / "out", "--overwrite"]
-        start = [sys.executable, "-m", "reduced_imu_nav", *options, "-p", f"output_rate:={rate}"]
-        commands = [["env", "-C", folder, *start] for folder in (checkout, release)]
-        now, then = median_costs(commands, settings.repeats)
-        yield Figure(f"{rate} Hz: time over that of {RELEASE}", now.seconds / then.seconds, "", 1.1)
-        yield Figure(f"{rate} Hz: ratio of CPU times", now.cpu_seconds / then.cpu_seconds)
+        options = ["replay", settings.drive, "--overwrite", "-p", f"output_rate:={rate}"]
+        start = [sys.executable, "-m", "reduced_imu_nav", *options]
+        commands = [
+            ["env", "-C", folder, *start, "--out", settings.scratch / name]
+            for folder, name in ((checkout, "now"), (release, "then"))
+        ]
+        now, then = np.transpose([cpu_side_by_side(commands) for _ in range(settings.repeats)])
+        ratio = float(np.median(now / then))
+        yield Figure(f"{rate} Hz: CPU time over that of {RELEASE}", ratio, "", 1.1)
 
 
 def mcap_speed(settings: Settings) -> Iterator[Figure]:
