@@ -25,11 +25,8 @@ from reduced_imu_nav.core.aids.levelling import Levelling
 from reduced_imu_nav.core.aids.mean_tilt import MeanTilt
 from reduced_imu_nav.core.aids.non_holonomic import LateralConstraint, VerticalConstraint
 from reduced_imu_nav.core.aids.speed_prior import SpeedPrior
-from reduced_imu_nav.core.aids.vibration_odometry import (
-    VIBRATION,
-    VIBRATION_SCALE,
-    VibrationOdometry,
-)
+from reduced_imu_nav.core.aids.vibration_match import VIBRATION
+from reduced_imu_nav.core.aids.vibration_odometry import VIBRATION_SCALE, VibrationOdometry
 from reduced_imu_nav.core.aids.wheel_speed import WheelSpeedAid
 from reduced_imu_nav.core.aids.zero_velocity import ZeroVelocityUpdate
 from reduced_imu_nav.core.ekf import kalman

@@ -44,3 +44,14 @@ def test_a_delay_that_keeps_growing_is_followed_and_named():
     result = navigate(drive, [s for s in samples if seconds_into(drive, s) < 150])
     assert misleading_seconds(result) <= 5
     assert figures(result, "gnss-delay")[0] == pytest.approx(0.6, abs=0.15)
+
+
+def test_the_ellipse_holds_the_position_on_either_clock():
+    drive = drive_of(6, gnss_sd=0.08, gnss_stamp_offset=0.2)
+    result = navigate(drive)
+    rows = np.flatnonzero(result.between(90))
+    velocity = np.array([result.estimates[row].velocity[:2] for row in rows])
+    information = np.linalg.inv([result.estimates[row].covariance[:2, :2] for row in rows])
+    for offset in (0.0, 0.2):
+        error = result.error[rows, :2] + offset * velocity
+        assert np.mean(np.einsum("ni,nij,nj->n", error, information, error) < 5.991) > 0.95

@@ -4,20 +4,7 @@ A pattern covers the last LENGTH_M of road, which took T seconds. So it measures
 
     mean speed = (1 + scale) (v_x - a_x T / 2) + noise
 
-For each candidate speed, the pattern matches the signature by z sigmas. The strength s is the z
-that the true speed has usually had on this vehicle while GNSS gave it. Then
-
-    ln likelihood = a s z - (b s)² / 2
-
-which is Gaussian detection theory where a = b = 1. It has several peaks, so it is fused by moment
-matching.
-
-A stretch may show nothing, as in a sharp turn or once the filter's speed is far off, and such
-misses come in runs. So the odds q on a miss carry over, where q' is those after the last match:
-
-    q = q₀ + k max(0, q' - q₀) / (1 + (1 - k) q')
-
-Otherwise chance matches would hold a wrong speed.
+`vibration_match.py` turns its match with the signature into a correction of that speed.
 
 At a speed or on a surface that the signature has not met, a pattern is often more like a recent one
 than like the signature. So it is also matched against a reference, which is one earlier pattern.
@@ -38,8 +25,6 @@ from ..adaptation.learnt_vibration import LearningFit, LearntVibration, share_at
 from ..adaptation.saved_vibration import STRENGTH, SignatureTest, vibration_in
 from ..adaptation.vibration_signature import (
     LENGTH_M,
-    RATIO_STEP,
-    SHIFTS,
     Pattern,
     matches_between,
     pattern_of,
@@ -48,16 +33,14 @@ from ..ekf.component import Aid, Setup, Stage
 from ..ekf.filter_state import FilterState
 from ..ekf.fitted import Fitted, fitted
 from ..ekf.increments import READING_SIZE, Increment
-from ..ekf.moment_matching import WidePrior, posterior_moments
 from ..ekf.prediction import Prediction
-from ..ekf.source import Quantity, Source
 from ..ekf.states import Layout, Prior, StateName
 from ..ekf.update import Observation, Update
 from ..ekf.vehicle_motion import FORWARD
 from ..estimate import Array, Calibration
 from .speed_prior import SpeedPrior
+from .vibration_match import VIBRATION, fuse_match, likelihood_of
 
-VIBRATION = Source("vibration_odometry", Quantity.SPEED, fault_prior=0.01)
 VIBRATION_SCALE = StateName("vibration_scale")
 REFERENCE_SCALE = StateName("vibration_reference_scale")
 
@@ -65,23 +48,10 @@ _LONGEST_S = 12.8  # that a pattern's road may have taken
 _LOWEST_RATE = 7.0  # Hz, of the IMU
 # Lengths of road from one learnt pattern to the next, after each so many patterns.
 _SPACINGS, _ENOUGH_PATTERNS = (1.0, 3.0, 6.0), 64
-_BEST_MATCH = 3.5  # times the strength, at which a match is capped
-_UNKNOWN_SCALE_SD, _LEAST_LIKELIHOOD = 1.0, 1e-3
-_RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
+_UNKNOWN_SCALE_SD = 1.0
 
 
 class _Fit(Fitted, group="vibration"):
-    per_match = fitted(1.1, "1")  # a
-    per_strength = fitted(0.8, "1")  # b
-    miss_odds = fitted(0.7, "1")  # q₀
-    miss_persistence = fitted(0.95, "1")  # k
-    relative_sd = fitted(0.0256, "1")
-    floor_sd = fitted(0.05, "m/s")
-    # The filter's own speed has heavy tails, so a clear match far from it can win.
-    tail_share = fitted(0.01, "1")
-    tail_width = fitted(3.0, "1")
-    tail_floor = fitted(1.0, "m/s")
-    most_widening = fitted(2.5, "1")
     reference_sd = fitted(0.007, "1")  # of one pattern's scale
     reference_drift = fitted(1.0e-3, "1/√s")
     stale_ratio = fitted(1.4, "1")  # a recent pattern that fits so much better ends a reference
@@ -101,7 +71,7 @@ class _Road:
     earlier: tuple[Pattern, ...] = ()
     reference: Pattern | None = None
     reference_speed: float = 0.0
-    miss_odds: float = 0.0  # q'
+    miss_odds: float = 0.0  # that the last pattern showed nothing
 
 
 class VibrationOdometry(Aid):
@@ -226,8 +196,10 @@ class VibrationOdometry(Aid):
         recent = matches_between(earlier[0], pattern).max() if len(earlier) == 2 else 0.0
         weight = (matches.max() / recent) ** 2 if recent > matches.max() > 0.0 else 1.0
         strength = learnt.proven_strength * share_at(speed)
-        likelihood, odds = _likelihood(matches, strength) ** weight, _next_odds(road.miss_odds)
-        road.miss_odds = _fuse(update, mean_speed, self._scale, speed, likelihood, odds)
+        likelihood = likelihood_of(matches, strength) ** weight
+        road.miss_odds = fuse_match(
+            update, mean_speed, self._scale, speed, likelihood, road.miss_odds
+        )
         if learnt.proven_reference_strength < LearningFit.least_strength:
             road.reference = None
         elif road.reference is None:
@@ -235,10 +207,10 @@ class VibrationOdometry(Aid):
             self._take_reference(update, mean_speed, speed)
         elif earlier and road.reference is not earlier[-1]:  # The last one overlaps this one.
             matches = matches_between(road.reference, pattern)
-            likelihood = _likelihood(matches, learnt.proven_reference_strength * share_at(speed))
+            likelihood = likelihood_of(matches, learnt.proven_reference_strength * share_at(speed))
             # The peak may lie anywhere, as after a change of gear, which adds to every speed alike.
             likelihood = 1.0 + (likelihood - 1.0) / (1.0 + _Fit.moved_odds * likelihood.mean())
-            _fuse(update, mean_speed, self._reference_scale, speed, likelihood, _Fit.miss_odds)
+            fuse_match(update, mean_speed, self._reference_scale, speed, likelihood)
             if recent > _Fit.stale_ratio * matches.max():
                 road.reference = None
         # The steps behind serve the next pattern too, so they must not keep the error just found.
@@ -264,36 +236,3 @@ def _learn(learnt: LearntVibration, road: _Road, pattern: Pattern, speed: float)
     if road.reference is not None:
         learnt.learn_reference(road.reference, pattern, road.reference_speed / speed)
     road.reference, road.reference_speed = pattern, speed
-
-
-def _likelihood(matches: Array, strength: float) -> Array:
-    # Only a hum at a habitual speed can match far better than other speeds have shown.
-    gain = _Fit.per_match * strength * np.minimum(matches, _BEST_MATCH * strength)
-    likelihood: Array = np.exp(np.minimum(30.0, gain - 0.5 * (_Fit.per_strength * strength) ** 2))
-    return likelihood
-
-
-def _next_odds(miss_odds: float) -> float:
-    kept, usual = _Fit.miss_persistence, _Fit.miss_odds
-    return usual + kept * max(0.0, miss_odds - usual) / (1.0 + (1.0 - kept) * miss_odds)
-
-
-def _fuse(
-    update: Update, mean_speed: Array, scale: int, speed: float, likelihood: Array, miss_odds: float
-) -> float:
-    """Fuse a likelihood of the ratios to the assumed `speed`, under the scale error in a slot.
-
-    Return the odds that the pattern was a miss.
-    """
-    jacobian = mean_speed.copy()
-    jacobian[scale] = speed
-    expected = speed * (1.0 + update.step.x[scale]) + float(jacobian.dot(update.error))
-    sd = _Fit.relative_sd * speed
-    variance = update.variance_of(jacobian) + sd * sd + _Fit.floor_sd**2
-    wide = variance * _Fit.tail_width**2 + _Fit.tail_floor**2
-    prior, speeds = WidePrior(_Fit.tail_share, wide, miss_odds, _Fit.most_widening), speed * _RATIOS
-    # Beyond these speeds the likelihood is 1.
-    excess = speeds * RATIO_STEP * (likelihood - 1.0)
-    shift, remaining, odds = posterior_moments(speeds - expected, excess, variance, prior)
-    update.match_moments(VIBRATION, jacobian, variance, shift, remaining, odds)
-    return miss_odds / max(_LEAST_LIKELIHOOD, odds * (1.0 + miss_odds) - miss_odds)

@@ -15,14 +15,13 @@ With probability p on the wide prior, any other state y is further off, by the v
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import exp, hypot, sqrt
+from math import exp, sqrt
 from typing import NamedTuple
 
 from ..aids.gnss_sources import FIX
 from ..ekf.component import Monitor, Setup, Stage
-from ..ekf.states import EAST, NORTH, VEL_E, VEL_N, YAW, Layout, StateName
+from ..ekf.states import EAST, NORTH, YAW, Layout, StateName
 from ..ekf.update import Update
-from ..models.fix_error import FixQuality
 from ..models.imu import ACCEL_SCALE_X, ACCEL_SCALE_Y, GYRO_SCALE_Z
 from ..models.installation import GNSS_CLOCK_DRIFT, GNSS_TIME_OFFSET
 from .observability import Observability
@@ -33,8 +32,6 @@ _NEGLIGIBLE, _LIKELY = 1e-3, 0.9  # probabilities of the wide prior
 _LEAST_GROWN, _GROWN_SIGMAS = 0.1, 8.0
 _STEADY_S = 20.0  # of fixes before a prior is changed, since the first after an outage may be false
 _ACCEL_SCALES, _LEAST_COMMON_SCALE = (ACCEL_SCALE_X, ACCEL_SCALE_Y), 0.1
-# With precise fixes, the jitter of the IMU's stamps holds the delay's state to half of the truth.
-_PRECISE_SD, _UNLEARNT_SHARE, _RESTAMPED_SD = 0.2, 0.5, 0.04  # m, 1, s
 
 
 class _WidePrior(NamedTuple):
@@ -77,7 +74,6 @@ class MixturePrior(Monitor):
 
     def __init__(self, setup: Setup, layout: Layout, stage: Stage) -> None:
         self._delay = layout.slot(GNSS_TIME_OFFSET)
-        self._is_synchronized = setup.parameters.gnss_synchronized
         self._constants = [
             (name, layout.slot(name), layout.priors[name].mean, layout.priors[name].sd, wide)
             for name, wide in _WIDE_PRIORS.items()
@@ -92,11 +88,6 @@ class MixturePrior(Monitor):
         before = step.recall(Outliers)
         released, implicated, wide_means = before.released, set(), {}
         east = north = both = yaw = 0.0
-        if step.recall(FixQuality).sd[EAST] < _PRECISE_SD and not self._is_synchronized:
-            restamped = _RESTAMPED_SD * (GNSS_TIME_OFFSET in released)
-            late = hypot(_UNLEARNT_SHARE * step.x[self._delay], restamped)
-            east, north = (late * step.x[VEL_E]) ** 2, (late * step.x[VEL_N]) ** 2
-            both = late * late * step.x[VEL_E] * step.x[VEL_N]
         delay_sd = sqrt(covariance.item(self._delay, self._delay))
         has_grown = abs(step.x[self._delay]) > max(_LEAST_GROWN, _GROWN_SIGMAS * delay_sd)
         for name, slot, narrow_mean, narrow_sd, prior in self._constants:

@@ -2,10 +2,13 @@
 
 The filter's own covariance P holds only if its model and all its sources are right. So
 
-    published = k P + (lasting error of the fixes)² + sum(d²)
+    published = k P + (lasting error of the fixes)² + (T v)² / 2 + sum(d²)
 
 k is the factor that outages have shown on this vehicle, and d are the monitors' separations. A
 separation in velocity or heading grows into one in position for as long as no position is measured.
+
+T is the offset between the stamps of the fixes and those of the IMU, and v is the velocity. Nothing
+shows which of the two has the true time, so the position is off by T v in half of all cases.
 """
 
 from __future__ import annotations
@@ -22,9 +25,12 @@ from ..ekf.fitted import Fitted, fitted
 from ..ekf.states import EAST, NAVIGATION_STATES, NORTH, UP, VEL_E, VEL_N, YAW
 from ..estimate import Array
 from ..models.fix_error import FixQuality
+from ..models.installation import GNSS_TIME_OFFSET
+from .mixture_prior import Outliers
 from .separation import Separations
 
-READ_MEMORIES = FixQuality, Separations
+READ_MEMORIES = FixQuality, Outliers, Separations
+_RESTAMPED_SD = 0.04  # s, of a large delay that has been corrected
 _HORIZONTAL = [EAST, NORTH, VEL_E, VEL_N]
 
 
@@ -35,8 +41,10 @@ class _Fit(Fitted, group="protection_level"):
     lasting_per_mean_square = fitted(0.7, "1")
 
 
-def protected(covariance: Array, state: FilterState, setup: Setup, check: OutageCheck) -> Array:
-    """Turn this covariance of position, velocity and attitude into the one to publish, in place."""
+def protected(
+    covariance: Array, state: FilterState, setup: Setup, check: OutageCheck, time_offset: float
+) -> Array:
+    """Turn a covariance of position, velocity and attitude into the one to publish, in place."""
     factor = check.factor_after(state.shared.seconds_unaided)
     if factor != 1.0:
         scales = np.ones(NAVIGATION_STATES)
@@ -46,6 +54,13 @@ def protected(covariance: Array, state: FilterState, setup: Setup, check: Outage
         covariance += np.diag(_separation_variances(state, only=MAP_POSITION)[0])
         return covariance
     added, east_north = _separation_variances(state)
+    if not setup.parameters.gnss_synchronized:
+        is_restamped = GNSS_TIME_OFFSET in state.recall(Outliers).released
+        late = hypot(sqrt(0.5) * time_offset, _RESTAMPED_SD * is_restamped)
+        east, north = late * state.x[VEL_E], late * state.x[VEL_N]
+        added[EAST] += east * east
+        added[NORTH] += north * north
+        east_north += east * north
     quality = state.recall(FixQuality)
     # A filter that takes the fixes' error for white has averaged all of it away.
     least = _Fit.lasting_share if setup.on_road else 1.0

@@ -194,16 +194,16 @@ class Readout:
 
     def _base_covariance(self, check: OutageCheck, is_aligned: bool) -> Array:
         builder, state, motion = self._builder, self.state, self._motion
-        distance = builder.layout.slot(ANTENNA_DISTANCE)
+        distance, offset = builder.layout.slots_of(ANTENNA_DISTANCE, GNSS_TIME_OFFSET)
         jacobian = _selection(builder.layout.size, builder.mount).copy()
         east, north, _ = self._arm
         jacobian[EAST, YAW], jacobian[NORTH, YAW] = -north, east
         jacobian[EAST, distance] = motion.mat_nv[0][0]
         jacobian[NORTH, distance] = motion.mat_nv[1][0]
         if self._leads:
-            offset = builder.layout.slot(GNSS_TIME_OFFSET)
             jacobian[:VEL_E, offset] = np.negative(state.x[VEL_E:ROLL])
-        covariance = protected(transform(state.covariance, jacobian), state, builder.setup, check)
+        own = transform(state.covariance, jacobian)
+        covariance = protected(own, state, builder.setup, check, state.x[offset])
         # Some of what is published is not among the filter's states, or not yet.
         if not builder.setup.tilts:
             covariance[(ROLL, PITCH), (ROLL, PITCH)] += _UNESTIMATED_TILT_SD**2
