@@ -10,6 +10,9 @@ Vec3 = tuple[float, float, float]
 NS_PER_S = 1_000_000_000
 NOT_GIVEN: Vec3 = (nan, nan, nan)
 
+# Builds a named tuple twice as fast as its own constructor, for paths that every sample takes.
+new_tuple = tuple.__new__
+
 
 class ImuSample(NamedTuple):
     """Specific force in m/s² and angular rate in rad/s, in the sensor's axes."""

@@ -30,7 +30,7 @@ from ..estimate import Array
 VIBRATION = Source("vibration_odometry", Quantity.SPEED, fault_prior=0.01)
 
 _BEST_MATCH = 3.5  # times the strength, at which a match is capped
-_LEAST_LIKELIHOOD = 1e-3
+_LEAST_LIKELIHOOD = 1e-3  # of a match, so that the odds of a miss stay finite
 _RATIOS = np.exp(RATIO_STEP * np.arange(-SHIFTS, SHIFTS + 1))
 
 

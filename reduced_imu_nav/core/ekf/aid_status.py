@@ -6,12 +6,12 @@ from math import inf
 from typing import NamedTuple
 
 from ..geometry.clipping import clipped
+from ..samples import new_tuple
 
 _OUTAGE_S, _FORGET_S = 5.0, 15.0  # the silences that end an agreement, and a run of outliers
 _FILTER_S = 2.0  # the time constant of the filtered test ratio
 _SHORTEST_TIMEOUT_S, _LONGEST_TIMEOUT_S = 1.4, 10.0
 _LARGEST_FILTERED = 4.0  # so that one wild measurement is soon forgotten
-_new = tuple.__new__  # twice as fast as a named tuple's own constructor
 
 
 class AidStatus(NamedTuple):
@@ -72,7 +72,7 @@ class AidStatus(NamedTuple):
             agreed_for = agreed_for if silence < _OUTAGE_S else 0.0
             rejected_since = min(time, rejected_since) if silence < _FORGET_S else time
             rejected_since = rejected_since if is_outlier else inf
-        return _new(
+        return new_tuple(
             AidStatus,
             (
                 innovation,

@@ -24,7 +24,7 @@ from math import ceil, sqrt
 from struct import Struct
 from typing import NamedTuple
 
-from ..samples import ImuSample, Vec3
+from ..samples import ImuSample, Vec3, new_tuple
 
 # A longer step takes less CPU time and starts to cost accuracy, which the constraints partly
 # restore. Neither length divides a receiver's period, so fixes fall at varying places in a step.
@@ -39,7 +39,6 @@ _SMOOTHING_S, _FORCE_WINDOW_NS = 1.0, 1_380_000_000
 READING_SIZE = 7
 _READING = Struct(f"{READING_SIZE}d")  # bytes, because the history keeps many steps
 _pack = _READING.pack
-_new = tuple.__new__  # twice as fast as a named tuple's own constructor
 
 
 class Increment(NamedTuple):
@@ -146,7 +145,7 @@ class Integrator:
         stamp, _, gyro = self._previous
         a, b, c, d, e, f = self._sums
         dt = (stamp - self.latest.end) * 1e-9
-        return _new(Remainder, (stamp, dt, (a, b, c), (d, e, f), gyro, self._turned + f))
+        return new_tuple(Remainder, (stamp, dt, (a, b, c), (d, e, f), gyro, self._turned + f))
 
     def _close(self, sample: ImuSample, previous: ImuSample, sample_dt: float) -> Increment:
         last = self.latest

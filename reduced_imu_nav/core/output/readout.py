@@ -48,7 +48,7 @@ from ..geometry.rotations import (
 from ..integrity.protection_level import protected
 from ..models.imu import GYRO_BIAS, GYRO_SCALE_Z
 from ..models.installation import ANTENNA_DISTANCE, GNSS_TIME_OFFSET, LONGEST_IMU_DELAY
-from ..samples import Vec3
+from ..samples import Vec3, new_tuple
 
 UNKNOWN_YAW_VARIANCE = pi**2 / 3.0  # of a heading that may be anything
 UNKNOWN_SPEED_SD = 15.0  # m/s
@@ -57,7 +57,6 @@ _UNESTIMATED_TILT_SD = 0.05
 _CROWN_SD = 0.012  # rad: a road's steady cross fall cannot be told from a rolled mounting
 _COURSE_SPEED = 0.5  # m/s
 _ZERO: Vec3 = (0.0, 0.0, 0.0)
-_new = tuple.__new__  # twice as fast as a named tuple's own constructor
 
 
 class Carried(NamedTuple):
@@ -141,7 +140,7 @@ class Readout:
             )
             yaw += rate[2] * lead
         rpy = roll, pitch, wrap_angle(yaw)
-        return _new(Carried, (remainder.stamp, (east, north, up), velocity, rpy, rate))
+        return new_tuple(Carried, (remainder.stamp, (east, north, up), velocity, rpy, rate))
 
     def estimate(
         self,
@@ -170,7 +169,7 @@ class Readout:
             odom_rpy,
             segment,
         )
-        return _new(Estimate, fields)
+        return new_tuple(Estimate, fields)
 
     def _in_vehicle_axes(self, rate: Vec3) -> Vec3:
         mat_vb = self._motion.mat_vb

@@ -7,7 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from ...core.notices import Level, NoticeBoard
-from ...core.samples import NS_PER_S, ImuSample
+from ...core.samples import NS_PER_S, ImuSample, new_tuple
 from ...messages import fields
 from .compression import unpack
 from .finding import ZSTD_MAGIC
@@ -20,7 +20,6 @@ _STAMP_END = 12
 # The first two bytes of a CDR message name its form, in pairs for the two byte orders.
 _XCDR2 = (b"\0\6", b"\0\7", b"\0\x08", b"\0\x09")
 _PARAMETER_LISTS = {b"\0\2": "XCDR1", b"\0\3": "XCDR1", b"\0\x0a": "XCDR2", b"\0\x0b": "XCDR2"}
-_new_tuple = tuple.__new__
 
 
 @cache
@@ -89,4 +88,4 @@ class ImuShortcut:
             return None
         if frame != self._frame or not data.startswith(self._flags):
             return None
-        return _new_tuple(ImuSample, (seconds * NS_PER_S + nanoseconds, (ax, ay, az), (gx, gy, gz)))
+        return new_tuple(ImuSample, (seconds * NS_PER_S + nanoseconds, (ax, ay, az), (gx, gy, gz)))

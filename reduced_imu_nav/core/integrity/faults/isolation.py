@@ -80,7 +80,8 @@ class FaultIsolation:
 
     def _review(self, layout: Layout, history: History, episode: Episode | None) -> Episode | None:
         """Note a trustworthy state, and open the episodes for which there is no alarm."""
-        now, time = history.settled, history.settled.shared.time
+        now = history.settled
+        time = now.shared.time
         oldest = history.at(time - LONGEST_WINDOW_S)
         is_calm = not (self.alarmed_for or oldest.shared.is_suspect or now.shared.is_suspect)
         if is_calm and time - oldest.shared.time >= LONGEST_WINDOW_S:

@@ -12,7 +12,7 @@ from ...estimate import Array
 from ...geometry.attitudes import attitude_matrix
 from ...geometry.geodesy import STANDARD_GRAVITY
 from ...parameters import Parameters
-from ...samples import ImuSample, Vec3
+from ...samples import ImuSample, Vec3, new_tuple
 
 Converter = Callable[[ImuSample], ImuSample]
 
@@ -87,7 +87,7 @@ class ImuAxes:
             stamp, force, rate = sample
             force = (ax * force[i], ay * force[j], az * force[k] if az else 0.0)
             rate = (gx * rate[i], gy * rate[j], gz * rate[k]) if gx else (0.0, 0.0, gz * rate[k])
-            return _new(ImuSample, (stamp, force, rate))
+            return new_tuple(ImuSample, (stamp, force, rate))
 
         return convert
 
@@ -112,13 +112,9 @@ class ImuAxes:
                 rate = (g0 * p + g1 * q + g2 * r, g3 * p + g4 * q + g5 * r, gz)
             else:
                 rate = (0.0, 0.0, gz)
-            return _new(ImuSample, (stamp, force, rate))
+            return new_tuple(ImuSample, (stamp, force, rate))
 
         return convert
-
-
-# A named tuple's own constructor takes twice as long, on a path that every sample takes.
-_new = tuple.__new__
 
 
 def _whole(sample: ImuSample) -> ImuSample:
@@ -127,9 +123,9 @@ def _whole(sample: ImuSample) -> ImuSample:
 
 def _3a1g(sample: ImuSample) -> ImuSample:
     stamp, force, rate = sample
-    return _new(ImuSample, (stamp, force, (0.0, 0.0, rate[2])))
+    return new_tuple(ImuSample, (stamp, force, (0.0, 0.0, rate[2])))
 
 
 def _2a1g(sample: ImuSample) -> ImuSample:
     stamp, force, rate = sample
-    return _new(ImuSample, (stamp, (force[0], force[1], 0.0), (0.0, 0.0, rate[2])))
+    return new_tuple(ImuSample, (stamp, (force[0], force[1], 0.0), (0.0, 0.0, rate[2])))
